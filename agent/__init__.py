@@ -1,0 +1,1 @@
+"""Events, the fleet file, the decision core and the servers around it."""

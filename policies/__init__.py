@@ -1,0 +1,1 @@
+"""The mathematics of maintenance decisions, with no I/O."""

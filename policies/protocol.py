@@ -1,0 +1,131 @@
+"""What the agent asks of a policy: start a life, observe an event, assess.
+
+A policy is immutable and pure. All that it remembers of a part is in a state that the agent keeps:
+a frozen msgspec struct of bounded size that survives a round trip through MessagePack.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from functools import cached_property
+from random import Random
+from typing import Any, ClassVar, Generic, Literal, TypeVar
+
+from msgspec import Struct
+
+from policies.findings import Findings
+from policies.settings import Meter, Settings
+
+Action = Literal["replace", "service", "inspect"]
+
+
+class Moment(Struct, frozen=True):
+    """Where a part stands. Ages count from its last renewal; `calendar` is in hours."""
+
+    age: float
+    """On the component's own meter."""
+    ages: Mapping[Meter, float] = {}
+    """On every meter that the asset reports."""
+
+
+class Observation(Struct, frozen=True):
+    """Something that happened to a part.
+
+    `start` says that the record begins here: the part has the moment's age and an unknown past.
+    """
+
+    kind: Literal["start", "failure", "replace", "service", "vibration", "inspection"]
+    rms: float | None = None
+    defect: bool = False
+    downtime: float | None = None
+
+
+class Limit(Struct, frozen=True):
+    """The part's age on one meter at which work falls due, and one sentence with the figures."""
+
+    meter: Meter
+    age: float
+    reason: str
+
+
+class Need(Struct, frozen=True):
+    """Work that falls due at the first of its limits."""
+
+    action: Action
+    limits: tuple[Limit, ...]
+
+
+class Assessment(Struct, frozen=True, kw_only=True):
+    needs: tuple[Need, ...] = ()
+    """At most one per action. A live order whose need is gone is cancelled."""
+    figures: Mapping[str, Any] = {}
+    """Shown in the component's status: plain JSON values, never NaN or infinity."""
+    advice: str | None = None
+    """In words, why there is no need."""
+    expected_failures: float | None = None
+    """The model's failure intensity, integrated over this life so far."""
+    failure_risk: float | None = None
+    """The chance of a failure within the component's lead."""
+    steady: bool = True
+    """The limits move only with an observation, so mere usage needs no new assessment."""
+
+
+class Part(ABC):
+    """One simulated life of a part: the truth that a policy sees only through events."""
+
+    @abstractmethod
+    def next_failure(self) -> float:
+        """The age of the next failure, or infinity. The same until `repair` or `service`."""
+
+    @abstractmethod
+    def repair(self) -> None:
+        """Mend the failure at `next_failure()` without renewing the part."""
+
+    def service(self, age: float) -> None:  # noqa: B027 - most models have no use for a service
+        """Carry out an imperfect service."""
+
+
+SettingsT = TypeVar("SettingsT", bound=Settings)
+StateT = TypeVar("StateT", bound=Struct)
+
+
+class Policy(ABC, Generic[SettingsT, StateT]):
+    settings_type: ClassVar[type[Settings]]
+    state_type: ClassVar[type[Struct]]
+
+    observes: ClassVar[frozenset[str]] = frozenset()
+    """Which of `vibration` and `inspection` it reads."""
+
+    def __init__(self, settings: SettingsT) -> None:
+        """Keep this cheap: solve for limits in cached properties, on first use."""
+        self.settings = settings
+
+    @abstractmethod
+    def start(self, now: Moment) -> StateT:
+        """The state of a part just fitted. A used part has an age above zero."""
+
+    def renews(self, seen: Observation) -> bool:
+        """Whether the part is as new after this. For a failure, this is the policy's assumption."""
+        return seen.kind == "replace"
+
+    @abstractmethod
+    def observe(self, state: StateT, seen: Observation, now: Moment) -> StateT:
+        """The state after an observation that does not renew the part. Ages never decrease."""
+
+    @abstractmethod
+    def assess(self, state: StateT, now: Moment) -> Assessment:
+        """What the part needs, and why."""
+
+    @abstractmethod
+    def make_plan(self) -> Findings:
+        """The best limits, their long-run cost rate, and the saving over the simpler policy."""
+
+    @cached_property
+    def plan(self) -> Findings:
+        return self.make_plan()
+
+    def new_part(self, random: Random) -> Part | None:
+        """A simulated part that follows this policy's model; None if it has no model."""
+        return None
+
+
+AnyPolicy = Policy[Any, Any]

@@ -1,0 +1,17 @@
+"""Every policy that a fleet file can name. They load on demand, to keep start-up short."""
+
+from pkgutil import resolve_name
+
+from policies.protocol import AnyPolicy
+
+POLICIES = {
+    "periodic": "policies.repair.tracker:Periodic",
+    "dynamic": "policies.repair.tracker:Dynamic",
+    "fixed": "policies.baseline.fixed:Fixed",
+    "run_to_failure": "policies.baseline.run_to_failure:RunToFailure",
+}
+
+
+def policy_type(name: str) -> type[AnyPolicy]:
+    found: type[AnyPolicy] = resolve_name(POLICIES[name])
+    return found

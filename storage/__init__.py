@@ -1,0 +1,1 @@
+"""One transactional store, on SQLite or PostgreSQL."""
