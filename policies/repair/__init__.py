@@ -1,0 +1,1 @@
+"""Imperfect repair: wear that a repair only partly removes, and when to overhaul."""
