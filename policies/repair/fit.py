@@ -1,0 +1,232 @@
+"""From lives to a chosen repair model, with findings for a planner and settings for a fleet file."""
+
+from collections.abc import Iterator, Sequence
+from math import exp, floor, log, log10
+from typing import Any
+
+from policies.findings import Findings, Listing, amount, number
+from policies.fitting import Fit, FitRequest
+from policies.repair.bootstrap import Spread, bootstrap_limits
+from policies.repair.estimation import FEW_FAILURES, Estimate, Record, at_shape_limit, choose
+from policies.repair.mean_failures import compare
+from policies.repair.model import RepairModel
+from policies.repair.wear import Wear, WearLaw
+
+_Section = tuple[dict[str, Any], list[str | Listing]]
+
+
+def fit_repair(request: FitRequest) -> Fit:
+    """Fit minimal repair, ARA and ARI, and choose one. Raises CannotFit if there is no failure."""
+    record = Record(request.lives)
+    estimates = record.fit_all()
+    best = choose(estimates, record.exposure.failures)
+    sections = [
+        _conclusion(record, best, request),
+        _ranking(record, estimates, best, request),
+        _mean_failures(record, best.model, request),
+        _reliability(record, best.model, request),
+    ]
+    if request.bootstrap:
+        sections.append(_bootstrap(best.model, request))
+    findings = Findings(
+        figures={key: value for figures, _ in sections for key, value in figures.items()},
+        text=tuple(line for _, text in sections for line in text),
+        warnings=(*_data_warnings(record), *_model_warnings(record, best, len(estimates))),
+    )
+    return Fit(
+        findings=findings,
+        settings={"policy": "dynamic", "model": _model_table(best.model)},
+        comments={
+            "policy": "Overhaul when wear reaches its best limit. Without wear-out: run to failure.",
+            "model": f"{_title(best.model)}, fitted to {_count(record.exposure.failures, 'failure')}; "
+            f"scale is {amount(best.model.scale, request.meter)}. A shape above 1 means wear-out.",
+        },
+    )
+
+
+def _model_table(model: RepairModel) -> dict[str, Any]:
+    table = {"shape": float(f"{model.shape:.6g}"), "scale": float(f"{model.scale:.6g}")}
+    if model.repair == "minimal":
+        return {"repair": model.repair, **table}
+    return {"repair": model.repair, "memory": model.memory, **table, "theta": float(f"{model.theta:.6g}")}
+
+
+def _conclusion(record: Record, best: Estimate, request: FitRequest) -> _Section:
+    model, failures = best.model, record.exposure.failures
+    assets = len({life.asset for life in request.lives})
+    low, high = best.intervals.shape
+    if low > 1:
+        trend = "This part wears out: failures come faster as it ages"
+    elif high < 1:
+        trend = "This part does not wear out: failures slow down as it ages"
+    else:
+        trend = "The log does not show whether this part wears out"
+    if model.repair == "minimal":
+        repair = "A repair is taken to leave the part as it was just before the failure."
+    else:
+        least, most = best.intervals.theta
+        repair = (
+            f"A repair leaves about {model.wear_left:.0%} of the wear (likely {least:.0%} to {most:.0%})."
+        )
+    return {"unit": request.unit, "assets": assets, "failures": failures, "best": best.name}, [
+        f"{trend} (shape {model.shape:.2f}, 95% interval {low:.2f} to {high:.2f}). {repair}",
+        f"Chosen model: {_title(model)}, from {_count(failures, 'failure')} on {_count(assets, 'asset')}.",
+    ]
+
+
+def _ranking(record: Record, estimates: Sequence[Estimate], best: Estimate, request: FitRequest) -> _Section:
+    failures, size = record.exposure.failures, request.unit_size
+    least = min(estimate.aic for estimate in estimates)
+    total = sum(exp((least - estimate.aic) / 2) for estimate in estimates)
+    models: dict[str, Any] = {}
+    rows = []
+    for estimate in sorted(estimates, key=lambda one: (one is not best, one.aic)):
+        model, intervals = estimate.model, estimate.intervals
+        loglik = estimate.loglik + failures * log(size)
+        models[estimate.name] = {
+            "loglik": loglik,
+            "shape": model.shape,
+            "scale": model.scale / size,
+            "theta": model.wear_left,
+            "aic": 2 * estimate.parameters - 2 * loglik,
+            "bic": log(failures) * estimate.parameters - 2 * loglik,
+            "weight": exp((least - estimate.aic) / 2) / total,
+            "intervals": {
+                "shape": list(intervals.shape),
+                "scale": [end / size for end in intervals.scale],
+                "theta": list(intervals.theta),
+            },
+        }
+        if estimate is best or model.memory in (1, "inf"):
+            rows.append(
+                (
+                    _title(model) + (" (chosen)" if estimate is best else ""),
+                    f"{model.shape:.2f}",
+                    _stretch(model.scale, request),
+                    f"{model.wear_left:.0%}",
+                    f"{models[estimate.name]['aic']:.1f}",
+                )
+            )
+    headers = ("Model", "Shape", "Scale", "Wear left", "AIC (lower is better)")
+    return {"models": models}, [Listing(headers, tuple(rows))]
+
+
+def _mean_failures(record: Record, model: RepairModel, request: FitRequest) -> _Section:
+    curves = compare(record.exposure, model, request.seed)
+    points = [
+        {"age": float(age) / request.unit_size, "observed": float(observed), "model": float(modelled)}
+        for age, observed, modelled in zip(curves.ages, curves.observed, curves.modelled, strict=True)
+    ]
+    verdict = (
+        "which chance can explain" if curves.within_chance else "more than chance explains: use with care"
+    )
+    return {"mean_failures": {"points": points, "gap": curves.gap, "within_chance": curves.within_chance}}, [
+        f"The model's failures per part differ from the log's (Nelson-Aalen) by up to {curves.gap:.0%}, "
+        f"{verdict}."
+    ]
+
+
+def _reliability(record: Record, model: RepairModel, request: FitRequest) -> _Section:
+    exposure, size, law = record.exposure, request.unit_size, WearLaw(model)
+    mean_gap = float((exposure.stop - exposure.start).sum()) * exposure.span / exposure.failures
+    decade = 10.0 ** floor(log10(mean_gap / size))
+    horizons = (decade / 10, decade / 2, decade)
+    assets: dict[str, Any] = {}
+    for asset, life in {life.asset: life for life in request.lives}.items():
+        wear, age = Wear(), 0.0
+        if life.ended_by == "record":
+            age = life.end
+            for failure in life.failures:
+                wear = law.repaired(wear, failure)
+        chances = [exp(-law.failures_between(wear, age, age + over * size)) for over in horizons]
+        assets[asset] = {"age": age / size, "chances": chances}
+    weakest = sorted(assets.items(), key=lambda item: item[1]["chances"][1])[:5]
+    rows = tuple(
+        (asset, _stretch(found["age"] * size, request), *(f"{chance:.0%}" for chance in found["chances"]))
+        for asset, found in weakest
+    )
+    return {"reliability": {"over": list(horizons), "assets": assets}}, [
+        "Chance of running on without a failure from the end of the record, most at risk first:",
+        Listing(("Asset", "Age", *(f"Next {_stretch(over * size, request)}" for over in horizons)), rows),
+    ]
+
+
+def _bootstrap(model: RepairModel, request: FitRequest) -> _Section:
+    found = bootstrap_limits(model, request)
+    figures: dict[str, Any] = {"samples": request.bootstrap, "unfitted": found.unfitted}
+    rows = []
+    limits: tuple[tuple[str, str, Spread], ...] = (
+        ("interval", "Periodic interval", found.interval),
+        ("threshold", "Dynamic threshold", found.threshold),
+    )
+    for key, title, (low, high, no_optimum) in limits:
+        figures[key] = [None if end is None else end / request.unit_size for end in (low, high)]
+        figures[f"no_{key}"] = no_optimum
+        ends = ("no limit" if end is None else _stretch(end, request) for end in (low, high))
+        rows.append((title, *ends, str(no_optimum)))
+    text: list[str | Listing] = [
+        f"95% intervals of the best limits, from {_count(request.bootstrap, 'simulated log')}:",
+        Listing(("Limit", "From", "To", "Logs with no finite optimum"), tuple(rows)),
+    ]
+    if found.unfitted:
+        text.append(f"Left out, with too few failures to fit: {_count(found.unfitted, 'simulated log')}.")
+    return {"bootstrap": figures}, text
+
+
+def _data_warnings(record: Record) -> Iterator[str]:
+    lives, exposure = record.lives, record.exposure
+    if exposure.failures < FEW_FAILURES:
+        yield (
+            f"With so few failures ({exposure.failures}) the simplest model is used and the figures are "
+            "rough. Fit again when there are more."
+        )
+    if tied := int(exposure.counts[exposure.counts > 1].sum()):
+        yield (
+            f"{tied} failures are tied: they share their time with another on the same asset. All count, "
+            "at the wear before the first. If they are one job entered twice, remove the repeats."
+        )
+    if at_zero := sum(life.failures.count(0) for life in lives):
+        yield f"Left out: {_count(at_zero, 'failure')} at age zero, before the part had run."
+    late = [life for life in lives if life.entry > 0]
+    if at_entry := sum(life.failures.count(life.entry) for life in late):
+        yield f"Counted as a repair only: {_count(at_entry, 'failure')} at the very start of a record."
+    if late:
+        yield (
+            f"Late start in {_count(len(late), 'record')}: only the ages on record count. Earlier repairs "
+            "are unknown, so ARA and ARI use such a record from its first failure on, and longer memories "
+            "assume earlier repairs at the average rate. A nearly new part is assumed to have had none."
+        )
+
+
+def _model_warnings(record: Record, best: Estimate, models: int) -> Iterator[str]:
+    if best.shape_assumed:
+        yield "The failures fall at too few ages to show a trend, so a constant rate (shape 1) is assumed."
+    elif at_shape_limit(best.model.shape):
+        yield (
+            f"The shape was held at its limit of {best.model.shape:.3g}. Failures this bunched are unusual: "
+            "check that planned jobs are not logged as failures."
+        )
+    if models == 1 and record.exposure.failures >= FEW_FAILURES:
+        yield "Too little running time follows a repair to show its effect: minimal repair is assumed."
+    low, high = best.intervals.shape
+    if low <= 1:
+        yield (
+            f"Wear-out is not established: the shape could be {low:.2f} to {high:.2f}, and overhauls only "
+            "pay above 1."
+        )
+
+
+def _title(model: RepairModel) -> str:
+    if model.repair == "minimal":
+        return "Minimal repair"
+    return f"{model.repair.upper()}, {'full memory' if model.memory == 'inf' else f'memory {model.memory}'}"
+
+
+def _stretch(value: float, request: FitRequest) -> str:
+    if request.unit_size == 1:
+        return amount(value, request.meter)
+    return f"{number(value / request.unit_size)} {request.unit}"
+
+
+def _count(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
