@@ -101,9 +101,10 @@ def failures_ara_inf(shape: float, theta: float, horizon: float) -> Curve:
     points = chebyshev.chebpts2(size)
     to_series = np.linalg.inv(chebyshev.chebvander(points, size - 1))
     slope = chebyshev.chebvander(points, size - 2) @ chebyshev.chebder(to_series, scl=2 / oldest)
+    # Near shape 1, h almost jumps at zero; the slope of H's polynomial still integrates to H.
+    intensity = slope @ (oldest * (points + 1) / 2) ** shape
     slope[-1] = 0  # no part gets this old in time, so ageing may stop here
     repaired = chebyshev.chebvander(theta * (points + 1) - 1, size - 1) @ to_series
-    intensity = shape * (oldest * (points + 1) / 2) ** (shape - 1)
 
     generator = np.zeros((size + 1, size + 1))
     generator[:size, :size] = slope + intensity[:, None] * (repaired - np.eye(size))

@@ -78,6 +78,8 @@ def best_limit(curves: CostCurves, *, dynamic: bool) -> Optimum:
         limit *= step
 
     limit = _refine(curves, limits[int(np.argmin(rates))], dynamic)
+    if curves.beyond_sample(limit, dynamic=dynamic):  # the saving comes from lives that are never overhauled
+        return never
     rate = curves.rate(limit, dynamic=dynamic)
     to_beat = never.rate or (None if passed else rates[-1])
     if to_beat is not None and rate > to_beat * (1 - _WORTHWHILE):

@@ -84,7 +84,9 @@ class CostCurves:
         band = ceil(log(age) / width)
         horizon = float(np.exp(band * width))
         if horizon not in self._curves:
-            solve = exact.failures_ara_inf if self._settles else exact.failures_ara1
+            # Memory first matters at the third failure, which a young part is too unlikely to see.
+            young = shape * log(horizon) < log(0.01)
+            solve = exact.failures_ara_inf if self._settles and not young else exact.failures_ara1
             self._curves[horizon] = solve(shape, self.model.wear_left, horizon)
         return float(self._curves[horizon](np.array(age)))
 

@@ -1,0 +1,58 @@
+"""Example settings for every registered policy, on which the shared suite runs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from policies.protocol import Observation
+
+FAILURE, SERVICE = Observation("failure"), Observation("service")
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str
+    policy: str
+    settings: Mapping[str, Any]
+    """As in a fleet file, in hours. The suite rescales each value whose type is a `Duration`."""
+    step: float = 1000.0
+    """Hours of age between observations."""
+    observations: tuple[Observation, ...] = (FAILURE, SERVICE, FAILURE)
+    """Fed in turn, over and over."""
+    per_hour: Mapping[str, float] = field(default_factory=lambda: {"hours": 1.0})
+    """How fast each reported meter runs."""
+    other_times: Mapping[str, int] = field(default_factory=dict)
+    """Keys that hold a power of time but are not durations, such as {"decay": -1}."""
+
+
+def _engine(repair, memory=1):
+    theta = {} if repair == "minimal" else {"theta": 0.471, "memory": memory}
+    model = {"repair": repair, "shape": 2.458, "scale": 15582, **theta}
+    return {"model": model, "cost": {"preventive": 1, "failure": 3}, "lead": 200}
+
+
+EXAMPLES = (
+    Example("periodic minimal", "periodic", _engine("minimal")),
+    Example("periodic ara 1", "periodic", _engine("ara")),
+    Example("periodic pinned", "periodic", {"model": _engine("ari", 2)["model"], "interval": 9000}),
+    Example("dynamic ara 3", "dynamic", _engine("ara", 3)),
+    Example("dynamic published", "dynamic", {**_engine("ara", "inf"), "rule": "published"}),
+    Example("dynamic ari inf", "dynamic", _engine("ari", "inf")),
+    Example("dynamic pinned", "dynamic", {**_engine("ari"), "threshold": 12000}),
+    Example(
+        "dynamic without wear-out",
+        "dynamic",
+        {**_engine("ari"), "model": {"repair": "ari", "shape": 0.8, "scale": 3000, "theta": 0.5}},
+    ),
+    Example(
+        "fixed service",
+        "fixed",
+        {"limits": {"hours": 250, "calendar": 720, "km": 4000}, "action": "service"},
+        step=100,
+        per_hour={"hours": 1.0, "calendar": 2.0},
+    ),
+    Example("fixed with a model", "fixed", {**_engine("ara"), "interval": 9000}),
+    Example("fixed age", "fixed", {**_engine("minimal"), "interval": 9000, "on_failure": "replace"}),
+    Example("run to failure", "run_to_failure", {}),
+    Example("run to failure with a model", "run_to_failure", _engine("ara", "inf")),
+)
