@@ -1,8 +1,12 @@
 import os
+import shlex
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
+
+from haulwatch.cli import haulwatch
 
 ROOT = Path(__file__).parent.parent
 
@@ -25,3 +29,17 @@ def data(missing):
     if not folder.is_dir():
         missing("the public data sets are absent: set HAULWATCH_TEST_DATA (see docs/data.md)")
     return folder
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """Runs the command line in this process, in an empty folder: `run("plan fleet.toml --json")`."""
+    monkeypatch.chdir(tmp_path)
+
+    def invoke(words, exit=0, **options):
+        words = shlex.split(words) if isinstance(words, str) else list(map(str, words))
+        result = CliRunner().invoke(haulwatch, words, catch_exceptions=False, **options)
+        assert result.exit_code == exit, result.output
+        return result
+
+    return invoke

@@ -1,0 +1,79 @@
+"""Turns a policy's limits into a due point on every scale."""
+
+from math import inf
+
+from msgspec import Struct
+
+from agent.core.points import CALENDAR, NOWHERE, UNKNOWN, Point, between
+
+# Absorbs rounding in sums of meter values; a third of a millisecond on the calendar.
+TOLERANCE = 1e-7
+
+
+class Due(Struct, frozen=True, array_like=True):
+    scale: int
+    point: Point
+    """Exact on `scale`. On the others it is interpolated once reached, and a forecast before."""
+    reached: bool
+
+    @property
+    def value(self) -> float:
+        return self.point[self.scale]
+
+    def rank(self, own: int) -> tuple[bool, float, float, bool]:
+        """Sorts the limit that comes first to the front."""
+        mine, time = self.point[own], self.point[CALENDAR]
+        return (
+            not self.reached,
+            inf if mine == UNKNOWN else mine,
+            inf if time == UNKNOWN else time,
+            self.scale != own,
+        )
+
+
+class Course:
+    """Where an asset is, where it came from, and how fast it has been going."""
+
+    __slots__ = ("at", "before", "newer", "older", "read")
+
+    def __init__(self, at: Point, read: Point, older: Point, newer: Point) -> None:
+        self.at, self.read, self.older, self.newer = at, read, older, newer
+        self.before = NOWHERE
+        """The reading before the present event."""
+
+    def pace(self, scale: int, per: int) -> float | None:
+        """Recent units of one scale per unit of another."""
+        read = self.read
+        if read[scale] == UNKNOWN or read[per] == UNKNOWN:
+            return None
+        for mark in (self.older, self.newer):
+            if mark[scale] != UNKNOWN and read[per] > mark[per] > UNKNOWN:
+                return (read[scale] - mark[scale]) / (read[per] - mark[per])
+        if CALENDAR not in (scale, per) and read[per] > 0:
+            return read[scale] / read[per]
+        return None
+
+    def due(self, scale: int, value: float) -> Due:
+        reached = self.at[scale] >= value - TOLERANCE
+        point = self._crossing(scale, value) if reached else self._forecast(scale, value)
+        point[scale] = value
+        return Due(scale, tuple(point), reached)
+
+    def _crossing(self, scale: int, value: float) -> list[float]:
+        at, before = self.at, self.before
+        if before == NOWHERE:
+            before = (0.0,) * CALENDAR + (UNKNOWN,)
+        if not UNKNOWN < before[scale] < value < at[scale]:
+            return list(at)
+        share = (value - before[scale]) / (at[scale] - before[scale])
+        return [
+            end if UNKNOWN in (start, end) else between(start, end, share)
+            for start, end in zip(before, at, strict=True)
+        ]
+
+    def _forecast(self, scale: int, value: float) -> list[float]:
+        point = list(NOWHERE)
+        for other, reading in enumerate(self.read):
+            if reading != UNKNOWN and other != scale and (pace := self.pace(other, scale)) is not None:
+                point[other] = reading + (value - self.read[scale]) * pace
+        return point

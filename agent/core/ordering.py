@@ -1,0 +1,65 @@
+"""The order of an asset's events."""
+
+from collections.abc import Iterable
+from itertools import groupby
+from math import inf
+from operator import attrgetter
+
+from agent.events.event import Event
+
+RANK = {
+    "start": 0,
+    "meter_change": 1,
+    "usage": 2,
+    "tick": 2,
+    "vibration": 3,
+    "inspection": 4,
+    "failure": 5,
+    "maintenance": 6,
+    "end": 7,
+}
+
+TieKey = tuple[float, int, str]
+
+_time = attrgetter("time")
+
+
+def lead_reading(event: Event) -> tuple[int, float] | None:
+    """The scale and value of the reading that places an event among its like."""
+    for scale, value in enumerate((event.hours, event.cycles, event.km, event.fuel)):
+        if value is not None:
+            return scale, value
+    return None
+
+
+def sort_dated(events: Iterable[Event]) -> list[Event]:
+    ordered = sorted(events, key=_time)
+    if len(set(map(_time, ordered))) == len(ordered):
+        return ordered
+    return [event for _, tied in groupby(ordered, _time) for event in _sort_tied(list(tied))]
+
+
+def _sort_tied(events: list[Event]) -> list[Event]:
+    """Events at one time go by their hours first: a log with dates only has a day's worth of them."""
+    if len(events) == 1:
+        return events
+    swap = min(
+        (event for event in events if event.type == "meter_change"), key=attrgetter("id"), default=None
+    )
+    new = lead_reading(swap) if swap else None
+
+    def on_new_meter(event: Event) -> bool:
+        reading = lead_reading(event)
+        if new is None or reading is None or reading[0] != new[0]:
+            return True
+        return event.type == "meter_change" or new[1] <= reading[1] <= new[1] + 24
+
+    top = max((event.hours for event in events if event.hours is not None and on_new_meter(event)), default=0)
+
+    def key(event: Event) -> tuple[bool, float, int, str]:
+        hours = event.hours
+        if hours is None:
+            hours = -inf if event.type in ("start", "meter_change") else top
+        return on_new_meter(event), hours, RANK[event.type], event.id
+
+    return sorted(events, key=key)

@@ -1,0 +1,75 @@
+"""All that the core remembers of an asset. It is derived: the stored events can rebuild it."""
+
+import msgspec
+from msgspec import Struct
+
+from agent.core.due import Due
+from agent.core.points import NOWHERE, UNKNOWN, Point
+from agent.core.timeline import Timeline
+from agent.events.event import Event
+from agent.orders.order import Order
+from policies.protocol import Action
+
+# Raise this with any change to these structs, to a policy's state or to what the core derives.
+# Stores then rebuild their assets from the events.
+STATE_VERSION = 1
+
+
+class Booking(Struct, frozen=True, array_like=True):
+    """An order that still has grounds, before anything that people did to it."""
+
+    order: Order
+    due: Due
+    sequence: int
+    offsets: Point
+    """Those of the meters on which the order is stated."""
+
+
+class Job(Struct, frozen=True, array_like=True):
+    """The last maintenance, kept to recognise a second report of it."""
+
+    action: Action
+    at: Point
+    order: str
+    by_hand: bool
+
+
+class ComponentState(Struct, array_like=True):
+    origin: Point
+    """Where the part's ages are zero."""
+    memory: bytes
+    """The policy's state."""
+    assumed: bool = True
+    """No renewal is on record."""
+    cycle: str = ""
+    cycles: dict[Action, str] = {}
+    """For actions that leave the part in place, the event that last carried one out."""
+    bookings: dict[Action, Booking] = {}
+    reached: dict[Action, Due] = {}
+    wake: Point = NOWHERE
+    """Mere usage changes nothing until one of these values is reached."""
+    job: Job | None = None
+    failures: int = 0
+    expected: float = 0.0
+    """Expected failures of earlier lives, less those before the record began."""
+
+
+class AssetState(Struct, array_like=True):
+    name: str
+    events: int = 0
+    timeline: Timeline = msgspec.field(default_factory=Timeline)
+    heard: float = UNKNOWN
+    """The time of the last event that came from outside."""
+    read: Point = NOWHERE
+    """The last point with a meter reading."""
+    older: Point = NOWHERE
+    newer: Point = NOWHERE
+    """Two earlier readings, a window apart, that give the recent rate of use."""
+    components: dict[str, ComponentState] = {}
+    decisions: dict[str, Event] = {}
+    """By order id, the last acknowledgement or cancellation."""
+    raised: int = 0
+
+
+encode_state = msgspec.msgpack.Encoder().encode
+decode_state = msgspec.msgpack.Decoder(AssetState).decode

@@ -1,0 +1,73 @@
+"""What the agent says of an asset, as plain JSON values."""
+
+from typing import Any
+
+from agent.core.desk import Desk, silence_in_words
+from agent.core.points import CALENDAR, HOURS, SCALE_OF, SCALES, UNKNOWN, time_of
+from agent.core.tracker import Tracker
+from agent.events.times import iso
+
+Status = dict[str, Any]
+
+
+def asset_status(desk: Desk, trackers: list[Tracker]) -> Status:
+    at = desk.course.at
+    return {
+        "asset": desk.state.name,
+        "time": _date(desk.state.heard),
+        "meters": {SCALES[scale]: desk.shown(at, scale) for scale in range(CALENDAR) if at[scale] != UNKNOWN},
+        "components": {tracker.component.name: component_status(tracker) for tracker in trackers},
+    }
+
+
+def component_status(tracker: Tracker) -> Status:
+    """The policy's newest assessment, whatever its orders say."""
+    state, desk, at = tracker.state, tracker.desk, tracker.course.at
+    assessment = tracker.assess()
+    expected = assessment.expected_failures
+    status: Status = {
+        "policy": tracker.component.policy_name,
+        "meter": tracker.component.meter,
+        "age": round(tracker.moment().age, 9),
+        "assumed_new": state.assumed,
+        "action": None,
+        "due_hours": None,
+        "due_time": None,
+        "due_in": None,
+        "limit": None,
+        "reason": assessment.advice,
+        "silenced": None,
+        "failures": state.failures,
+        "expected_failures": None if expected is None else max(0.0, state.expected + expected),
+        "failure_risk": assessment.failure_risk,
+    }
+    upcoming = [(dues[0], need.action) for need in assessment.needs if (dues := tracker.dues(need))]
+    if upcoming:
+        (due, reason), action = min(upcoming, key=lambda pair: pair[0][0].rank(tracker.scale))
+        on = next(
+            (scale for scale in (HOURS, CALENDAR) if UNKNOWN not in (due.point[scale], at[scale])), None
+        )
+        status["action"] = action
+        status["due_hours"] = desk.shown(due.point)
+        status["due_time"] = _date(due.point[CALENDAR])
+        status["due_in"] = None if on is None else round(due.point[on] - at[on], 9)
+        status["limit"] = SCALES[due.scale]
+        status["reason"] = tracker.worded(reason, due)
+    unread = {
+        limit.meter
+        for need in assessment.needs
+        for limit in need.limits
+        if at[SCALE_OF[limit.meter]] == UNKNOWN
+    }
+    if unread:
+        status["unread_meters"] = sorted(unread)
+    for booking in state.bookings.values():
+        if decision := desk.silence(booking):
+            status["silenced"] = silence_in_words(decision)
+    status.update(assessment.figures)
+    return status
+
+
+def _date(hours: float) -> str | None:
+    time = time_of(hours)
+    return iso(time) if time else None

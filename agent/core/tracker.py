@@ -1,0 +1,297 @@
+"""Follows one component through a run of events: its ages, its policy's state and its orders."""
+
+from copy import copy
+from math import inf
+
+from agent.core.desk import Desk, silence_ends
+from agent.core.due import TOLERANCE, Due
+from agent.core.points import CALENDAR, HOURS, NEVER, SCALE_OF, SCALES, UNKNOWN, Point
+from agent.core.state import ComponentState, Job
+from agent.events.event import Event
+from agent.fleet.fleet import Component
+from agent.orders.order import order_id
+from policies.protocol import Action, Assessment, Moment, Need, Observation
+
+# Two reports of a job this close, one of them a completed order, are taken to be the same job.
+_SAME_JOB = {HOURS: 48.0, CALENDAR: 72.0}
+_NEVER_SAME_JOB = 336.0
+# Wake values that every event reaches, and that every known value reaches.
+_ALWAYS = UNKNOWN
+_FIRST_READING = -1e9
+_ASSUMED = "; with no renewal on record, the part is assumed new at {}."
+
+
+class Tracker:
+    def __init__(self, component: Component, state: ComponentState | None, desk: Desk) -> None:
+        self.component, self.policy, self.scale = component, component.policy, SCALE_OF[component.meter]
+        self.desk, self.course = desk, desk.course
+        if state is None:
+            self.state = ComponentState(origin=(0.0,) * CALENDAR + (UNKNOWN,), memory=b"")
+            self.memory = self.policy.start(Moment(0.0))
+        else:
+            self.state = copy(state)
+            self.state.bookings = dict(state.bookings)
+            self.memory = component.decode_memory(state.memory)
+        self._assessed: tuple[Point, object, Assessment] | None = None
+        self._silenced = {action for action, booking in self.state.bookings.items() if desk.silence(booking)}
+
+    def finished(self) -> ComponentState:
+        self.state.memory = self.component.encode_memory(self.memory)
+        return self.state
+
+    def moment(self) -> Moment:
+        ages = {
+            name: value - origin
+            for name, value, origin in zip(SCALES, self.course.at, self.state.origin, strict=True)
+            if value != UNKNOWN and origin != UNKNOWN
+        }
+        own = self.state.origin[self.scale]
+        return Moment(ages.get(self.component.meter, 0.0 if own == UNKNOWN else max(0.0, -own)), ages)
+
+    def assess(self) -> Assessment:
+        known = self._assessed
+        if known is None or known[0] is not self.course.at or known[1] is not self.memory:
+            known = self._assessed = (
+                self.course.at,
+                self.memory,
+                self.policy.assess(self.memory, self.moment()),
+            )
+        return known[2]
+
+    def advance(self, event: Event | None, first: bool) -> None:
+        """Move to the course's present point, and apply the event if there is one for this component."""
+        state, at = self.state, self.course.at
+        if state.origin[CALENDAR] == UNKNOWN and at[CALENDAR] != UNKNOWN:
+            state.origin = (*state.origin[:CALENDAR], at[CALENDAR])
+            self._assessed = None
+        if first and at[CALENDAR] != UNKNOWN and (event is None or event.type != "failure"):
+            self._begin_exposure()
+        if event is None:
+            self.review()
+            return
+        # A limit may have been crossed on the way here. A start or a reading, though, tells how the
+        # part already was, so it comes before any judgement.
+        if event.type not in ("start", "vibration"):
+            self.review()
+        self._apply(event)
+        self.review()
+
+    def review(self) -> None:
+        """Bring the orders in line with the policy's assessment."""
+        state, assessment = self.state, self.assess()
+        wake = list(NEVER)
+        if not assessment.steady:
+            wake[HOURS] = _ALWAYS
+        if state.origin[CALENDAR] == UNKNOWN:
+            wake[CALENDAR] = _FIRST_READING
+        reached = {}
+        for need in assessment.needs:
+            if found := self._book(need, wake):
+                reached[need.action] = found
+        state.reached = reached
+        if state.bookings:
+            needed = {need.action for need in assessment.needs}
+            for action in [action for action in state.bookings if action not in needed]:
+                reason = assessment.advice or "The policy no longer calls for this work."
+                self.desk.cancel(state.bookings.pop(action), reason)
+            self._watch_bookings(wake)
+        state.wake = tuple(wake)
+
+    def dues(self, need: Need) -> list[tuple[Due, str]]:
+        """The due point and reason of each limit that can be followed, the first to come at the front."""
+        state, found = self.state, []
+        for limit in need.limits:
+            scale = SCALE_OF[limit.meter]
+            if state.origin[scale] == UNKNOWN or (self.course.at[scale] == UNKNOWN and scale != self.scale):
+                continue
+            value = state.origin[scale] + limit.age
+            due = state.reached.get(need.action)
+            if due is None or due.scale != scale or abs(due.value - value) > TOLERANCE:
+                due = self.course.due(scale, value)
+            found.append((due, limit.reason))
+        if len(found) > 1:
+            kept = state.reached.get(need.action)
+            found.sort(key=lambda pair: (pair[0] is not kept, pair[0].rank(self.scale)))
+        return found
+
+    def worded(self, reason: str, due: Due) -> str:
+        if not self.state.assumed:
+            return reason
+        return reason.removesuffix(".") + _ASSUMED.format(
+            "its first event" if due.scale == CALENDAR else "meter zero"
+        )
+
+    def _book(self, need: Need, wake: list[float]) -> Due | None:
+        """Open or revise the need's order. Returns its due point, once that is reached."""
+        state, desk = self.state, self.desk
+        dues = self.dues(need)
+        if len(dues) < len(need.limits):
+            for limit in need.limits:
+                if self.course.at[scale := SCALE_OF[limit.meter]] == UNKNOWN:
+                    wake[scale] = min(wake[scale], _FIRST_READING)
+        if not dues:
+            return None
+        booking = state.bookings.get(need.action)
+        close = [pair for pair in dues if self._within_lead(pair[0], wake, booking is None)]
+        due, reason = (close or dues)[0]
+        if booking is not None:
+            state.bookings[need.action] = desk.revise(booking, due, self.worded(reason, due))
+        elif close:
+            id = self._order_id(need.action)
+            name, policy = self.component.name, self.component.policy_name
+            booking = state.bookings[need.action] = desk.open(
+                id, name, policy, need.action, due, self.worded(reason, due)
+            )
+            if desk.silence(booking):
+                self._silenced.add(need.action)
+        return due if due.reached else None
+
+    def _within_lead(self, due: Due, wake: list[float], unbooked: bool) -> bool:
+        """Also notes in `wake` where the answer, or the due point's being reached, will change."""
+        if due.reached:
+            return True
+        at, lead = self.course.at, self.component.lead
+        wake[due.scale] = min(wake[due.scale], due.value - TOLERANCE / 2)
+        if due.scale == self.scale or (due.scale == CALENDAR and self.scale == HOURS):
+            close = due.value - at[due.scale] <= lead + TOLERANCE
+            if unbooked and not close:
+                wake[due.scale] = min(wake[due.scale], due.value - lead - TOLERANCE / 2)
+            return close
+        if lead:
+            wake[HOURS] = _ALWAYS
+        return (
+            due.point[self.scale] != UNKNOWN and due.point[self.scale] - at[self.scale] <= lead and lead > 0
+        )
+
+    def _watch_bookings(self, wake: list[float]) -> None:
+        for action, booking in self.state.bookings.items():
+            if not booking.due.reached:
+                wake[HOURS] = _ALWAYS
+            if decision := self.desk.silence(booking):
+                self._silenced.add(action)
+                for scale, value in silence_ends(decision):
+                    wake[scale] = min(wake[scale], value)
+            elif action in self._silenced:
+                self._silenced.remove(action)
+                self.desk.publish(booking, "the cancellation lapsed")
+
+    def decided(self, decision: Event) -> bool:
+        """Publish a person's decision, if the order is this component's."""
+        for action, booking in self.state.bookings.items():
+            if booking.order.id == decision.order:
+                self._silenced.discard(action)
+                self.desk.publish(
+                    booking, "acknowledged" if decision.type == "acknowledge" else "cancelled by a planner"
+                )
+                self.review()
+                return True
+        return False
+
+    def _order_id(self, action: Action) -> str:
+        cycle = self.state.cycles.get(action, self.state.cycle)
+        return order_id(self.desk.state.name, self.component.name, action, cycle)
+
+    def _apply(self, event: Event) -> None:
+        state = self.state
+        if event.type == "start":
+            self._start(event)
+            return
+        action: Action | None = None
+        if event.type == "maintenance":
+            action = "service" if event.action == "service" else "replace"
+            if self._is_repeat(event, action):
+                state.job = None
+                return
+            state.job = Job(
+                action, self.course.at, event.order or self._order_id(action), event.order is not None
+            )
+            seen = Observation("service" if action == "service" else "replace")
+        elif event.type == "failure":
+            state.failures += 1
+            state.job = None
+            seen = Observation("failure", downtime=event.downtime)
+        elif event.type == "inspection":
+            action, seen = "inspect", Observation("inspection", defect=bool(event.defect))
+        else:
+            seen = Observation("vibration", rms=event.rms)
+        stated = event.type == "failure" and event.action is not None
+        renews = event.action == "replace" if stated else self.policy.renews(seen)
+        if action in state.bookings and action is not None:
+            self._close(action, event, "the work was done")
+        if renews:
+            self._renew(event)
+        else:
+            self.memory = self.policy.observe(self.memory, seen, self.moment())
+            if action is not None:
+                state.cycles = {**state.cycles, action: event.id}
+                state.reached = {other: due for other, due in state.reached.items() if other != action}
+
+    def _is_repeat(self, event: Event, action: Action) -> bool:
+        """Whether a completed order and the maintenance system both report the last job."""
+        job, at = self.state.job, self.course.at
+        if job is None or job.action != action:
+            return False
+        same_order = event.order == job.order
+        if not same_order and job.by_hand == (event.order is not None):
+            return False
+        if action in self.state.bookings:
+            return job.at == at and event.order != self._order_id(action)
+        gaps = [(at[s] - job.at[s], close) for s, close in _SAME_JOB.items() if job.at[s] != UNKNOWN]
+        if any(gap > _NEVER_SAME_JOB for gap, _ in gaps):
+            return False
+        return same_order or job.at == at or any(gap <= close for gap, close in gaps)
+
+    def _close(self, action: Action, event: Event, cause: str) -> None:
+        self.desk.close(self.state.bookings.pop(action), event, cause)
+        self._silenced.discard(action)
+
+    def _renew(self, event: Event) -> None:
+        state = self.state
+        state.expected += self.assess().expected_failures or 0.0
+        if "replace" in state.bookings:
+            self._close("replace", event, "the part failed and was replaced")
+        self._fit_part(event.age or 0.0, "The part was replaced.")
+        state.cycle, state.cycles = event.id, {}
+        if event.age:
+            self._begin_exposure(state.expected)
+
+    def _start(self, event: Event) -> None:
+        if event.age is not None:
+            self._fit_part(event.age, "A start event stated the part's age.")
+        elif self.course.at[self.scale] == 0:
+            self.state.assumed = False
+        self.memory = self.policy.observe(self.memory, Observation("start"), self.moment())
+        if not self.state.failures and not self.state.cycle:
+            self._begin_exposure()
+
+    def _fit_part(self, age: float, reason: str) -> None:
+        """Begin the life of a part that has `age` on its own meter, and the like on the others."""
+        state, course = self.state, self.course
+        for booking in state.bookings.values():
+            self.desk.cancel(booking, reason)
+        origin = [
+            0.0 if value == UNKNOWN and scale != CALENDAR else value for scale, value in enumerate(course.at)
+        ]
+        if age:
+            for scale in range(len(SCALES)):
+                if scale == self.scale:
+                    origin[scale] -= age
+                elif scale != CALENDAR:
+                    origin[scale] -= age * (course.pace(scale, self.scale) or 0.0)
+        state.origin, state.assumed, state.bookings, state.reached = tuple(origin), False, {}, {}
+        self._silenced.clear()
+        self._assessed = None
+        self.memory = self.policy.start(self.moment())
+
+    def _begin_exposure(self, carried: float = 0.0) -> None:
+        """Failures before the record began went unseen, so none are expected of that time."""
+        self.state.expected = carried - (self.assess().expected_failures or 0.0)
+
+
+def wake_of(trackers: list[Tracker]) -> Point:
+    """The first values at which any of these components must be looked at."""
+    if len(trackers) == 1:
+        return trackers[0].state.wake
+    return tuple(
+        min(values, default=inf) for values in zip(NEVER, *(t.state.wake for t in trackers), strict=True)
+    )

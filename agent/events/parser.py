@@ -1,0 +1,205 @@
+"""Checks an event once, at the edge. Everything after this trusts it."""
+
+import math
+from collections.abc import Iterator, Mapping
+from datetime import UTC, datetime, tzinfo
+from difflib import get_close_matches
+from typing import Any, get_args
+
+import msgspec
+
+from agent.errors import InputError, quoted, suggestion
+from agent.events.event import (
+    MAX_NAME,
+    MAX_NOTE,
+    MAX_READING,
+    METERS,
+    Arrival,
+    Event,
+    Rejection,
+    ReportedType,
+    decode_event,
+)
+from agent.events.times import EARLIEST, FUTURE_ALLOWANCE, iso, read_time
+
+TYPES = frozenset(get_args(ReportedType))
+KEPT_TEXT = 10_000
+
+_NAMES = ("asset", "component", "order", "id")
+_NUMBERS = (*METERS, "rms", "age", "downtime")
+_FLAGS = ("defect", "whole_day")
+FIELDS = frozenset(("type", "time", "action", "note", *_NAMES, *_NUMBERS, *_FLAGS))
+_TRUTH = {
+    "true": True,
+    "yes": True,
+    "y": True,
+    "1": True,
+    "false": False,
+    "no": False,
+    "n": False,
+    "0": False,
+}
+_ACTIONS = {"maintenance": ("replace", "service"), "failure": ("repair", "replace")}
+
+_split_array = msgspec.json.Decoder(list[msgspec.Raw]).decode
+
+
+class EventParser:
+    """Reads events as of one moment. `zone` covers times without an offset."""
+
+    def __init__(self, now: datetime, zone: tzinfo = UTC) -> None:
+        self.zone = zone
+        self._latest = now + FUTURE_ALLOWANCE
+
+    def read_body(self, body: bytes, label: str = "event") -> Iterator[Arrival | Rejection]:
+        """Read an object, an array or JSON Lines."""
+        for number, text in enumerate(split_json(body), 1):
+            yield self.read(text, f"{label} {number}")
+
+    def read(self, text: bytes, where: str) -> Arrival | Rejection:
+        try:
+            return self.from_json(text), where
+        except InputError as error:
+            return Rejection(where, str(error), text[:KEPT_TEXT].decode(errors="replace").strip())
+
+    def from_json(self, text: bytes) -> Event:
+        try:
+            event = decode_event(text)
+        except (ValueError, RecursionError):
+            pass
+        else:
+            if _is_normal(event):
+                return self._checked(event)
+        try:
+            fields = msgspec.json.decode(text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"not valid JSON ({error}); write one object per line") from None
+        if not isinstance(fields, dict):
+            raise InputError('an event is an object, such as {"type":"usage","asset":"T07","hours":120}')
+        return self.from_fields(fields)
+
+    def from_fields(self, fields: Mapping[str, Any]) -> Event:
+        """Read loosely typed values. Blank values and unrelated fields are passed over."""
+        given = {
+            key.strip().lower(): value.strip() if isinstance(value, str) else value
+            for key, value in fields.items()
+        }
+        _refuse_misspelt(given)
+        values = {key: value for key, value in given.items() if key in FIELDS and value not in (None, "")}
+        for key, value in values.items():
+            if key in _NUMBERS:
+                values[key] = read_number(key, value)
+            elif key in _NAMES:
+                values[key] = _name(key, value)
+            elif key in _FLAGS:
+                values[key] = _flag(key, value)
+        if "asset" not in values:
+            raise InputError("asset is missing; name the truck or machine")
+        values["type"] = str(values.get("type", "")).lower()
+        if values["type"] not in TYPES:
+            raise InputError(
+                f"type {quoted(given.get('type', ''))} is unknown; {suggestion(values['type'], TYPES)}"
+            )
+        if "time" in values:
+            values["time"], whole_day = read_time(values["time"], self.zone)
+            values["whole_day"] = whole_day or values.get("whole_day", False)
+        if "action" in values:
+            values["action"] = str(values["action"]).lower()
+        if "note" in values:
+            values["note"] = str(values["note"])[:MAX_NOTE]
+        return self._checked(Event(**values))
+
+    def _checked(self, event: Event) -> Event:
+        metered = not (event.hours is event.cycles is event.km is event.fuel is None)
+        if event.time is None:
+            if not metered:
+                raise InputError("the event has no place in the history; give it a time or a meter reading")
+        elif event.time > self._latest:
+            raise InputError(
+                f"time {iso(event.time)} is in the future; check the date and the sender's clock"
+            )
+        elif event.time < EARLIEST:
+            raise InputError(f"time {iso(event.time)} is before {EARLIEST.year}; check the date")
+        if event.type == "usage" and event.action is None:
+            return event
+        if event.type in _ACTIONS:
+            if event.action is None and event.type == "maintenance":
+                event.action = "replace"
+            elif event.action is not None and event.action not in _ACTIONS[event.type]:
+                mend = suggestion(event.action, _ACTIONS[event.type])
+                raise InputError(f"action {quoted(event.action)} does not fit a {event.type} event; {mend}")
+        else:
+            event.action = None
+        if event.type == "vibration" and event.rms is None:
+            raise InputError("a vibration event needs rms or samples")
+        if event.type == "inspection" and event.defect is None:
+            raise InputError("an inspection event needs defect, true or false")
+        if event.type == "meter_change" and not (metered and event.time):
+            raise InputError("a meter_change needs its time and the new meter's reading")
+        return event
+
+
+def split_json(body: bytes) -> list[bytes]:
+    """The texts of the events in an object, an array or JSON Lines."""
+    body = body.removeprefix(b"\xef\xbb\xbf").strip()
+    if b"\n" not in body and not body.startswith(b"["):
+        return [body] if body else []
+    try:
+        if body.startswith(b"["):
+            return [bytes(item) for item in _split_array(body)]
+        msgspec.json.decode(body, type=msgspec.Raw)
+        return [body]
+    except (ValueError, RecursionError):
+        return [line for line in body.splitlines() if line.strip()]
+
+
+def read_number(field: str, value: object) -> float:
+    try:
+        if isinstance(value, bool) or not isinstance(value, int | float | str) or "_" in str(value):
+            raise ValueError
+        number = float(value)
+    except (ValueError, OverflowError):
+        number = math.nan
+    if not 0 <= number <= MAX_READING:
+        raise InputError(f"{field} {quoted(value)} is not a reading; give a number from 0 to {MAX_READING:g}")
+    return number + 0.0
+
+
+def _is_normal(event: Event) -> bool:
+    """Whether strict decoding gave what `from_fields` would."""
+    if event.type not in TYPES or (event.time is not None and event.time.tzinfo is not UTC):
+        return False
+    if not (event.decided is event.until_time is event.until_hours is event.meter_offset is None):
+        return False
+    if not (event.order is event.note is None):
+        return False
+    names = event.asset + (event.component or "") + event.id
+    return names.isprintable() and (
+        " " not in names
+        or all(name == name.strip() for name in (event.asset, event.component or "", event.id))
+    )
+
+
+def _refuse_misspelt(given: Mapping[str, Any]) -> None:
+    for key in given.keys() - FIELDS:
+        meant = get_close_matches(key[:50], FIELDS - given.keys(), n=1, cutoff=0.85)
+        if meant:
+            raise InputError(f"field {quoted(key)} is unknown; did you mean {meant[0]!r}?")
+
+
+def _name(field: str, value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise InputError(f"{field} {quoted(value)} is not a name; give it as text")
+    name = str(value).replace("\xa0", " ")
+    if len(name) > MAX_NAME:
+        raise InputError(f"{field} {quoted(name)} is over the limit of {MAX_NAME} characters; shorten it")
+    if not name.isprintable():
+        raise InputError(f"{field} {quoted(name)} holds a control character; remove it")
+    return name
+
+
+def _flag(field: str, value: object) -> bool:
+    truth = _TRUTH.get(str(value).lower())
+    if truth is None:
+        raise InputError(f"{field} {quoted(value)} is neither true nor false")
+    return truth

@@ -1,0 +1,96 @@
+"""A checked fleet file: which components each asset has."""
+
+import re
+from collections.abc import Sequence
+from fnmatch import translate
+from hashlib import blake2b
+
+import msgspec
+
+from agent.core.points import SCALE_OF
+from agent.errors import quoted, suggestion
+from agent.events.event import Event
+from policies.protocol import AnyPolicy
+from policies.settings import Settings
+
+_encode = msgspec.msgpack.Encoder().encode
+
+
+class Component:
+    """One `[[component]]` table, with its policy ready for use."""
+
+    def __init__(self, policy_name: str, policy: AnyPolicy) -> None:
+        settings: Settings = policy.settings
+        self.policy_name, self.policy = policy_name, policy
+        self.name, self.meter, self.lead, self.assets = (
+            settings.name,
+            settings.meter,
+            settings.lead,
+            settings.assets,
+        )
+        self.encode_memory = _encode
+        self.decode_memory = msgspec.msgpack.Decoder(policy.state_type).decode
+        self._pattern = re.compile("|".join(map(translate, settings.assets)) or "(?!)")
+
+    def fits(self, asset: str) -> bool:
+        return asset in self.assets or self._pattern.match(asset) is not None
+
+
+class Equipment:
+    """The components of one asset."""
+
+    def __init__(self, components: Sequence[Component]) -> None:
+        self.components = tuple(components)
+        self._names = {part.name.casefold(): part.name for part in components}
+        self.sample_scales = sum({1 << SCALE_OF[part.meter] for part in components if part.policy.observes})
+        terms = [
+            (part.policy_name, msgspec.structs.replace(part.policy.settings, assets=()))
+            for part in components
+        ]
+        self.digest = blake2b(_encode(terms), digest_size=8).hexdigest()
+        """Changes with anything that bears on the asset's orders."""
+
+    def target(self, event: Event) -> str:
+        """The name of the component that an event is about. Raises LookupError with the mend."""
+        if not self.components:
+            raise LookupError(
+                f"no component of the fleet file fits asset {quoted(event.asset)}; add it to an assets pattern"
+            )
+        if event.component is not None:
+            if name := self._names.get(event.component.casefold()):
+                return name
+            mend = suggestion(event.component, self._names.values())
+            raise LookupError(
+                f"component {quoted(event.component)} is not in the fleet file for this asset; {mend}"
+            )
+        readers = [part for part in self.components if event.type in part.policy.observes]
+        candidates = readers or self.components
+        if len(candidates) == 1:
+            return candidates[0].name
+        names = ", ".join(part.name for part in candidates)
+        raise LookupError(f"this {event.type} event could be about any of {names}; add its component")
+
+
+class Fleet:
+    def __init__(self, components: Sequence[Component]) -> None:
+        self.components = tuple(components)
+        self._kinds: dict[tuple[bool, ...], Equipment] = {}
+
+    def equipment(self, asset: str) -> Equipment:
+        """Where two tables of one name fit an asset, the first wins."""
+        fits = tuple([component.fits(asset) for component in self.components])
+        if fits not in self._kinds:
+            chosen: dict[str, Component] = {}
+            for component, fitted in zip(self.components, fits, strict=True):
+                if fitted:
+                    chosen.setdefault(component.name.casefold(), component)
+            self._kinds[fits] = Equipment(list(chosen.values()))
+        return self._kinds[fits]
+
+    def labelled(self) -> dict[str, Component]:
+        """Components by name, with their asset patterns where a name repeats."""
+        names = [component.name for component in self.components]
+        return {
+            part.name if names.count(part.name) == 1 else f"{part.name} ({', '.join(part.assets)})": part
+            for part in self.components
+        }

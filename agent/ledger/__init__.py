@@ -1,0 +1,1 @@
+"""Joins the core to the store: one transaction per batch of events."""

@@ -1,0 +1,135 @@
+"""What people do to orders. Each becomes a stored event, so a rebuild keeps it."""
+
+from collections.abc import Mapping
+from datetime import UTC, tzinfo
+from typing import Any
+
+from agent.core.points import CALENDAR, HOURS, UNKNOWN, hours_of, time_of
+from agent.core.state import AssetState, decode_state
+from agent.core.step import booked_orders, step
+from agent.errors import InputError, quoted, suggestion
+from agent.events.event import MAX_NOTE, METERS, Event, identified
+from agent.events.parser import EventParser, read_number
+from agent.events.times import read_time
+from agent.ledger.ledger import Ledger
+from agent.ledger.rebuild import stored_events
+from agent.orders.order import LIVE, Order, decode_order
+
+FIELDS = {
+    "acknowledge": ("note",),
+    "cancel": ("note", "until_hours", "until_time"),
+    "complete": ("note", "time", *METERS, "age", "defect"),
+}
+_OTHER_NAMES = {"reason": "note", "until": "until_time"}
+
+
+class NoSuchOrder(InputError):
+    pass
+
+
+class OrderClosed(InputError):
+    pass
+
+
+def act(
+    ledger: Ledger, verb: str, id: str, given: Mapping[str, Any], wall_clock: bool = True, zone: tzinfo = UTC
+) -> Order:
+    """Acknowledge, cancel or complete an order. Doing the same again changes nothing."""
+    fields = {_OTHER_NAMES.get(key, key): value for key, value in given.items() if value not in (None, "")}
+    for key in fields.keys() - FIELDS[verb]:
+        raise InputError(f"field {quoted(key)} is unknown; {suggestion(key, FIELDS[verb])}")
+    order = _order(ledger, id)
+    state = decode_state(ledger.store.assets([order.asset])[order.asset].state)
+    if (verb, order.status) in (("acknowledge", "acknowledged"), ("complete", "done")):
+        return order
+    booked = any(change.order.id == id for change in booked_orders(state))
+    if not booked or (verb == "complete" and order.status not in LIVE):
+        if (verb, order.status) == ("cancel", "cancelled"):
+            return order
+        mend = "acknowledge it to bring it back" if booked else "send a maintenance event if work was done"
+        raise OrderClosed(f"order {id} is {order.status}; {mend}")
+    if verb == "complete":
+        event = _completion(ledger, order, state, fields, wall_clock, zone)
+    else:
+        event = _decision(ledger, verb, order, state, fields, zone)
+    rejected = ledger.record([(event, f"{verb} of order {id}")]).rejected
+    if rejected:
+        raise InputError(rejected[0].reason)
+    return _order(ledger, id)
+
+
+def _order(ledger: Ledger, id: str) -> Order:
+    rows = ledger.store.orders([id]) if id.isalnum() else []
+    if not rows:
+        raise NoSuchOrder(f"no order has the id {quoted(id)}; list the orders to find it")
+    return decode_order(rows[0].body)
+
+
+def _decision(
+    ledger: Ledger, verb: str, order: Order, state: AssetState, fields: dict[str, Any], zone: tzinfo
+) -> Event:
+    event = Event(
+        "cancel" if verb == "cancel" else "acknowledge", order.asset, order=order.id, decided=ledger.now()
+    )
+    earlier = state.decisions.get(order.id)
+    if earlier and earlier.decided and earlier.decided >= ledger.now():
+        event.decided = earlier.decided + earlier.decided.resolution
+    if "note" in fields:
+        event.note = str(fields["note"])[:MAX_NOTE]
+    at = state.timeline.at
+    if "until_hours" in fields:
+        event.until_hours = read_number("until_hours", fields["until_hours"])
+        event.meter_offset = state.timeline.offset(HOURS) or None
+        now = at[HOURS] - state.timeline.offset(HOURS)
+        if event.until_hours <= now:
+            raise InputError(
+                f"until_hours {event.until_hours:.10g} has passed; give a meter value above {now:.10g}"
+            )
+    if "until_time" in fields:
+        event.until_time, _ = read_time(fields["until_time"], zone, "until_time")
+        if at[CALENDAR] == UNKNOWN:
+            raise InputError(
+                "this asset's events carry no times, so a date would never come; give until_hours"
+            )
+        if hours_of(event.until_time) <= at[CALENDAR]:
+            raise InputError("until_time is before the asset's last event; give a later date")
+    return event
+
+
+def _completion(
+    ledger: Ledger, order: Order, state: AssetState, fields: dict[str, Any], wall_clock: bool, zone: tzinfo
+) -> Event:
+    """The maintenance that the order asked for. Without a time or a reading, it was done just now."""
+    timeline = state.timeline
+    metered = any(name in fields for name in METERS)
+    swapped = any(gauge and gauge.swapped for gauge in timeline.gauges)
+    if "time" not in fields and (swapped or not metered):
+        dated = timeline.at[CALENDAR] != UNKNOWN and not timeline.ends_undated
+        if dated or swapped:
+            now = hours_of(ledger.now()) if wall_clock else UNKNOWN
+            fields["time"] = time_of(max(now, timeline.last_time + 1 / 3600))
+        else:
+            fields |= {
+                name: value for name, value in zip(METERS, timeline.at, strict=False) if value != UNKNOWN
+            }
+    elif not metered and not any(timeline.gauges) and timeline.undated:
+        fields |= {name: value for name, value in zip(METERS, timeline.at, strict=False) if value != UNKNOWN}
+        del fields["time"]
+    if order.action == "inspect":
+        work = {"type": "inspection", "defect": False}
+    else:
+        work = {"type": "maintenance", "action": order.action}
+    names = {"asset": order.asset, "component": order.component, "order": order.id}
+    event = identified(EventParser(ledger.now(), zone).from_fields(work | fields | names))
+    _rehearse(ledger, order, event)
+    return event
+
+
+def _rehearse(ledger: Ledger, order: Order, event: Event) -> None:
+    """Refuse, before it is stored, a completion that would not close the order."""
+    events = [stored for stored, _ in stored_events(ledger.store, order.asset) if stored.id != event.id]
+    outcome = step(AssetState(order.asset), [*events, event], ledger.fleet.equipment(order.asset))
+    if event.id in outcome.set_aside:
+        raise InputError(outcome.set_aside[event.id])
+    if any(change.order.id == order.id for change in booked_orders(outcome.state)):
+        raise InputError("that point is before this order's cycle began; check the time and the reading")

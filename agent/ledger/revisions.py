@@ -1,0 +1,87 @@
+"""Compares what the core says of orders with what is stored, and numbers the differences."""
+
+from collections.abc import Collection, Iterable
+
+from msgspec.structs import replace
+
+from agent.orders.order import LIVE, Change, Order, decode_order, encode_order
+from storage.rows import Batch, ChangeRow, OrderRow
+
+
+class Revisions:
+    """The order changes of one batch."""
+
+    def __init__(self, now: float) -> None:
+        self.now = now
+        self.changes: list[Change] = []
+        self._orders: dict[str, tuple[Order, int]] = {}
+        self._touched: dict[str, None] = {}
+
+    def know(self, rows: Iterable[OrderRow]) -> None:
+        for row in rows:
+            self._orders.setdefault(row.id, (decode_order(row.body), row.sequence))
+
+    def record(self, change: Change) -> None:
+        id = change.order.id
+        stored, sequence = self._orders.get(id, (None, None))
+        order = replace(change.order, revision=stored.revision if stored else 0)
+        if order != stored:
+            order = replace(order, revision=order.revision + 1)
+            self.changes.append(replace(change, order=order))
+        if order != stored or sequence != change.sequence:
+            self._orders[id], self._touched[id] = (order, change.sequence), None
+
+    def reconcile(
+        self,
+        derived: list[Change],
+        stored: Iterable[str],
+        new_events: Collection[str],
+        replanned: bool,
+        cause: str,
+    ) -> None:
+        """After a rebuild: `derived` retells the story of the `stored` orders. Record where it ends otherwise.
+
+        Once a fleet file has changed, closed orders are a record of the old one, and stay as they are.
+        """
+        final = {change.order.id: change for change in derived}
+        for id in stored:
+            order, sequence = self._orders[id]
+            if id not in final and (
+                order.status in LIVE or not (replanned or order.closed_by in ("person", "agent"))
+            ):
+                reason = f"No longer due, after {cause}."
+                cancelled = replace(
+                    order, status="cancelled", closed_by="agent", overdue=False, reason=reason
+                )
+                self.record(Change(cancelled, sequence, cause, None))
+        for id, change in final.items():
+            known = self._orders[id][0] if id in self._orders else None
+            fresh = change.event_id in new_events
+            if (
+                replanned
+                and not fresh
+                and change.order.status not in LIVE
+                and (known is None or known.status not in LIVE)
+            ):
+                continue
+            if known is None and fresh:
+                # A new order keeps its whole story, as it would have without the rebuild.
+                for told in derived:
+                    if told.order.id == id:
+                        self.record(told)
+            else:
+                self.record(change if fresh else replace(change, cause=cause, event_id=None))
+
+    def add_to(self, batch: Batch) -> None:
+        for id in self._touched:
+            order, sequence = self._orders[id]
+            body = encode_order(order).decode()
+            batch.orders.append(
+                OrderRow(id, order.asset, sequence, order.component, order.status, order.overdue, body)
+            )
+        for change in self.changes:
+            order = change.order
+            body = encode_order(order).decode()
+            batch.changes.append(
+                ChangeRow(order.id, order.revision, self.now, change.cause, change.event_id, body)
+            )

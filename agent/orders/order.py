@@ -1,0 +1,58 @@
+"""The work order, and a change to one."""
+
+from datetime import datetime
+from hashlib import blake2b
+from typing import Literal
+
+import msgspec
+from msgspec import Struct
+
+from policies.protocol import Action
+from policies.settings import Meter
+
+Status = Literal["open", "acknowledged", "done", "cancelled"]
+STATUSES: tuple[Status, ...] = ("open", "acknowledged", "done", "cancelled")
+LIVE: tuple[Status, ...] = ("open", "acknowledged")
+
+
+class Order(Struct, frozen=True, kw_only=True):
+    """Meter values are as the asset's meter showed them at the order's last revision."""
+
+    id: str
+    asset: str
+    component: str
+    action: Action
+    status: Status = "open"
+    policy: str
+    opened_hours: float | None
+    opened_time: datetime | None
+    due_hours: float | None
+    due_time: datetime | None
+    limit: Meter
+    """The meter whose limit comes first."""
+    due_reading: float | None
+    """The due point on that meter, unless it is the calendar."""
+    overdue: bool
+    revision: int = 0
+    reason: str
+    note: str | None = None
+    closed_by: Literal["maintenance", "person", "failure", "agent"] | None = None
+    closed_hours: float | None = None
+    closed_time: datetime | None = None
+
+
+class Change(Struct, frozen=True):
+    order: Order
+    sequence: int
+    """The order's rank among those raised for its asset."""
+    cause: str
+    event_id: str | None
+
+
+encode_order = msgspec.json.Encoder().encode
+decode_order = msgspec.json.Decoder(Order).decode
+
+
+def order_id(asset: str, component: str, action: Action, cycle: str) -> str:
+    """`cycle` is the id of the event that began the cycle, or empty for the first."""
+    return blake2b(msgspec.json.encode((asset, component, action, cycle)), digest_size=8).hexdigest()

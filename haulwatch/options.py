@@ -1,0 +1,52 @@
+"""Options that several commands share."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from agent.errors import InputError
+from agent.fleet.durations import read_duration
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+Decorator = Callable[[_Command], _Command]
+
+
+class _Duration(click.ParamType):
+    name = "duration"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        try:
+            return read_duration(str(value))
+        except InputError as error:
+            self.fail(str(error), param, ctx)
+
+
+class _Positive(click.ParamType):
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        number: float = click.FLOAT.convert(value, param, ctx)
+        if not 0 < number < math.inf:
+            self.fail(f"{value} will not do; give a number above zero", param, ctx)
+        return number
+
+
+DURATION = _Duration()
+POSITIVE = _Positive()
+FILE = click.Path(dir_okay=False, path_type=Path)
+
+as_json = click.option("--json", "as_json", is_flag=True, help="Print only JSON.")
+strict = click.option("--strict", is_flag=True, help="Exit 1 if any row was rejected.")
+
+
+def fleet(required: bool = True, help: str = "The fleet file.") -> Decorator[_Command]:
+    return click.option("--fleet", "fleet_path", type=FILE, required=required, help=help)
+
+
+def db(
+    default: str | None = "haulwatch.db", help: str = "The store: a path or a URL."
+) -> Decorator[_Command]:
+    return click.option("--db", default=default, show_default=True, metavar="PATH|URL", help=help)

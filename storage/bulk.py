@@ -1,0 +1,43 @@
+"""Writes many rows at once. The statements are made from the tables, and never hold a value."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, Literal
+
+from sqlalchemy import Connection, Table
+from sqlalchemy.dialects import postgresql
+
+OnConflict = Literal["fail", "replace", "replace_previous_version"]
+
+
+def write(
+    connection: Connection, table: Table, rows: Sequence[Sequence[Any]], on_conflict: OnConflict
+) -> int:
+    """Returns how many rows were written."""
+    if not rows:
+        return 0
+    dialect = connection.dialect.name
+    statement = _statement(table, dialect, on_conflict)
+    if dialect == "sqlite":
+        return connection.exec_driver_sql(statement, list(map(tuple, rows))).rowcount
+    # One array per column makes one statement of any number of rows.
+    return connection.exec_driver_sql(statement, tuple(map(list, zip(*rows, strict=True)))).rowcount
+
+
+@cache
+def _statement(table: Table, dialect: str, on_conflict: OnConflict) -> str:
+    names = [f'"{column.name}"' for column in table.columns]
+    if dialect == "sqlite":
+        source = f"VALUES ({', '.join('?' * len(names))})"
+    else:
+        types = [column.type.compile(postgresql.dialect()) for column in table.columns]  # type: ignore[no-untyped-call]
+        source = f"SELECT * FROM unnest({', '.join(f'%b::{kind}[]' for kind in types)})"
+    statement = f"INSERT INTO {table.name} ({', '.join(names)}) {source}"
+    if on_conflict == "fail":
+        return statement
+    keys = [f'"{column.name}"' for column in table.primary_key]
+    updates = ", ".join(f"{name} = excluded.{name}" for name in names if name not in keys)
+    statement += f" ON CONFLICT ({', '.join(keys)}) DO UPDATE SET {updates}"
+    if on_conflict == "replace_previous_version":
+        statement += f" WHERE {table.name}.version = excluded.version - 1"
+    return statement

@@ -1,0 +1,91 @@
+"""Rows as the agent hands them over, their fields in the order of the tables' columns."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+EventRow = tuple[str, str, str, float | None, float | None, str, str]
+"""A plain tuple, since there are millions: asset, id, type, time, hours, source, body."""
+
+ComponentRow = tuple[
+    str, str, float, float | None, float | None, float | None, int, float | None, bool, str | None
+]
+
+
+class AssetRow(NamedTuple):
+    name: str
+    version: int
+    """One more than the version that was read, or 1 for a new asset."""
+    terms: str
+    """Identifies the settings and the code that derived the state."""
+    replanned: bool
+    """The terms have changed at some time, so they do not explain all closed orders."""
+    received: float
+    last_time: float | None
+    next_tick: float | None
+    state: bytes
+    status: str
+
+
+class StoredAsset(NamedTuple):
+    version: int
+    terms: str
+    replanned: bool
+    received: float
+    last_time: float | None
+    state: bytes
+
+
+class CheckpointRow(NamedTuple):
+    """An earlier state, from which late events are cheap to apply."""
+
+    asset: str
+    time: float | None
+    hours: float | None
+    state: bytes
+
+
+class OrderRow(NamedTuple):
+    id: str
+    asset: str
+    sequence: int
+    component: str
+    status: str
+    overdue: bool
+    body: str
+
+
+class ChangeRow(NamedTuple):
+    order_id: str
+    revision: int
+    recorded: float
+    cause: str
+    event_id: str | None
+    body: str
+
+
+class RejectionRow(NamedTuple):
+    key: str
+    received: float
+    source: str
+    reason: str
+    text: str
+    asset: str | None
+    event_id: str | None
+    """Set for a stored event that the core set aside, and may yet apply."""
+
+
+@dataclass
+class Batch:
+    """Everything that one transaction writes."""
+
+    assets: list[AssetRow] = field(default_factory=list)
+    events: list[EventRow] = field(default_factory=list)
+    components: list[ComponentRow] = field(default_factory=list)
+    orders: list[OrderRow] = field(default_factory=list)
+    changes: list[ChangeRow] = field(default_factory=list)
+    rejections: list[RejectionRow] = field(default_factory=list)
+    checkpoints: list[CheckpointRow] = field(default_factory=list)
+    rebuilt: list[str] = field(default_factory=list)
+    """Assets whose checkpoint and component rows are void."""
+    restored: list[str] = field(default_factory=list)
+    """Keys of rejections that no longer stand."""
