@@ -83,6 +83,10 @@ class Part(ABC):
     def service(self, age: float) -> None:  # noqa: B027 - most models have no use for a service
         """Carry out an imperfect service."""
 
+    def defective(self, age: float) -> bool:
+        """Whether an inspection at this age finds a defect."""
+        return False
+
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
 StateT = TypeVar("StateT", bound=Struct)

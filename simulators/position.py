@@ -1,0 +1,53 @@
+"""One place on a simulated truck, and the true parts that fill it in turn."""
+
+from math import inf
+from random import Random
+
+from agent.core.points import SCALE_OF, Point
+from agent.fleet.fleet import Component
+from policies.protocol import Action, AnyPolicy, Observation
+from simulators.duty import Duty
+from simulators.scenario import Tally
+
+
+class Position:
+    def __init__(self, component: Component, truth: AnyPolicy, duty: Duty, seed: str) -> None:
+        """Parts follow the model of `truth`; what is done to them follows the component's own policy."""
+        self.component, self.tally = component, Tally()
+        self._truth, self._duty, self._seed = truth, duty, seed
+        self._scale = SCALE_OF[truth.settings.meter]
+        self._lives = 0
+        self._fit(duty.at(0))
+
+    def fail(self, at: Point) -> bool:
+        """Mend the failure that is due. Returns whether the part was replaced."""
+        self.tally.failures += 1
+        renews = self.component.policy.renews(Observation("failure"))
+        if renews:
+            self._fit(at)
+        elif self._part is not None:
+            self._part.repair()
+            self._foresee()
+        return renews
+
+    def work(self, action: Action, at: Point) -> None:
+        self.tally.jobs[action] += 1
+        if action == "replace":
+            self._fit(at)
+        elif action == "service" and self._part is not None:
+            self._part.service(at[self._scale] - self._origin)
+            self._foresee()
+
+    def defective(self, at: Point) -> bool:
+        return self._part is not None and self._part.defective(at[self._scale] - self._origin)
+
+    def _fit(self, at: Point) -> None:
+        # A stream per life: whatever a policy did to earlier parts, the next one is the same.
+        self._part = self._truth.new_part(Random(f"{self._seed}/{self._lives}"))
+        self._origin = at[self._scale]
+        self._lives += 1
+        self._foresee()
+
+    def _foresee(self) -> None:
+        age = inf if self._part is None else self._part.next_failure()
+        self.fails_at = self._duty.when(self._scale, self._origin + age)

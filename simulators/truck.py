@@ -1,0 +1,131 @@
+"""One simulated truck in a closed loop with the agent's core, which sees only its events."""
+
+from collections.abc import Callable, Iterator, Mapping
+from datetime import timedelta
+from math import floor, inf
+from operator import ge
+from random import Random
+from typing import Any
+
+from agent.core.points import CALENDAR, HOURS, NEVER, SCALE_OF, SCALES, Point
+from agent.core.state import AssetState
+from agent.core.step import step
+from agent.events.event import Event, ReportedType, identified
+from agent.fleet.fleet import Component, Equipment
+from agent.orders.order import Change
+from policies.protocol import AnyPolicy, Moment
+from policies.settings import Meter
+from simulators.duty import DAY, Duty
+from simulators.position import Position
+from simulators.scenario import Scenario, Tally
+from simulators.workshop import Workshop
+
+# Readings that cannot change an order reach the core together, which gives the same result sooner.
+_MOST_HELD = 64
+
+
+def meters_of(component: Component) -> set[Meter]:
+    """Its own meter, and those on which a new part has a limit."""
+    policy, new = component.policy, Moment(0.0)
+    needs = policy.assess(policy.start(new), new).needs
+    return {component.meter, *(limit.meter for need in needs for limit in need.limits)}
+
+
+class Truck:
+    def __init__(
+        self,
+        name: str,
+        equipment: Equipment,
+        scenario: Scenario,
+        truth: Mapping[str, AnyPolicy],
+        on_change: Callable[[Change], None] | None,
+    ) -> None:
+        self.name, self._equipment, self._scenario, self._on_change = name, equipment, scenario, on_change
+        parts = equipment.components
+        used = {"hours", "cycles"}.union(*map(meters_of, parts)) - {"calendar"}
+        self._reported = [(meter, scale) for scale, meter in enumerate(SCALES) if meter in used]
+        seed = f"{scenario.seed}/{name}"
+        start = round(scenario.start.timestamp()) if scenario.start else 0
+        self._duty = duty = Duty(Random(seed), start, {SCALE_OF[part.meter] for part in parts})
+        self._positions = {
+            part.name: Position(part, truth.get(part.name, part.policy), duty, f"{seed}/{part.name}")
+            for part in parts
+        }
+        self._workshop = Workshop(equipment, duty)
+        self._state = AssetState(name)
+        self._held: list[Event] = []
+        self._wake: Point = NEVER
+        self._watched: list[float] = []
+        self._second, self._at = 0, duty.at(0)
+
+    def run(self) -> Iterator[tuple[int, Event]]:
+        """Events with their second. No two share one, so their order is never in doubt."""
+        scenario = self._scenario
+        end = min(self._duty.when(HOURS, scenario.hours), inf if scenario.days is None else scenario.days * DAY)
+        yield self._report("start")
+        while True:
+            failing = min(self._positions.values(), key=lambda position: position.fails_at, default=None)
+            failure = failing.fails_at if failing else inf
+            job = min(self._workshop.jobs.values(), default=None)
+            second = min(failure, job.second if job else inf, self._next_reading(), end)
+            self._second = max(int(second), self._second + 1)
+            self._at = self._duty.at(self._second)
+            if self._second >= end:
+                yield self._report("end")
+                return
+            if failing and second == failure:
+                action = "replace" if failing.fail(self._at) else None
+                yield self._report("failure", component=failing.component.name, action=action)
+            elif job and second == job.second:
+                position = self._positions[job.component]
+                position.work(job.action, self._at)
+                if job.action == "inspect":
+                    yield self._report("inspection", component=job.component, defect=position.defective(self._at))
+                else:
+                    yield self._report("maintenance", component=job.component, action=job.action)
+            else:
+                yield self._report("usage")
+
+    def tallies(self) -> dict[str, Tally]:
+        """By component, up to the last event."""
+        run = [now - new for now, new in zip(self._at, self._duty.at(0), strict=True)]
+        return {
+            name: position.tally + Tally(run[HOURS], run[SCALE_OF[position.component.meter]])
+            for name, position in self._positions.items()
+        }
+
+    def _next_reading(self) -> float:
+        """The routine one, or the one at which the agent would act: so `every` never delays an order."""
+        every, routine = self._scenario.every, inf
+        if every is not None:
+            routine = self._duty.when(HOURS, (floor(self._at[HOURS] / every + 1e-9) + 1) * every)
+        return min([routine, *(second for second in self._watched if second > self._second)])
+
+    def _report(self, kind: ReportedType, **fields: Any) -> tuple[int, Event]:
+        start = self._scenario.start
+        time = start + timedelta(seconds=self._second) if start else None
+        fields.update((meter, self._at[scale]) for meter, scale in self._reported)
+        event = identified(Event(kind, self.name, time, **fields))
+        self._held.append(event)
+        if kind != "usage" or len(self._held) >= _MOST_HELD or any(map(ge, self._at, self._wake)):
+            self._consult()
+        return self._second, event
+
+    def _consult(self) -> None:
+        outcome = step(self._state, self._held, self._equipment)
+        self._state, self._held = outcome.state, []
+        if self._scenario.preventive:
+            self._workshop.follow(outcome.changes, self._at)
+        if self._on_change:
+            for change in outcome.changes:
+                self._on_change(change)
+        wakes = [component.wake for component in outcome.state.components.values()]
+        if self._scenario.start is None:
+            wakes = [(*wake[:CALENDAR], inf) for wake in wakes]
+        self._wake = tuple(map(min, zip(NEVER, *wakes, strict=True)))
+        self._watched = [
+            self._duty.when(scale, value)
+            for wake in wakes
+            for scale, value in enumerate(wake)
+            if self._at[scale] < value < inf
+        ]

@@ -1,0 +1,47 @@
+"""The simulated workshop: when each of one truck's live orders gets done."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from agent.core.points import CALENDAR, HOURS, SCALE_OF, Point, hours_of
+from agent.fleet.fleet import Equipment
+from agent.orders.order import LIVE, Change, Order
+from policies.protocol import Action
+from simulators.duty import Duty
+
+
+class Job(NamedTuple):
+    second: float
+    component: str
+    action: Action
+    ready: float
+    """The second at which the lead has passed."""
+
+
+class Workshop:
+    """Does a job at its due point, but no sooner than the component's lead after the order opened."""
+
+    def __init__(self, equipment: Equipment, duty: Duty) -> None:
+        self._components = {component.name: component for component in equipment.components}
+        self._duty = duty
+        self.jobs: dict[str, Job] = {}
+
+    def follow(self, changes: Iterable[Change], now: Point) -> None:
+        for change in changes:
+            order = change.order
+            known = self.jobs.pop(order.id, None)
+            if order.status in LIVE:
+                ready = known.ready if known else self._ready(order, now)
+                self.jobs[order.id] = Job(max(ready, self._due(order)), order.component, order.action, ready)
+
+    def _ready(self, order: Order, now: Point) -> float:
+        component = self._components[order.component]
+        scale = SCALE_OF[component.meter]
+        if scale == HOURS and order.limit == "calendar":
+            scale = CALENDAR  # as the agent counts the lead of a calendar limit
+        return self._duty.when(scale, now[scale] + component.lead)
+
+    def _due(self, order: Order) -> float:
+        if order.due_reading is not None:
+            return self._duty.when(SCALE_OF[order.limit], order.due_reading)
+        return self._duty.when(CALENDAR, hours_of(order.due_time)) if order.due_time else 0
