@@ -1,0 +1,50 @@
+from pathlib import Path
+
+import click
+
+from haulwatch import options
+from haulwatch.fitting import fit_logs, given_terms, takes_terms
+from haulwatch.logs import Logs, count_rejections, takes_logs
+
+
+@click.command("fit")
+@takes_logs()
+@click.option("--out", type=options.FILE, metavar="FLEET", help="Write a commented fleet file.")
+@takes_terms
+@click.option(
+    "--bootstrap",
+    type=click.IntRange(0, 100_000),
+    default=0,
+    metavar="N",
+    help="Give intervals for the best limits, from N simulated logs.",
+)
+@options.as_json
+@options.strict
+def command(
+    logs: Logs, out: Path | None, bootstrap: int, as_json: bool, strict: bool, **given: object
+) -> None:
+    """Fit and rank failure models for each component in the logs."""
+    from haulwatch.files import written
+    from haulwatch.listings import findings_json, show_findings
+    from haulwatch.terminal import note, print_json, say
+
+    terms = given_terms(given)
+    with logs.read() as spool:
+        fitted, left_out = fit_logs(logs, spool, terms, bootstrap)
+        rejected = [*spool.rejections, *left_out]
+    if out is not None:
+        with written(out, logs.names) as file:
+            file.write(fitted.text.encode())
+    if as_json:
+        components = {name: findings_json(findings) for name, findings in fitted.findings.items()}
+        print_json({"components": components, "rejected": rejected})
+    else:
+        for name, findings in fitted.findings.items():
+            show_findings(name, findings)
+        if out is None:
+            say("Add --out fleet.toml to write a fleet file.")
+        else:
+            say(f"Wrote {out}. `haulwatch plan {out}` shows its best limits.")
+    if terms.placeholder_warning and (out or bootstrap):
+        note(f"Warning: {terms.placeholder_warning}")
+    count_rejections(rejected, strict)

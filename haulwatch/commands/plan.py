@@ -1,0 +1,26 @@
+from pathlib import Path
+
+import click
+
+from haulwatch import options
+
+
+@click.command("plan")
+@click.argument("fleet_path", metavar="FLEET", type=options.FILE, envvar="HAULWATCH_FLEET")
+@options.as_json
+def command(fleet_path: Path, as_json: bool) -> None:
+    """Show each component's best limits, their cost and the saving."""
+    from agent.fleet.reader import load_fleet
+    from haulwatch.listings import findings_json, show_findings
+    from haulwatch.terminal import print_json
+
+    components = load_fleet(fleet_path).labelled()
+    if as_json:
+        plans = {
+            label: {"policy": part.policy_name, "meter": part.meter, **findings_json(part.policy.plan)}
+            for label, part in components.items()
+        }
+        print_json({"components": plans})
+    else:
+        for label, part in components.items():
+            show_findings(f"{label}: {part.policy_name}", part.policy.plan)

@@ -1,0 +1,123 @@
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, BinaryIO
+
+import click
+
+from haulwatch import options
+from haulwatch.fitting import fit_logs, given_terms, takes_terms
+from haulwatch.logs import Logs, count_rejections, takes_logs
+
+if TYPE_CHECKING:
+    from agent.core.step import Trace
+    from agent.fleet.fleet import Fleet
+    from agent.logs.spool import Spool
+    from simulators.replay import Tally
+    from storage.store import Store
+
+_ORDERS_SHOWN = 300
+
+
+@click.command("replay")
+@takes_logs()
+@options.fleet(required=False, help="The fleet file. Without it, the logs are fitted first.")
+@options.db(default=None, help="Keep the result in this store: a path or a URL.")
+@takes_terms
+@click.option("--trace", "trace_path", type=options.FILE, help="Write one JSON line per assessment.")
+@options.as_json
+@options.strict
+def command(
+    logs: Logs,
+    fleet_path: Path | None,
+    db: str | None,
+    trace_path: Path | None,
+    as_json: bool,
+    strict: bool,
+    **given: object,
+) -> None:
+    """Run logs through the agent, and print the work orders."""
+    from agent.fleet.reader import load_fleet
+    from agent.ledger.ledger import Ledger
+    from haulwatch.files import written
+    from haulwatch.terminal import note
+    from simulators.replay import replay
+    from storage.store import Store
+
+    fleet = load_fleet(fleet_path) if fleet_path else None
+    if fleet and any(given.values()):
+        note(f"Warning: the options for a fit are not used, since {fleet_path} has its own costs and lead.")
+    with ExitStack() as stack:
+        spool = stack.enter_context(logs.read())
+        fleet = fleet or _fitted(logs, spool, given, quiet=as_json)
+        store = stack.enter_context(Store(db or f"{stack.enter_context(TemporaryDirectory())}/replay.db"))
+        if fleet_path is None:
+            _refuse_to_replan(store, fleet)
+        inputs = (*logs.names, fleet_path, db)
+        trace = _tracer(stack.enter_context(written(trace_path, inputs))) if trace_path else None
+        tally = replay(spool, Ledger(store, fleet, trace=trace))
+        _report(store, tally, as_json)
+    count_rejections(tally.rejected, strict)
+
+
+def _fitted(logs: Logs, spool: "Spool", given: dict[str, object], quiet: bool) -> "Fleet":
+    from agent.fleet.reader import read_fleet
+    from haulwatch.listings import show_findings
+    from haulwatch.terminal import note
+    from policies.findings import Findings
+
+    terms = given_terms(given)
+    fitted, _ = fit_logs(logs, spool, terms)
+    fleet = read_fleet(fitted.text)
+    for part in fleet.components:
+        fit, plan = fitted.findings[part.name], part.policy.plan
+        warnings = (*fit.warnings, *plan.warnings)
+        if quiet:
+            for warning in warnings:
+                note(f"Warning ({part.name}): {warning}")
+        else:
+            text = (*(line for line in fit.text[:2] if isinstance(line, str)), *plan.text)
+            show_findings(part.name, Findings(figures={}, text=text, warnings=warnings))
+    if terms.placeholder_warning:
+        note(f"Warning: {terms.placeholder_warning}")
+    return fleet
+
+
+def _refuse_to_replan(store: "Store", fleet: "Fleet") -> None:
+    """A forgotten --fleet must not put a quick fit in charge of a live store's orders."""
+    from agent.errors import InputError
+    from agent.ledger.draft import terms_of
+
+    if any(terms != terms_of(fleet.equipment(name)) for name, terms in store.terms()):
+        raise InputError(
+            f"{store.database.name} holds assets that were planned otherwise than this fit; give their "
+            "fleet file with --fleet (`haulwatch fit LOG --out FLEET` writes one), or name a new store"
+        )
+
+
+def _tracer(file: BinaryIO) -> "Trace":
+    from msgspec.json import encode
+
+    def trace(_event: object, line: object) -> None:
+        file.write(encode(line) + b"\n")
+
+    return trace
+
+
+def _report(store: "Store", tally: "Tally", as_json: bool) -> None:
+    from msgspec.structs import asdict
+
+    from agent.ledger.views import stored_orders, stored_statuses
+    from agent.orders.order import LIVE
+    from haulwatch.listings import counted, order_counts, order_listing, show_first
+    from haulwatch.terminal import print_json, say
+
+    orders = stored_orders(store)
+    if as_json:
+        print_json({**asdict(tally), "assets": stored_statuses(store), "orders": orders})
+        return
+    orders.sort(key=lambda order: order.status not in LIVE)
+    show_first(order_listing(orders), _ORDERS_SHOWN, "--json lists them all")
+    repeats = f" ({tally.duplicates:,} more were already known)" if tally.duplicates else ""
+    assets = counted(store.queries.fleet_totals()[0], "asset")
+    say(f"{counted(tally.events, 'event')}{repeats}, {assets}. {order_counts(orders)}")

@@ -1,0 +1,37 @@
+"""Runs logs through the agent."""
+
+from msgspec import Struct
+
+from agent.events.event import Rejection
+from agent.ledger.ledger import Ledger
+from agent.logs.spool import Spool
+
+_BATCH = 20_000
+
+
+class Tally(Struct, frozen=True):
+    events: int
+    """Those that were new to the store, and accepted when they came."""
+    duplicates: int
+    rejected: list[Rejection]
+
+
+def replay(spool: Spool, ledger: Ledger) -> Tally:
+    """The clock plays no part: a calendar limit falls due only when a later event shows that it has."""
+    ledger.adopt_fleet()
+    ledger.record(spool.rejections)
+    applied, duplicates, refused = 0, 0, []
+    # Later events of the run can overrule or restore one that the core has judged.
+    set_aside: dict[tuple[str | None, str], Rejection] = {}
+    for batch in spool.batches(_BATCH):
+        receipt = ledger.record(batch)
+        duplicates += len(receipt.duplicates)
+        for key in receipt.restored:
+            set_aside.pop(key, None)
+        for rejection in (*receipt.rejected.values(), *receipt.overruled):
+            if rejection.event_id is None:
+                refused.append(rejection)
+            else:
+                set_aside[rejection.asset, rejection.event_id] = rejection
+        applied += len(batch) - len(receipt.duplicates) - len(receipt.rejected)
+    return Tally(applied, duplicates, [*spool.rejections, *refused, *set_aside.values()])
