@@ -219,8 +219,8 @@ class _Placing:
             self._merge(scale, group)
             if line.last_time == UNKNOWN:
                 line.last_tie = group[-1][0]
-        # An event set aside as ambiguous has no place, so it cannot vouch for the order of later ones.
-        line.ends_undated = not groups or self.events[-1].time is None
+        if self.events:
+            line.ends_undated = self.events[-1].time is None
         self._estimate_by_meter()
 
     def _strand_dated(self) -> None:
@@ -243,7 +243,8 @@ class _Placing:
                 located = gauge.locate(value, event.type == "maintenance") if gauge else value
                 if located is None:
                     self.set_aside[event.id] = (
-                        f"{SCALES[scale]} {value:.10g} fits both the old meter and the new; give the event a time"
+                        f"{SCALES[scale]} {value:.10g} fits both the old meter and the new; "
+                        "give the event a time"
                     )
                     return None
                 values[scale] = located
@@ -298,8 +299,9 @@ class _Placing:
                     )
                 elif value is not None and value < top - 1 and event.time is None and event.type == "usage":
                     self.set_aside[event.id] = (
-                        f"{SCALES[scale]} {_READERS[scale](event):.10g} is less than an earlier reading; correct it "
-                        "or, if the meter was swapped, add a meter_change event and give the readings times"
+                        f"{SCALES[scale]} {_READERS[scale](event):.10g} is less than an earlier reading; "
+                        "correct it or, if the meter was swapped, add a meter_change event "
+                        "and give the readings times"
                     )
                 top = top if value is None else max(top, value)
 

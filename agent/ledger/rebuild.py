@@ -71,7 +71,8 @@ def _run(
         )
         return Rebuilt(outcome, base, arrivals, None)
     if cut := _cut(events, [event for event, _ in new]):
-        early, late = [], []
+        early: list[Event] = []
+        late: list[Event] = []
         for event in events:
             (early if _precedes(event, cut) else late).append(event)
         with suppress(NeedsHistory):

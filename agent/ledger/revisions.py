@@ -39,7 +39,7 @@ class Revisions:
         replanned: bool,
         cause: str,
     ) -> None:
-        """After a rebuild: `derived` retells the story of the `stored` orders. Record where it ends otherwise.
+        """After a rebuild: `derived` retells the story of the `stored` orders. Record what differs.
 
         Once a fleet file has changed, closed orders are a record of the old one, and stay as they are.
         """

@@ -1,0 +1,97 @@
+"""The ledger on SQLite agrees with one step over all the events, however they come."""
+
+import json
+from itertools import count
+from random import Random
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from msgspec.structs import replace
+
+from agent.core.state import AssetState, decode_state
+from agent.core.step import step
+from agent.ledger.ledger import Ledger
+from agent.orders.order import LIVE, decode_order
+from storage.store import Store
+from tests.agent.core.histories import batched, disordered, random_fleet, random_history
+
+seeds = st.integers(0, 2**32)
+_names = (f"T{number}" for number in count())
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    """Shared between the examples, each of which has an asset of its own."""
+    with Store(str(tmp_path_factory.mktemp("ledger") / "fleet.db")) as store:
+        yield store
+
+
+def feed(store, fleet, batches, random):
+    """Now and then, send events again, or close the connections and start anew."""
+    ledger, sent = Ledger(store, fleet), []
+    for batch in batches:
+        if random.random() < 0.1:
+            store.close()
+            ledger = Ledger(store, fleet)
+        sent += batch
+        again = random.choices(sent, k=random.choice((0, 0, 1, 3)))
+        receipt = ledger.record([(event, "test") for event in batch + again])
+        assert receipt.duplicates == set(range(len(batch), len(batch + again)))
+
+
+def assert_agrees(store, fleet, asset, events, statuses=(*LIVE, "done")):
+    whole = step(AssetState(asset), events, fleet.equipment(asset))
+    assert decode_state(store.assets([asset])[asset].state) == whole.state
+    assert json.loads(store.queries.status(asset)) == json.loads(json.dumps(whole.status))
+    assert {row.event_id: row.reason for row in store.set_aside(asset)} == whole.set_aside
+    told = {change.order.id: change.order for change in whole.changes}
+    stored = [decode_order(row.body) for row in store.queries.orders(statuses, asset)]
+    assert {order.id: replace(order, revision=0) for order in stored} == {
+        id: order for id, order in told.items() if order.status in statuses
+    }
+    for order in stored:
+        changes = store.queries.changes(order.id)
+        assert [change.revision for change in changes] == list(range(1, order.revision + 1))
+        assert decode_order(changes[-1].body) == order
+
+
+def case(seed, lengths):
+    random, asset = Random(seed), next(_names)
+    fleet, examples = random_fleet(random)
+    return random, fleet, asset, random_history(random, examples, random.choice(lengths), asset)
+
+
+@settings(max_examples=60)
+@given(seeds)
+def test_any_batching_repetition_and_restart_gives_the_same_state_and_orders(store, seed):
+    random, fleet, asset, events = case(seed, (6, 30))
+    feed(store, fleet, batched(random, events), random)
+    assert_agrees(store, fleet, asset, events)
+
+
+@settings(max_examples=60)
+@given(seeds)
+def test_any_arrival_order_gives_the_same_state_and_orders(store, seed):
+    random, fleet, asset, events = case(seed, (6, 30))
+    feed(store, fleet, batched(random, disordered(random, events)), random)
+    assert_agrees(store, fleet, asset, events)
+
+
+@settings(max_examples=25)
+@given(seeds)
+def test_late_events_in_a_long_history_give_the_same_through_checkpoints(store, seed):
+    random, fleet, asset, events = case(seed, (90, 130))
+    batches = [events[:70], *batched(random, disordered(random, events[70:]))]
+    feed(store, fleet, batches, random)
+    assert_agrees(store, fleet, asset, events)
+
+
+@settings(max_examples=25)
+@given(seeds)
+def test_after_a_fleet_change_the_state_and_live_orders_are_those_of_the_new_file(store, seed):
+    random, fleet, asset, events = case(seed, (6, 30))
+    arrivals, half = disordered(random, events), len(events) // 2
+    feed(store, random_fleet(random)[0], batched(random, arrivals[:half]), random)
+    feed(store, fleet, batched(random, arrivals[half:]), random)
+    assert_agrees(store, fleet, asset, events, LIVE)
