@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from sqlalchemy import Integer, case, cast, func, select, text, tuple_
+from sqlalchemy import Integer, case, cast, func, select, tuple_
 
 from storage import tables
 from storage.database import Database
@@ -27,7 +27,8 @@ class Queries:
         self._database = database
 
     def ping(self) -> None:
-        self._rows(text("SELECT 1"))
+        """Reads a table, since SQLite answers `SELECT 1` without looking at its file."""
+        self._rows(select(_assets.name).limit(1))
 
     def statuses(self, after: str = "", limit: int | None = None) -> list[tuple[str, str]]:
         """Names and statuses, by name."""
@@ -50,6 +51,7 @@ class Queries:
         component: str | None = None,
         after: tuple[str, int, str] | None = None,
         limit: int | None = None,
+        overdue: bool | None = None,
     ) -> list[OrderRow]:
         """By asset, oldest first. `after` is the asset, sequence and id of the last one seen."""
         key = (_orders.asset, _orders.sequence, _orders.id)
@@ -60,6 +62,8 @@ class Queries:
             query = query.where(_orders.asset == asset)
         if component is not None:
             query = query.where(_orders.component == component)
+        if overdue is not None:
+            query = query.where(_orders.overdue == overdue)
         if after is not None:
             query = query.where(tuple_(*key) > after)
         return list(map(OrderRow._make, self._rows(query)))
@@ -70,11 +74,13 @@ class Queries:
         return list(map(ChangeRow._make, self._rows(query)))
 
     def rejections(
-        self, before: tuple[float, str] | None = None, limit: int | None = None
+        self, before: tuple[float, str] | None = None, limit: int | None = None, asset: str | None = None
     ) -> list[RejectionRow]:
         """Newest first. `before` is the arrival time and key of the last one seen."""
         kept = tables.rejections.c
         query = select(tables.rejections).order_by(kept.received.desc(), kept.key.desc()).limit(limit)
+        if asset is not None:
+            query = query.where(kept.asset == asset)
         if before is not None:
             query = query.where(tuple_(kept.received, kept.key) < before)
         return list(map(RejectionRow._make, self._rows(query)))

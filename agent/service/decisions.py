@@ -1,0 +1,34 @@
+"""The routes by which a person acknowledges, completes or cancels an order."""
+
+from typing import Any
+
+import msgspec
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from agent.errors import InputError
+from agent.ledger.actions import FIELDS, act
+from agent.ledger.ledger import Ledger
+from agent.service.bodies import read_body
+from agent.service.replies import reply
+from agent.service.writer import Writer
+
+_MAX_BODY = 65_536
+
+
+def decision_routes(ledger: Ledger, writer: Writer, wall_clock: bool) -> list[web.RouteDef]:
+    def handler_of(verb: str) -> Handler:
+        async def handler(request: web.Request) -> web.Response:
+            id, fields = request.match_info["id"], _fields(await read_body(request, _MAX_BODY))
+            return reply(await writer.run(lambda: act(ledger, verb, id, fields, wall_clock)))
+
+        return handler
+
+    return [web.post(f"/v1/orders/{{id}}/{verb}", handler_of(verb)) for verb in FIELDS]
+
+
+def _fields(body: bytes) -> dict[str, Any]:
+    try:
+        return msgspec.json.decode(body.removeprefix(b"\xef\xbb\xbf").strip() or b"{}", type=dict[str, Any])
+    except (ValueError, RecursionError) as error:
+        raise InputError(f'the body is not a JSON object ({error}); send none, or {{"note":"..."}}') from None

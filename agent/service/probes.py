@@ -1,0 +1,29 @@
+"""What every server offers to its supervisor: /healthz, /readyz and /metrics."""
+
+import asyncio
+from collections.abc import Callable
+
+from aiohttp import web
+from prometheus_client import CollectorRegistry
+from prometheus_client.exposition import choose_encoder
+
+from agent.service.replies import Refusal, reply
+from storage.store import Store
+
+
+def probe_routes(store: Store, registry: CollectorRegistry, ready: Callable[[], bool]) -> list[web.RouteDef]:
+    async def healthz(_: web.Request) -> web.Response:
+        return reply({"status": "ok"})
+
+    async def readyz(_: web.Request) -> web.Response:
+        if not ready():
+            raise Refusal(503, "starting or stopping")
+        await asyncio.to_thread(store.queries.ping)
+        return reply({"status": "ready"})
+
+    async def metrics(request: web.Request) -> web.Response:
+        encode, content_type = choose_encoder(request.headers.get("Accept", ""))
+        body = await asyncio.to_thread(encode, registry)
+        return web.Response(body=body, headers={"Content-Type": content_type})
+
+    return [web.get("/healthz", healthz), web.get("/readyz", readyz), web.get("/metrics", metrics)]

@@ -1,0 +1,78 @@
+"""The JSON Schemas of what the API takes and gives, derived from the types where there is one."""
+
+from typing import Any
+
+import msgspec
+
+from agent.events.event import METERS, Event
+from agent.events.parser import FIELDS as EVENT_FIELDS
+from agent.events.parser import TYPES
+from agent.ledger.actions import FIELDS as DECISION_FIELDS
+from agent.orders.order import Order
+from agent.service.reads import KeptRejection
+from agent.service.replies import Problem
+from agent.service.results import IntakeReport
+
+Schema = dict[str, Any]
+
+TEXT = {"type": "string"}
+_TIME = {"type": "string", "format": "date-time"}
+_TEXT_OR_NULL = {"type": ["string", "null"]}
+_NUMBER_OR_NULL = {"type": ["number", "null"]}
+_REFERENCE = "#/components/schemas/{name}"
+
+
+def ref(name: str) -> Schema:
+    return {"$ref": _REFERENCE.format(name=name)}
+
+
+def array(name: str) -> Schema:
+    return {"type": "array", "items": ref(name)}
+
+
+def schemas() -> dict[str, Schema]:
+    _, found = msgspec.json.schema_components(
+        (Event, Order, IntakeReport, KeptRejection, Problem), _REFERENCE
+    )
+    fields = found["Event"]["properties"] | {"time": _TIME, "until_time": _TIME}
+    found["Event"] = {
+        "type": "object",
+        "description": "Needs a time or a meter reading. Without an id, its content is its identity.",
+        "properties": {name: field for name, field in fields.items() if name in EVENT_FIELDS}
+        | {"type": {"enum": sorted(TYPES)}},
+        "required": ["type", "asset"],
+    }
+    for verb, names in DECISION_FIELDS.items():
+        found[verb.capitalize()] = {"type": "object", "properties": {name: fields[name] for name in names}}
+    meters = {"type": "object", "properties": {name: {"type": "number"} for name in METERS}}
+    components = {"type": "object", "additionalProperties": ref("Component")}
+    return found | {
+        "Component": _object(
+            policy=TEXT,
+            meter=TEXT,
+            age={"type": "number"},
+            assumed_new={"type": "boolean"},
+            failures={"type": "integer"},
+            **dict.fromkeys(("action", "due_time", "limit", "reason", "silenced"), _TEXT_OR_NULL),
+            **dict.fromkeys(("due_hours", "due_in", "expected_failures", "failure_risk"), _NUMBER_OR_NULL),
+        )
+        | {"description": "Each policy adds figures of its own, such as virtual_age."},
+        "Asset": _object(asset=TEXT, time=_TEXT_OR_NULL, meters=meters, components=components),
+        "AssetWithOrders": {"allOf": [ref("Asset"), _object(orders=array("Order"))]},
+        "Change": _object(
+            revision={"type": "integer"},
+            recorded=_TIME,
+            cause=TEXT,
+            event_id=_TEXT_OR_NULL,
+            order=ref("Order"),
+        ),
+        "OrderWithChanges": {"allOf": [ref("Order"), _object(changes=array("Change"))]},
+        "AssetPage": _object(assets=array("Asset"), next=_TEXT_OR_NULL),
+        "OrderPage": _object(orders=array("Order"), next=_TEXT_OR_NULL),
+        "RejectionPage": _object(rejections=array("KeptRejection"), next=_TEXT_OR_NULL),
+        "Probe": _object(status=TEXT),
+    }
+
+
+def _object(**properties: Schema) -> Schema:
+    return {"type": "object", "properties": properties, "required": list(properties)}

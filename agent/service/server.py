@@ -1,0 +1,93 @@
+"""The embedded service: intake, API, metrics and the clock, in one process."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+
+from aiohttp import web
+from prometheus_client import CollectorRegistry, ProcessCollector
+
+from agent.ledger.ledger import Ledger
+from agent.metrics.fleet import FleetCollector
+from agent.metrics.intake import IntakeMetrics
+from agent.service.decisions import decision_routes
+from agent.service.intake import intake_routes
+from agent.service.openapi import openapi_routes
+from agent.service.probes import probe_routes
+from agent.service.reads import read_routes
+from agent.service.runner import listening, stop_requested
+from agent.service.settings import ServiceSettings
+from agent.service.writer import Writer
+from storage.errors import StoreError
+
+__all__ = ["Service", "ServiceSettings", "serve"]
+
+_log = logging.getLogger(__name__)
+_TICK_SECONDS = 1
+
+
+def serve(ledger: Ledger, settings: ServiceSettings, on_ready: Callable[[str], None] | None = None) -> None:
+    """Serve until SIGTERM or Ctrl-C. `on_ready` gets the address, in a thread, so it may call the service."""
+
+    async def until_stopped() -> None:
+        await Service(ledger, settings).run(stop_requested(), on_ready)
+
+    asyncio.run(until_stopped())
+
+
+class Service:
+    def __init__(self, ledger: Ledger, settings: ServiceSettings) -> None:
+        self._ledger, self._settings = ledger, settings
+        self._ready = False
+        self._registry = CollectorRegistry()
+        self._registry.register(FleetCollector(ledger.store.queries, ledger.fleet, settings.max_asset_gauges))
+        ProcessCollector(namespace="haulwatch", registry=self._registry)
+        self._writer = Writer(ledger, IntakeMetrics(self._registry))
+
+    def routes(self) -> list[web.RouteDef]:
+        ledger = self._ledger
+        return [
+            *intake_routes(self._writer.record, ledger.now),
+            *read_routes(ledger.store),
+            *decision_routes(ledger, self._writer, self._settings.wall_clock),
+            *probe_routes(ledger.store, self._registry, lambda: self._ready),
+            *openapi_routes(),
+        ]
+
+    async def run(self, stop: asyncio.Event, on_ready: Callable[[str], None] | None = None) -> None:
+        clock = None
+        try:
+            async with listening(self.routes(), self._settings) as address:
+                # Events that arrive meanwhile wait behind this on the writer's thread.
+                await self._writer.run(self._prepare)
+                if self._settings.wall_clock:
+                    clock = asyncio.create_task(self._keep_time())
+                self._ready = True
+                if on_ready:
+                    await asyncio.to_thread(on_ready, address)
+                await stop.wait()
+        finally:
+            if clock:
+                clock.cancel()
+            await self._writer.close()
+
+    def _prepare(self) -> None:
+        for component in self._ledger.fleet.components:
+            _ = component.policy.plan
+        self._ledger.adopt_fleet()
+        if self._settings.wall_clock:
+            self._ledger.tick()
+
+    async def _keep_time(self) -> None:
+        failing = False
+        while True:
+            await asyncio.sleep(_TICK_SECONDS)
+            try:
+                await self._writer.run(self._ledger.tick)
+            except Exception as error:
+                if not failing:
+                    unforeseen = not isinstance(error, StoreError)
+                    _log.error("calendar limits are not being checked: %s", error, exc_info=unforeseen)
+                failing = True
+            else:
+                failing = False

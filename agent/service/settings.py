@@ -1,0 +1,39 @@
+"""How a server is set up."""
+
+from dataclasses import dataclass, field
+from ipaddress import ip_address
+
+from agent.errors import InputError
+
+
+@dataclass(frozen=True)
+class ServiceSettings:
+    host: str = "127.0.0.1"
+    port: int = 8080
+    """Zero takes any free port."""
+    token: str | None = field(default=None, repr=False)
+    wall_clock: bool = True
+    """Whether calendar limits fall due for assets that send nothing."""
+    max_asset_gauges: int = 1_000
+    """How many components get gauges of their own in /metrics."""
+
+    def __post_init__(self) -> None:
+        check_token(self.token)
+        if not self.token and not is_loopback(self.host):
+            raise InputError(
+                f"--host {self.host!r} can be reached from other machines, so it needs a token; "
+                "set HAULWATCH_TOKEN or --token"
+            )
+
+
+def check_token(token: str | None) -> None:
+    if token and not all("!" <= character <= "~" for character in token):
+        raise InputError("the token cannot travel in a header; use ASCII letters, digits and punctuation")
+
+
+def is_loopback(host: str) -> bool:
+    """By spelling alone: what any other name resolves to is in someone else's hands."""
+    try:
+        return host.lower() == "localhost" or ip_address(host).is_loopback
+    except ValueError:
+        return False

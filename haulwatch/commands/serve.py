@@ -1,0 +1,55 @@
+"""`haulwatch serve`."""
+
+from pathlib import Path
+
+import click
+
+from agent.service.settings import ServiceSettings
+from haulwatch import options
+
+
+@click.command("serve")
+@options.fleet()
+@options.db()
+@click.option(
+    "--host", default=ServiceSettings.host, show_default=True, help="Beyond loopback needs a token."
+)
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=ServiceSettings.port,
+    show_default=True,
+    help="0 takes a free one.",
+)
+@click.option("--token", help="The bearer token that callers must send. Best set as HAULWATCH_TOKEN.")
+@click.option(
+    "--clock",
+    type=click.Choice(["wall", "events"]),
+    default="wall",
+    show_default=True,
+    help="With events, time passes only as events say, exactly as in replay.",
+)
+@click.option(
+    "--max-asset-gauges",
+    type=click.IntRange(0, 1_000_000),
+    default=ServiceSettings.max_asset_gauges,
+    show_default=True,
+    help="How many components get gauges of their own in /metrics, most urgent first.",
+)
+def command(
+    fleet_path: Path, db: str, host: str, port: int, token: str | None, clock: str, max_asset_gauges: int
+) -> None:
+    """Take events over HTTP, and serve the orders and metrics."""
+    import logging
+
+    from agent.fleet.reader import load_fleet
+    from agent.ledger.ledger import Ledger
+    from agent.service.server import serve
+    from haulwatch.terminal import say
+    from storage.store import Store
+
+    settings = ServiceSettings(host, port, token, clock == "wall", max_asset_gauges)
+    fleet = load_fleet(fleet_path)
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    with Store(db) as store:
+        serve(Ledger(store, fleet), settings, lambda address: say(f"Serving on {address}"))
