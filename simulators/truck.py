@@ -61,7 +61,9 @@ class Truck:
     def run(self) -> Iterator[tuple[int, Event]]:
         """Events with their second. No two share one, so their order is never in doubt."""
         scenario = self._scenario
-        end = min(self._duty.when(HOURS, scenario.hours), inf if scenario.days is None else scenario.days * DAY)
+        end = min(
+            self._duty.when(HOURS, scenario.hours), inf if scenario.days is None else scenario.days * DAY
+        )
         yield self._report("start")
         while True:
             failing = min(self._positions.values(), key=lambda position: position.fails_at, default=None)
@@ -80,7 +82,9 @@ class Truck:
                 position = self._positions[job.component]
                 position.work(job.action, self._at)
                 if job.action == "inspect":
-                    yield self._report("inspection", component=job.component, defect=position.defective(self._at))
+                    yield self._report(
+                        "inspection", component=job.component, defect=position.defective(self._at)
+                    )
                 else:
                     yield self._report("maintenance", component=job.component, action=job.action)
             else:

@@ -20,7 +20,9 @@ _MOST_HOURS = 1e9
 @click.option("--assets", type=click.IntRange(1, _MOST_ASSETS), help=f"How many.  [default: {_USUAL_ASSETS}]")
 @click.option("--hours", type=options.DURATION, default="20000", show_default=True, help="Worked by each.")
 @click.option("--seed", default=0, show_default=True, help="The same seed gives the same log.")
-@click.option("--every", type=options.DURATION, default="24", show_default=True, help="Hours between readings.")
+@click.option(
+    "--every", type=options.DURATION, default="24", show_default=True, help="Hours between readings."
+)
 @click.option("--start", metavar="TIME", help="When the assets are new.  [default: 2020, or earlier]")
 @click.option(
     "--preventive/--no-preventive",
@@ -28,7 +30,13 @@ _MOST_HOURS = 1e9
     help="Carry out the agent's orders (the default), or let parts wear out.",
 )
 def command(
-    fleet_path: Path, assets: int | None, hours: float, seed: int, every: float, start: str | None, preventive: bool
+    fleet_path: Path,
+    assets: int | None,
+    hours: float,
+    seed: int,
+    every: float,
+    start: str | None,
+    preventive: bool,
 ) -> None:
     """Write a simulated fleet's events as JSON Lines.
 
@@ -75,7 +83,7 @@ def _chosen_start(text: str, hours: float) -> datetime:
         raise InputError(f"--start {iso(start)} is before {EARLIEST.year}; give a later one")
     if longest_run(hours) > (datetime.now(UTC) - start).total_seconds() / 86_400 + 1:
         raise InputError(
-            f"--start {iso(start)}: {hours:,.0f} operating hours can take {longest_run(hours):,.0f} days, and "
-            "the agent refuses events in the future; start earlier, lower --hours, or leave --start out"
+            f"--start {iso(start)}: {hours:,.0f} operating hours can take {longest_run(hours):,.0f} days, "
+            "and the agent refuses events in the future; start earlier, lower --hours, or leave --start out"
         )
     return start
