@@ -36,7 +36,7 @@ def order_counts(orders: Sequence[Order]) -> str:
 
 def status_listing(assets: Mapping[str, Mapping[str, Any]]) -> Listing:
     """One row per component, the closest to its due point first."""
-    parts = [(asset, *pair) for asset, status in assets.items() for pair in status["components"].items()]
+    parts = [(asset, name, part) for asset in assets for name, part in assets[asset]["components"].items()]
     parts.sort(key=lambda row: inf if row[2]["due_in"] is None else row[2]["due_in"])
     rows = [
         (

@@ -3,15 +3,14 @@
 import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
 from agent.errors import InputError
 from agent.fleet.durations import read_duration
 
-_Command = TypeVar("_Command", bound=Callable[..., Any])
-Decorator = Callable[[_Command], _Command]
+Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
 
 class _Duration(click.ParamType):
@@ -42,11 +41,9 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print only JSON.
 strict = click.option("--strict", is_flag=True, help="Exit 1 if any row was rejected.")
 
 
-def fleet(required: bool = True, help: str = "The fleet file.") -> Decorator[_Command]:
+def fleet(required: bool = True, help: str = "The fleet file.") -> Decorator:
     return click.option("--fleet", "fleet_path", type=FILE, required=required, help=help)
 
 
-def db(
-    default: str | None = "haulwatch.db", help: str = "The store: a path or a URL."
-) -> Decorator[_Command]:
+def db(default: str | None = "haulwatch.db", help: str = "The store: a path or a URL.") -> Decorator:
     return click.option("--db", default=default, show_default=True, metavar="PATH|URL", help=help)

@@ -1,3 +1,4 @@
+import json
 import os
 import shlex
 from pathlib import Path
@@ -41,5 +42,20 @@ def run(tmp_path, monkeypatch):
         result = CliRunner().invoke(haulwatch, words, catch_exceptions=False, **options)
         assert result.exit_code == exit, result.output
         return result
+
+    return invoke
+
+
+@pytest.fixture
+def report(run):
+    """Writes the given files, runs a command with --json, and gives what it printed."""
+
+    def refuse(constant):
+        raise ValueError(f"{constant} is not JSON")
+
+    def invoke(words, files=None):
+        for name, content in (files or {}).items():
+            Path(name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return json.loads(run(f"{words} --json").stdout, parse_constant=refuse)
 
     return invoke

@@ -60,7 +60,7 @@ def read_lives(assets: Iterable[Iterable[Arrival]]) -> Records:
 
 
 def _thinned(history: History) -> History:
-    """Of a run of plain readings keep the first three and the last: they tell where the record begins and ends."""
+    """Of a run of plain readings, the first three and the last tell where the record begins and ends."""
     kinds = [event.type for event, _ in history]
     return [
         pair
@@ -125,12 +125,15 @@ def _lives(
 
     def close(value: float, replaced: bool) -> None:
         if observed and (value - origin > entry or failures):
-            ended_by = "replace" if replaced else "record"
             lives.append(
                 Life(
-                    asset=asset, entry=entry, failures=tuple(failures), end=value - origin, ended_by=ended_by
+                    asset=asset,
+                    entry=entry,
+                    failures=tuple(failures),
+                    end=value - origin,
+                    ended_by="replace" if replaced else "record",
                 )
-            )  # type: ignore[arg-type]
+            )
         failures.clear()
 
     for position, (event, value) in enumerate(steps):

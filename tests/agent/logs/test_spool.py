@@ -1,0 +1,22 @@
+from random import Random
+
+from agent.events.event import Event
+from agent.logs import spool as module
+from agent.logs.spool import Spool
+
+
+def test_logs_longer_than_memory_come_back_whole_by_asset_and_in_order(monkeypatch):
+    monkeypatch.setattr(module, "_RUN", 70)
+    monkeypatch.setattr(module, "_BLOCK", 8)
+    rows = [(f"T{asset}", float(hours)) for asset in range(3) for hours in range(100)]
+    with Spool() as spool:
+        spool.add((Event("usage", asset, hours=hours), "log") for asset, hours in Random(1).sample(rows, 300))
+        assert [(event.asset, event.hours) for batch in spool.batches(64) for event, _ in batch] == rows
+
+
+def test_identical_rows_are_two_events_in_one_log_and_one_event_in_two():
+    with Spool() as spool:
+        for count in (2, 1):
+            spool.add((Event("failure", "T1", hours=5.0), "log") for _ in range(count))
+        ids = [event.id for batch in spool.batches(10) for event, _ in batch]
+    assert (len(ids), len(set(ids))) == (3, 2)
