@@ -143,7 +143,9 @@ def silence_ends(decision: Event) -> list[tuple[int, float]]:
     return ends
 
 
-def silence_in_words(decision: Event) -> str:
-    ends = [] if decision.until_hours is None else [amount(decision.until_hours, "hours")]
+def silence_in_words(decision: Event, offset: float | None = None) -> str:
+    """On the meter that has `offset`; without one, as the planner stated it."""
+    shift = 0.0 if offset is None else (decision.meter_offset or 0.0) - offset
+    ends = [] if decision.until_hours is None else [amount(decision.until_hours + shift, "hours")]
     ends += [] if decision.until_time is None else [iso(decision.until_time)]
     return f"until {' or '.join(ends)}" if ends else "for the rest of the cycle"

@@ -43,9 +43,17 @@ class Gauge(Struct, array_like=True):
     """The present meter's reading at which an undated event could change its place."""
 
     def judge(
-        self, scale: int, events: Sequence[Event], times: Sequence[float], values: list[float | None]
+        self,
+        scale: int,
+        events: Sequence[Event],
+        times: Sequence[float],
+        values: list[float | None],
+        offsets: dict[str, float],
     ) -> dict[int, str]:
-        """Turn `values` into continuous ones, or into None with a reason, by position."""
+        """Turn `values` into continuous ones, or into None with a reason, by position.
+
+        `offsets` gains the offset that each meter change brings, by its id.
+        """
         reasons: dict[int, str] = {}
         top_rate = _TOP_RATE[scale]
         # Positions of the readings that make up `last` and `suspect`; None once part of the past.
@@ -58,10 +66,10 @@ class Gauge(Struct, array_like=True):
             sample = (times[position], value, _DAY if event.whole_day else 0.0)
             if event.type == "meter_change" or last is None:
                 self._begin(sample, swap=event.type == "meter_change")
-                behind_last = [position]
+                offsets[event.id], behind_last = self.offset, [position]
             elif last[1] < value <= 2 * last[1] and value - last[1] <= top_rate * (sample[0] - last[0]):
                 self.before, self.last, self.suspect, behind_last = last, sample, None, [position]
-            elif fault := self._fault(scale, last, sample):
+            elif fault := self.fault(scale, last, sample):
                 suspect = self.suspect
                 if suspect is None or not self._overrules(scale, suspect, sample):
                     behind_suspect = [*behind_suspect, position] if sample == suspect else [position]
@@ -122,11 +130,11 @@ class Gauge(Struct, array_like=True):
         """Whether two readings agree with each other, and with all but the last one before them."""
         return (
             sample[:2] != suspect[:2]
-            and not self._fault(scale, suspect, sample)
-            and (self.before is None or not self._fault(scale, self.before, suspect))
+            and not self.fault(scale, suspect, sample)
+            and (self.before is None or not self.fault(scale, self.before, suspect))
         )
 
-    def _fault(self, scale: int, earlier: Sample, later: Sample) -> str | None:
+    def fault(self, scale: int, earlier: Sample, later: Sample) -> str | None:
         elapsed, gain = later[0] - earlier[0], later[1] - earlier[1]
         top_rate, name = _TOP_RATE[scale], SCALES[scale]
         mend = "correct it or, if the meter was swapped, add a meter_change event"

@@ -63,7 +63,7 @@ def component_status(tracker: Tracker) -> Status:
         status["unread_meters"] = sorted(unread)
     for booking in state.bookings.values():
         if decision := desk.silence(booking):
-            status["silenced"] = silence_in_words(decision)
+            status["silenced"] = silence_in_words(decision, desk.offsets[HOURS])
     status.update(assessment.figures)
     return status
 

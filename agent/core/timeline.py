@@ -72,6 +72,7 @@ class _Placing:
         self.columns: dict[int, Column] = {}
         self.set_aside: dict[str, str] = {}
         self.offsets: dict[str, Point] = {}
+        self._swap_offsets: tuple[dict[str, float], ...] = ({}, {}, {}, {})
 
     def run(self, events: Sequence[Event]) -> Placed:
         undated = [event for event in events if event.time is None]
@@ -111,7 +112,7 @@ class _Placing:
             if (past.awaits_dated | past.awaits_any) >> scale & 1 or (past.undated and earlier is None):
                 raise NeedsHistory
             gauge = gauges[scale] = copy(earlier) if earlier else Gauge()
-            faults = gauge.judge(scale, events, times, values) | faults
+            faults = gauge.judge(scale, events, times, values, self._swap_offsets[scale]) | faults
             if past.undated and earlier and gauge.swapped != earlier.swapped:
                 raise NeedsHistory
             self.columns[scale] = values
@@ -121,18 +122,17 @@ class _Placing:
             times = self._set_aside(faults, times)
         self.columns[CALENDAR] = list(times)
         special = [(position, event) for position, event in enumerate(self.events) if event.type != "usage"]
-        self._note_swaps([(position, event) for position, event in special if event.type == "meter_change"])
+        self._note_swaps([event for _, event in special if event.type == "meter_change"])
         wanted = [(position, mask) for position, event in special if (mask := self._wanted(event))]
         if wanted or past.backfills:
             for scale in range(len(METERS)):
                 self._estimate_by_time(scale, times, [i for i, mask in wanted if mask >> scale & 1])
 
-    def _note_swaps(self, swaps: list[tuple[int, Event]]) -> None:
+    def _note_swaps(self, swaps: list[Event]) -> None:
         offsets = [self.past.offset(scale) for scale in range(len(SCALES))] if swaps else []
-        for position, event in swaps:
-            for scale, read in enumerate(_READERS):
-                if (value := read(event)) is not None:
-                    offsets[scale] = (self.columns[scale][position] or 0.0) - value
+        for event in swaps:
+            for scale in range(len(METERS)):
+                offsets[scale] = self._swap_offsets[scale].get(event.id, offsets[scale])
             self.offsets[event.id] = tuple(offsets)
 
     def _note_ties(self, events: list[Event], times: list[float]) -> None:

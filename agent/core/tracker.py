@@ -200,7 +200,9 @@ class Tracker:
         if event.type == "maintenance":
             action = "service" if event.action == "service" else "replace"
             if self._is_repeat(event, action):
-                state.job = None
+                # An order completed twice over still awaits the maintenance system's report.
+                if not (event.order and state.job and state.job.by_hand):
+                    state.job = None
                 return
             state.job = Job(
                 action, self.course.at, event.order or self._order_id(action), event.order is not None

@@ -121,8 +121,19 @@ def _completion(
         work = {"type": "maintenance", "action": order.action}
     names = {"asset": order.asset, "component": order.component, "order": order.id}
     event = identified(EventParser(ledger.now(), zone).from_fields(work | fields | names))
+    _check_gain(ledger, state, event)
     _rehearse(ledger, order, event)
     return event
+
+
+def _check_gain(ledger: Ledger, state: AssetState, event: Event) -> None:
+    """Without a time, the core would trust a mistyped reading. Here, now is its latest time."""
+    for scale, gauge in enumerate(state.timeline.gauges):
+        value = getattr(event, METERS[scale])
+        if event.time is None and value is not None and gauge and gauge.last and value > gauge.last[1]:
+            now = max(hours_of(ledger.now()), gauge.last[0])
+            if fault := gauge.fault(scale, gauge.last, (now, value, 0.0)):
+                raise InputError(fault)
 
 
 def _rehearse(ledger: Ledger, order: Order, event: Event) -> None:

@@ -64,7 +64,10 @@ class Revisions:
                 and (known is None or known.status not in LIVE)
             ):
                 continue
-            if known is None and fresh:
+            if known is not None and not fresh and _silenced(known) and _silenced(change.order):
+                # It keeps the figures that the planner saw when cancelling it.
+                self.record(replace(change, order=known))
+            elif known is None and fresh:
                 # A new order keeps its whole story, as it would have without the rebuild.
                 for told in derived:
                     if told.order.id == id:
@@ -85,3 +88,7 @@ class Revisions:
             batch.changes.append(
                 ChangeRow(order.id, order.revision, self.now, change.cause, change.event_id, body)
             )
+
+
+def _silenced(order: Order) -> bool:
+    return (order.status, order.closed_by) == ("cancelled", "person")

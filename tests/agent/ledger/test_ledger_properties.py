@@ -47,6 +47,8 @@ def assert_agrees(store, fleet, asset, events, statuses=(*LIVE, "done")):
     assert {row.event_id: row.reason for row in store.set_aside(asset)} == whole.set_aside
     told = {change.order.id: change.order for change in whole.changes}
     stored = [decode_order(row.body) for row in store.queries.orders(statuses, asset)]
+    # What a person completed stays done, even if late events show that it was not due.
+    stored = [order for order in stored if order.id in told or order.closed_by != "person"]
     assert {order.id: replace(order, revision=0) for order in stored} == {
         id: order for id, order in told.items() if order.status in statuses
     }
