@@ -1,5 +1,6 @@
 """Connections to SQLite or PostgreSQL, with their errors put in words."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -7,12 +8,19 @@ from typing import Any
 
 from sqlalchemy import URL, Connection, create_engine, event, exc, make_url
 
-from storage.errors import Conflict, StoreError, Unavailable
-from storage.schema import migrate
+from storage.errors import Conflict, StoreError, Unavailable, not_a_store
+from storage.schema import migrate, read_revision
 
 _LOCK_WAIT_SECONDS = 30
-# PostgreSQL's codes for a serialisation failure and a deadlock.
-_LOST_RACE = ("40001", "40P01")
+# A key that another writer took first; then PostgreSQL's serialisation failure and deadlock.
+_LOST_RACE = ("SQLITE_CONSTRAINT_PRIMARYKEY", "SQLITE_CONSTRAINT_UNIQUE", "23505", "40001", "40P01")
+
+_MENDS = {
+    "SQLITE_BUSY": "close the other program that is writing to it, or try again",
+    "SQLITE_CORRUPT": "restore it from a backup, or replay the logs into a new store",
+    "SQLITE_FULL": "free some disk space",
+    "SQLITE_READONLY": "allow this user to write to the file and its folder",
+}
 
 
 class Database:
@@ -23,7 +31,10 @@ class Database:
             url.database or "" if self.is_sqlite else url.set(query={}).render_as_string(hide_password=True)
         )
         if self.is_sqlite:
-            _check_file(Path(self.name), create)
+            try:
+                _check_file(Path(self.name), create)
+            except OSError as error:
+                raise StoreError(f"{self.name}: {error.strerror}; check --db") from None
             self.engine = create_engine(url, connect_args={"timeout": _LOCK_WAIT_SECONDS})
             event.listen(self.engine, "connect", _tune_sqlite)
         else:
@@ -35,11 +46,12 @@ class Database:
                 ) from None
         try:
             with self._explained():
+                if self.is_sqlite and Path(f"{self.name}-wal").exists():
+                    _check_read_only(self.name, create)
                 migrate(self.engine, self.name, create)
                 if self.is_sqlite and create:
                     # Only now, since this writes to the file and a refused store must stay untouched.
-                    with self.engine.connect() as connection:
-                        connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+                    self._use_write_ahead_log()
         except StoreError:
             self.engine.dispose()
             raise
@@ -54,20 +66,40 @@ class Database:
         with self._explained(), self.engine.begin() as connection:
             yield connection
 
+    def _use_write_ahead_log(self) -> None:
+        # SQLite does not wait for the lock that this takes, and processes may start together.
+        deadline = time.monotonic() + _LOCK_WAIT_SECONDS
+        with self.engine.connect() as connection:
+            while True:
+                try:
+                    connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+                    return
+                except exc.OperationalError as error:
+                    if _code(error) != "SQLITE_BUSY" or time.monotonic() > deadline:
+                        raise
+                    time.sleep(0.02)
+
     @contextmanager
     def _explained(self) -> Iterator[None]:
         try:
             yield
-        except exc.IntegrityError as error:
-            raise Conflict from error
+        except exc.TimeoutError as error:
+            raise Unavailable(f"{self.name}: every connection is busy; try again") from error
         except exc.DBAPIError as error:
-            if getattr(error.orig, "sqlstate", None) in _LOST_RACE:
+            if _code(error) in _LOST_RACE:
                 raise Conflict from error
+            if _code(error) == "SQLITE_NOTADB":
+                raise not_a_store(self.name) from error
             cause = str(error.orig).strip().partition("\n")[0]
+            mend = _MENDS.get(_code(error), "check --db")
             passing = (
                 isinstance(error, exc.OperationalError | exc.InterfaceError) or error.connection_invalidated
             )
-            raise (Unavailable if passing else StoreError)(f"{self.name}: {cause}; check --db") from error
+            raise (Unavailable if passing else StoreError)(f"{self.name}: {cause}; {mend}") from error
+
+
+def _code(error: exc.DBAPIError) -> str:
+    return str(getattr(error.orig, "sqlstate", None) or getattr(error.orig, "sqlite_errorname", ""))
 
 
 def _url(location: str) -> URL:
@@ -93,6 +125,20 @@ def _check_file(path: Path, create: bool) -> None:
         raise StoreError(f"{path}: no such store; `haulwatch replay LOG --db {path}` or `serve` makes one")
     if not path.parent.is_dir():
         raise StoreError(f"{path}: the folder {path.parent} does not exist; create it first")
+    # SQLite takes a file of one byte for an empty database, and would overwrite it.
+    if path.exists() and path.stat().st_size == 1:
+        raise not_a_store(str(path))
+
+
+def _check_read_only(name: str, create: bool) -> None:
+    """Closing a writable connection folds a leftover log into the file, even if the store is refused."""
+    url = URL.create("sqlite", database=Path(name).absolute().as_uri(), query={"mode": "ro", "uri": "true"})
+    engine = create_engine(url, connect_args={"timeout": _LOCK_WAIT_SECONDS})
+    try:
+        with engine.connect() as connection:
+            read_revision(connection, name, create)
+    finally:
+        engine.dispose()
 
 
 def _tune_sqlite(connection: Any, _record: object) -> None:

@@ -11,3 +11,9 @@ class Unavailable(StoreError):
 
 class Conflict(Exception):
     """Another writer changed one of the assets first. Nothing was written: read again and retry."""
+
+
+def not_a_store(name: str) -> StoreError:
+    return StoreError(
+        f"{name} is not a haulwatch store, and was left untouched; check --db, or name a new file or database"
+    )

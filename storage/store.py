@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
-from sqlalchemy import Connection, Row, Select, and_, bindparam, delete, select, union_all
+from sqlalchemy import BindParameter, Connection, Select, and_, bindparam, delete, select, union_all
 
 from storage import tables
 from storage.bulk import write
@@ -13,7 +13,7 @@ from storage.queries import Queries
 from storage.rows import Batch, CheckpointRow, OrderRow, RejectionRow, StoredAsset
 
 _KEYS_PER_QUERY = 5_000
-_KEYS = bindparam("keys", expanding=True)
+_KEYS: BindParameter[Any] = bindparam("keys", expanding=True)
 
 _assets, _events = tables.assets.c, tables.events.c
 _LOAD_ASSETS = select(_assets.name, *(_assets[name] for name in StoredAsset._fields)).where(
@@ -76,7 +76,7 @@ class Store:
         return [(name, time) for name, time in self._rows(query)]
 
     def event_bodies(self, asset: str, ids: Sequence[str]) -> dict[str, str]:
-        return {id: body for id, body in self._by_keys(_LOAD_BODIES, ids, asset=asset)}
+        return {row[0]: row[1] for row in self._by_keys(_LOAD_BODIES, ids, asset=asset)}
 
     def history(self, asset: str, after: CheckpointRow | None = None) -> list[tuple[str, str]]:
         """The body and source of the asset's events, or of those past a checkpoint, in no order."""
@@ -106,11 +106,11 @@ class Store:
         query = select(kept).where(kept.c.asset == asset, kept.c.event_id.is_not(None))
         return list(map(RejectionRow._make, self._rows(query)))
 
-    def _rows(self, query: Any) -> Sequence[Row[Any]]:
+    def _rows(self, query: Any) -> Sequence[Any]:
         with self.database.reading() as connection:
             return connection.execute(query).all()
 
-    def _by_keys(self, query: Select[*tuple[Any, ...]], keys: Sequence[str], **values: str) -> list[Row[Any]]:
+    def _by_keys(self, query: Select[*tuple[Any, ...]], keys: Sequence[str], **values: str) -> list[Any]:
         if not keys:
             return []
         with self.database.reading() as connection:

@@ -41,6 +41,7 @@ _TRUTH = {
 }
 _ACTIONS = {"maintenance": ("replace", "service"), "failure": ("repair", "replace")}
 
+_UNREADABLE = (msgspec.DecodeError, ValueError, RecursionError)
 _split_array = msgspec.json.Decoder(list[msgspec.Raw]).decode
 
 
@@ -60,22 +61,28 @@ class EventParser:
         try:
             return self.from_json(text), where
         except InputError as error:
-            return Rejection(where, str(error), text[:KEPT_TEXT].decode(errors="replace").strip())
+            # PostgreSQL cannot keep a NUL in text.
+            kept = text[:KEPT_TEXT].decode(errors="replace").replace("\0", "\ufffd")
+            return Rejection(where, str(error), kept.strip())
 
     def from_json(self, text: bytes) -> Event:
         try:
             event = decode_event(text)
-        except (ValueError, RecursionError):
+        except _UNREADABLE:
             pass
         else:
             if _is_normal(event):
                 return self._checked(event)
         try:
             fields = msgspec.json.decode(text)
-        except (ValueError, RecursionError) as error:
+        except _UNREADABLE as error:
+            if b"\0" in text or text.decode(errors="ignore").encode() != text:
+                raise InputError("the event is not UTF-8 text; send it as UTF-8") from None
             raise InputError(f"not valid JSON ({error}); write one object per line") from None
         if not isinstance(fields, dict):
-            raise InputError('an event is an object, such as {"type":"usage","asset":"T07","hours":120}')
+            raise InputError(
+                'not a JSON object; write an event as {"type":"usage","asset":"T07","hours":120}'
+            )
         return self.from_fields(fields)
 
     def from_fields(self, fields: Mapping[str, Any]) -> Event:
@@ -85,7 +92,9 @@ class EventParser:
             for key, value in fields.items()
         }
         _refuse_misspelt(given)
-        values = {key: value for key, value in given.items() if key in FIELDS and value not in (None, "")}
+        values: dict[str, Any] = {
+            key: value for key, value in given.items() if key in FIELDS and value not in (None, "")
+        }
         for key, value in values.items():
             if key in _NUMBERS:
                 values[key] = read_number(key, value)
@@ -95,18 +104,20 @@ class EventParser:
                 values[key] = _flag(key, value)
         if "asset" not in values:
             raise InputError("asset is missing; name the truck or machine")
-        values["type"] = str(values.get("type", "")).lower()
+        if "type" not in values:
+            raise InputError(f"type is missing; {suggestion('', TYPES)}")
+        values["type"] = str(values["type"]).lower()
         if values["type"] not in TYPES:
-            raise InputError(
-                f"type {quoted(given.get('type', ''))} is unknown; {suggestion(values['type'], TYPES)}"
-            )
+            raise InputError(f"type {quoted(given['type'])} is unknown; {suggestion(values['type'], TYPES)}")
         if "time" in values:
             values["time"], whole_day = read_time(values["time"], self.zone)
             values["whole_day"] = whole_day or values.get("whole_day", False)
         if "action" in values:
             values["action"] = str(values["action"]).lower()
         if "note" in values:
-            values["note"] = str(values["note"])[:MAX_NOTE]
+            values["note"] = str(values["note"])[:MAX_NOTE].encode(errors="replace").decode().rstrip()
+        if "rms" not in values and given.get("samples") not in (None, ""):
+            values["rms"] = _rms(given["samples"])
         return self._checked(Event(**values))
 
     def _checked(self, event: Event) -> Event:
@@ -131,11 +142,11 @@ class EventParser:
         else:
             event.action = None
         if event.type == "vibration" and event.rms is None:
-            raise InputError("a vibration event needs rms or samples")
+            raise InputError("the vibration event has no level; give rms or samples")
         if event.type == "inspection" and event.defect is None:
-            raise InputError("an inspection event needs defect, true or false")
+            raise InputError("the inspection event has no result; give defect as true or false")
         if event.type == "meter_change" and not (metered and event.time):
-            raise InputError("a meter_change needs its time and the new meter's reading")
+            raise InputError("the meter_change is incomplete; give its time and the new meter's reading")
         return event
 
 
@@ -149,7 +160,7 @@ def split_json(body: bytes) -> list[bytes]:
             return [bytes(item) for item in _split_array(body)]
         msgspec.json.decode(body, type=msgspec.Raw)
         return [body]
-    except (ValueError, RecursionError):
+    except _UNREADABLE:
         return [line for line in body.splitlines() if line.strip()]
 
 
@@ -165,13 +176,26 @@ def read_number(field: str, value: object) -> float:
     return number + 0.0
 
 
+def _rms(samples: object) -> float:
+    if (
+        isinstance(samples, list)
+        and samples
+        and all(type(sample) in (int, float) and abs(sample) <= MAX_READING for sample in samples)
+    ):
+        return math.sqrt(math.fsum(sample * sample for sample in samples) / len(samples))
+    raise InputError(f"samples {quoted(samples)} is not a waveform; give a list of numbers, or rms")
+
+
 def _is_normal(event: Event) -> bool:
     """Whether strict decoding gave what `from_fields` would."""
     if event.type not in TYPES or (event.time is not None and event.time.tzinfo is not UTC):
         return False
-    if not (event.decided is event.until_time is event.until_hours is event.meter_offset is None):
+    if not (event.decided is event.until_time is None and event.until_hours is event.meter_offset is None):
         return False
     if not (event.order is event.note is None):
+        return False
+    # Strict decoding keeps the sign of -0.0.
+    if 0.0 in (event.hours, event.cycles, event.km, event.fuel, event.rms, event.age, event.downtime):
         return False
     names = event.asset + (event.component or "") + event.id
     return names.isprintable() and (
@@ -201,5 +225,5 @@ def _name(field: str, value: object) -> str:
 def _flag(field: str, value: object) -> bool:
     truth = _TRUTH.get(str(value).lower())
     if truth is None:
-        raise InputError(f"{field} {quoted(value)} is neither true nor false")
+        raise InputError(f"{field} {quoted(value)} is not a yes or no; write true or false")
     return truth

@@ -1,6 +1,9 @@
 """Times as users write them, brought to UTC."""
 
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta, tzinfo
+
+import msgspec
 
 from agent.errors import InputError, quoted
 
@@ -16,12 +19,21 @@ def read_time(value: object, zone: tzinfo = UTC, field: str = "time") -> tuple[d
             time, whole_day = value, False
         elif isinstance(value, str):
             text = value.strip().upper()
-            time, whole_day = datetime.fromisoformat(text), len(text) <= len("2026-03-01")
+            time, whole_day = _from_text(text), len(text) <= len("2026-03-01")
         else:
             raise ValueError
         return (time if time.tzinfo else time.replace(tzinfo=zone)).astimezone(UTC), whole_day
     except (ValueError, OverflowError):
         raise InputError(f"{field} {quoted(value)} is not a time; write it as 2026-03-01T06:00:00Z") from None
+
+
+def _from_text(text: str) -> datetime:
+    time = datetime.fromisoformat(text)
+    if "." in text:
+        # Digits past the microsecond must round as in strict decoding, or one event would get two ids.
+        with suppress(msgspec.ValidationError):
+            return msgspec.convert(text, datetime)
+    return time
 
 
 def iso(time: datetime) -> str:

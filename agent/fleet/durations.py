@@ -19,7 +19,7 @@ HOURS_PER = {word: hours for hours, words in _SPELLINGS.items() for word in word
 
 def read_duration(text: str) -> float:
     """In hours. A bare number is hours."""
-    match = re.fullmatch(r"\s*(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+)\s*([a-z]*)\s*", text.lower())
+    match = re.fullmatch(r"((?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?)\s*([a-z]*)", text.strip().lower())
     unit = HOURS_PER.get(match[2] or "h") if match else None
     if match is None or unit is None or not math.isfinite(hours := float(match[1]) * unit):
         raise InputError(

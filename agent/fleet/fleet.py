@@ -54,7 +54,8 @@ class Equipment:
         """The name of the component that an event is about. Raises LookupError with the mend."""
         if not self.components:
             raise LookupError(
-                f"no component of the fleet file fits asset {quoted(event.asset)}; add it to an assets pattern"
+                f"no component of the fleet file fits asset {quoted(event.asset)}; "
+                "add it to an assets pattern"
             )
         if event.component is not None:
             if name := self._names.get(event.component.casefold()):

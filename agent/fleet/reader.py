@@ -1,6 +1,7 @@
 """Reads a fleet file."""
 
 import tomllib
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ def load_fleet(path: Path) -> Fleet:
             f"{path}: {error.strerror}; `haulwatch fit LOG --out FLEET` writes a fleet file"
         ) from None
     if len(content) > MAX_BYTES:
-        raise InputError(f"{path}: over the limit of {MAX_BYTES:,} bytes for a fleet file")
+        raise InputError(f"{path}: over the limit of {MAX_BYTES:,} bytes; check that this is the fleet file")
     try:
         text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError as error:
@@ -35,7 +36,7 @@ def read_fleet(text: str, name: str = "fleet file") -> Fleet:
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{name}: not valid TOML: {error}") from None
+        raise InputError(f"{name}: not valid TOML: {error}; mend that line") from None
     for key, tables in document.items():
         if key not in _TABLES:
             raise InputError(f"{name}: unknown key {quoted(key)}; {suggestion(key, _TABLES)}")
@@ -60,9 +61,20 @@ def read_fleet(text: str, name: str = "fleet file") -> Fleet:
 def _component(table: dict[str, Any]) -> Component:
     name = table.get("policy")
     if name is None:
+        for key in table:
+            if get_close_matches(key[:50].lower(), ["policy"], cutoff=0.7):
+                raise InputError(f"{quoted(key)}: unknown key; did you mean 'policy'?")
         raise InputError(f"policy is missing; {suggestion('', POLICIES)}")
     if not isinstance(name, str) or name not in POLICIES:
         raise InputError(f"policy: {quoted(name)} is unknown; {suggestion(name, POLICIES)}")
     kind = policy_type(name)
     settings = convert({key: value for key, value in table.items() if key != "policy"}, kind.settings_type)
+    if not settings.assets:
+        raise InputError("assets: the list is empty; name some, or leave the key out for all assets")
+    for key, text in (("name", settings.name), *(("assets", pattern) for pattern in settings.assets)):
+        # Names in events are trimmed and printable, so such a one would never match.
+        if not text or text != text.strip() or not text.isprintable():
+            raise InputError(
+                f"{key}: {quoted(text)} will not do; give a name without outer spaces or control characters"
+            )
     return Component(name, kind(settings))

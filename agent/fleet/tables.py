@@ -21,7 +21,8 @@ _PLAIN_WORDS = {
     "`object`": "a table",
     "`array`": "a list",
     " | null": "",
-    "Object missing required field": "missing key",
+    "Object missing required field": "add the missing key",
+    " | ": " or ",
 }
 
 
@@ -60,7 +61,7 @@ def _prepared(value: Any, kind: inspect.Type, path: str) -> Any:
     for option in options:
         if isinstance(value, dict) and isinstance(option, inspect.StructType):
             fields = {field.encode_name: field.type for field in option.fields}
-            for key in value.keys() - fields.keys():
+            for key in (key for key in value if key not in fields):
                 raise InputError(f"{_joined(path, key)}: unknown key; {suggestion(key, fields)}")
             return {key: _prepared(item, fields[key], _joined(path, key)) for key, item in value.items()}
         if isinstance(value, dict) and isinstance(option, inspect.DictType):
@@ -90,7 +91,7 @@ def _options(kind: inspect.Type) -> tuple[list[inspect.Type], bool]:
 
 
 def _joined(path: str, key: str) -> str:
-    key = key if key.isprintable() else repr(key)
+    key = key if key.isprintable() and 0 < len(key) <= 60 else quoted(key)
     return f"{path}.{key}" if path else key
 
 

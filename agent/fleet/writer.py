@@ -1,17 +1,21 @@
 """Writes a commented fleet file."""
 
 import json
+import re
 from collections.abc import Mapping
 from textwrap import wrap
 from typing import Any
 
 
 def component_table(settings: Mapping[str, Any], comments: Mapping[str, str]) -> str:
+    """Numbers keep eight digits, and a key whose value is None is left out."""
     lines = ["[[component]]"]
     for key, value in settings.items():
+        if value is None:
+            continue
         if key in comments:
             lines.append(comment(comments[key]))
-        lines.append(f"{key} = {_value(value)}")
+        lines.append(f"{_key(key)} = {_value(value)}")
     return "\n".join(lines) + "\n"
 
 
@@ -20,15 +24,20 @@ def comment(text: str) -> str:
     return "\n".join(f"# {line}" for line in wrap(printable, 96))
 
 
+def _key(key: str) -> str:
+    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else _value(key)
+
+
 def _value(value: Any) -> str:
     if isinstance(value, Mapping):
         return (
             "{ "
-            + ", ".join(f"{key} = {_value(item)}" for key, item in value.items() if item is not None)
+            + ", ".join(f"{_key(key)} = {_value(item)}" for key, item in value.items() if item is not None)
             + " }"
         )
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(_value, value)) + "]"
     if isinstance(value, float):
         return f"{value:.8g}"
-    return json.dumps(value, ensure_ascii=False)
+    # JSON's escapes are TOML's too, but JSON leaves DEL bare.
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

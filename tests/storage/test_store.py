@@ -1,0 +1,129 @@
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import pytest
+
+from storage import tables
+from storage.errors import Conflict, StoreError
+from storage.rows import AssetRow, Batch, ChangeRow, CheckpointRow, OrderRow, RejectionRow
+from storage.store import Store
+
+
+def asset(name="T07", version=1, next_tick=None):
+    return AssetRow(name, version, "terms", False, 1.0, None, next_tick, b"\0state%d" % version, "{}")
+
+
+def event(id, time=None, hours=None):
+    return ("T07", id, "usage", time, hours, "log.csv", id)
+
+
+def batch(version):
+    """A row for every table."""
+    return Batch(
+        assets=[asset(version=version)],
+        events=[event(f"e{version}", hours=version)],
+        components=[("T07", "engine", float(version), None, None, None, 0, None, True, None)],
+        orders=[OrderRow("o1", "T07", 1, "engine", "open", False, f"revision {version}")],
+        changes=[ChangeRow("o1", version, 1.0, "opened", None, "{}")],
+        rejections=[RejectionRow(f"r{version}", 1.0, "log.csv", "why", "text", "T07", "e0")],
+        checkpoints=[CheckpointRow("T07", None, float(version), b"state")],
+    )
+
+
+def contents(store):
+    with store.database.reading() as connection:
+        return {
+            name: connection.execute(table.select()).all() for name, table in tables.metadata.tables.items()
+        }
+
+
+def test_a_commit_is_there_after_reopening(location):
+    written = batch(1)
+    with Store(location) as store:
+        store.commit(written)
+    with Store(location, create=False) as store:
+        assert store.assets(["T07", "T08"]) == {"T07": (1, "terms", False, 1.0, None, b"\0state1")}
+        assert store.terms() == [("T07", "terms")]
+        assert store.event_bodies("T07", ["e1", "e2"]) == {"e1": "e1"}
+        assert store.orders(["o1"]) == store.orders_after("T07", 0) == written.orders
+        assert store.orders_after("T07", 1) == []
+        assert store.set_aside("T07") == written.rejections
+        assert store.checkpoint("T07") == written.checkpoints[0]
+        assert contents(store)["components"] == written.components
+
+
+@pytest.mark.parametrize("version", [1, 2, 4])
+def test_a_stale_writer_loses_its_whole_batch(store, location, version):
+    store.commit(batch(1))
+    store.commit(batch(2))
+    before = contents(store)
+    with Store(location) as other, pytest.raises(Conflict):
+        other.commit(replace(batch(9), assets=[asset("A01"), asset(version=version)]))
+    assert contents(store) == before
+
+
+def test_one_of_several_racing_writers_wins(store):
+    def attempt(number):
+        try:
+            store.commit(Batch(assets=[asset()], events=[event(f"e{number}")]))
+        except Conflict:
+            return False
+        return True
+
+    with ThreadPoolExecutor(4) as pool:
+        assert sum(pool.map(attempt, range(8))) == 1
+    assert len(store.history("T07")) == 1
+
+
+def test_an_event_is_never_overwritten(store):
+    store.commit(batch(1))
+    before = contents(store)
+    with pytest.raises(Conflict):
+        store.commit(replace(batch(2), events=[event("e1", hours=99.0)]))
+    assert contents(store) == before
+
+
+@pytest.mark.parametrize(
+    "step", ["assets", "events", "checkpoints", "components", "orders", "changes", "rejections"]
+)
+def test_a_commit_that_fails_at_any_step_writes_nothing(store, step):
+    store.commit(batch(1))
+    before = contents(store)
+    whole = replace(batch(2), rebuilt=["T07"], restored=["r1"])
+    row = getattr(whole, step)[0]
+    # No table takes a row without its first column, and no retry would help: this is not a Conflict.
+    broken = getattr(row, "_make", tuple)([None] * len(row))
+    with pytest.raises(StoreError):
+        store.commit(replace(whole, **{step: [broken]}))
+    assert contents(store) == before
+    store.commit(whole)
+    assert store.assets(["T07"])["T07"].version == 2
+
+
+def test_a_rebuild_voids_derived_rows_and_keeps_events(store):
+    store.commit(batch(1))
+    store.commit(Batch(assets=[asset(version=2)], rebuilt=["T07"], restored=["r1"]))
+    left = {name for name, rows in contents(store).items() if rows}
+    assert left == {"assets", "events", "orders", "order_changes"}
+
+
+@pytest.mark.parametrize(
+    ("time", "hours", "expected"),
+    [(10.0, 100.0, "bd"), (None, 100.0, "abd"), (10.0, None, "bcd"), (20.0, 200.0, "")],
+)
+def test_history_resumes_past_a_checkpoint(store, time, hours, expected):
+    events = [event("a", 10.0, 100.0), event("b", 20.0), event("c", None, 100.0), event("d", None, 200.0)]
+    store.commit(Batch(assets=[asset()], events=events))
+    later = store.history("T07", CheckpointRow("T07", time, hours, b""))
+    assert "".join(sorted(body for body, _ in later)) == expected
+
+
+def test_only_ticks_that_have_come_are_due(store):
+    store.commit(Batch(assets=[asset("A", next_tick=5.0), asset("B", next_tick=6.0), asset("C")]))
+    assert store.due_ticks(5.0, 10) == [("A", 5.0)]
+
+
+def test_a_lookup_takes_more_keys_than_one_query_can(store):
+    names = [f"O'Neil %s ? {number}" for number in range(40_000)]
+    store.commit(Batch(assets=[asset(name) for name in names[::1000]]))
+    assert store.assets(names).keys() == set(names[::1000])
