@@ -80,7 +80,7 @@ def _bound(host: str, port: int) -> socket.socket:
         number = getattr(error, "errno", None) or 0
         if number == errno.EADDRINUSE:
             raise InputError(
-                f"port {port} on {host} is in use; stop what holds it, or give another --port (0 takes a free one)"
+                f"port {port} on {host} is in use; stop what holds it, or give another --port"
             ) from None
         cause = os.strerror(number) if number > 0 else "no such address"
         raise InputError(

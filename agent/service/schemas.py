@@ -32,7 +32,7 @@ def array(name: str) -> Schema:
 
 def schemas() -> dict[str, Schema]:
     _, found = msgspec.json.schema_components(
-        (Event, Order, IntakeReport, KeptRejection, Problem), _REFERENCE
+        (Event, Order, IntakeReport, KeptRejection, Problem), ref_template=_REFERENCE
     )
     fields = found["Event"]["properties"] | {"time": _TIME, "until_time": _TIME}
     found["Event"] = {
