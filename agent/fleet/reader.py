@@ -77,4 +77,16 @@ def _component(table: dict[str, Any]) -> Component:
             raise InputError(
                 f"{key}: {quoted(text)} will not do; give a name without outer spaces or control characters"
             )
+    if settings.meter not in ("hours", "calendar"):
+        _refuse_times(table, settings.meter)
     return Component(name, kind(settings))
+
+
+def _refuse_times(table: dict[str, Any], meter: str) -> None:
+    """These keys are on the component's own meter, where "2 weeks" would pass for 336 km."""
+    values = {key: table.get(key) for key in ("lead", "interval", "threshold")}
+    if isinstance(table.get("model"), dict):
+        values["model.scale"] = table["model"].get("scale")
+    for key, value in values.items():
+        if isinstance(value, str) and value.rstrip()[-1:].isalpha():
+            raise InputError(f"{key}: {quoted(value)} does not fit the meter {meter}; give a bare number")

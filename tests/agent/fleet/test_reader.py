@@ -36,6 +36,7 @@ def model(old, new):
         ({"lead": "true"}, "lead: True will not do; expected a number"),
         ({"lead": "nan"}, "lead: nan will not do; give a finite number"),
         ({"lead": '"soon"'}, "lead: 'soon' is not a duration; write hours"),
+        ({"meter": '"km"', "lead": '"2 weeks"'}, "lead: '2 weeks' does not fit the meter km"),
         ({"assets": "[7]"}, "assets[0]: 7 will not do; expected text"),
         ({"assets": "[]"}, "assets: the list is empty"),
         ({"assets": '["T07 "]'}, "assets: 'T07 ' will not do"),
