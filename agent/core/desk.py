@@ -72,7 +72,8 @@ class Desk:
         """The work was done. An order that a person cancelled stays cancelled."""
         if not self.silence(booking):
             by_whom = "failure" if event.type == "failure" else "person" if event.order else "maintenance"
-            self._end(booking, cause, status="done", closed_by=by_whom, note=event.note)
+            note = event.note or self.standing(booking).note
+            self._end(booking, cause, status="done", closed_by=by_whom, note=note)
         self.state.decisions.pop(booking.order.id, None)
 
     def cancel(self, booking: Booking, reason: str) -> None:

@@ -252,6 +252,8 @@ class Tracker:
         state.expected += self.assess().expected_failures or 0.0
         if "replace" in state.bookings:
             self._close("replace", event, "the part failed and was replaced")
+        for booking in state.bookings.values():
+            self.desk.state.decisions.pop(booking.order.id, None)
         self._fit_part(event.age or 0.0, "The part was replaced.")
         state.cycle, state.cycles = event.id, {}
         if event.age:

@@ -5,11 +5,14 @@ from random import Random
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
 from agent.core.points import NeedsHistory
 from agent.core.state import AssetState, encode_state
 from agent.core.step import booked_orders, step
+from agent.events.event import MAX_READING, METERS
 from agent.orders.order import LIVE
+from tests.agent.core.builders import event, fleet_of
 from tests.agent.core.histories import batched, disordered, random_fleet, random_history, stepped
 
 seeds = st.integers(0, 2**32)
@@ -67,3 +70,42 @@ def test_the_state_passed_in_is_left_as_it_was(seed):
     except NeedsHistory:
         assert half
     assert encode_state(state) == before
+
+
+@settings(max_examples=200)
+@given(seeds)
+def test_the_most_extreme_readings_that_intake_allows_give_a_plain_status(seed):
+    random, equipment, events = case(seed)
+    for position in random.choices(range(len(events)), k=4):
+        field = random.choice((*METERS, "hours", "age", "rms", "downtime"))
+        value = random.choice((0.0, 5e-324, 1e-9, MAX_READING))
+        events[position] = replace(events[position], **{field: value})
+    outcome = step(AssetState("T1"), events, equipment)
+    json.dumps(outcome.status, allow_nan=False)
+    assert stepped(batched(random, events), equipment)[0].status == outcome.status
+
+
+@settings(max_examples=200)
+@given(seeds)
+def test_a_sound_history_gives_the_ages_and_due_points_of_plain_counting(seed):
+    """Whatever meter swaps, dates without an hour and arrival order come with it."""
+    random = Random(seed)
+    whole_day, meter = random.random() < 0.5, random.randint(0, 3000)
+    hour, age, events, overdue = 0, 0, [], 0
+    for number in range(40):
+        kind = random.choice(("usage", "usage", "usage", "failure", "maintenance", "meter_change"))
+        kind = kind if number else "maintenance"
+        run = random.choice((1, 8, 60, 400)) if number and kind != "meter_change" else 0
+        hour += run + (48 if kind == "meter_change" else random.choice((0, 0, 30)))
+        meter, age = random.choice((0, 5000)) if kind == "meter_change" else meter + run, age + run
+        one = event(kind, meter, hour // 24 * 24 if whole_day else hour, whole_day=whole_day, id=str(number))
+        events.append(one)
+        if kind == "maintenance":
+            overdue, age = overdue + (age >= 1000), 0
+    outcome = step(AssetState("T1"), random.sample(events, len(events)), fleet_of().equipment("T1"))
+    engine = outcome.status["components"]["engine"]
+    assert outcome.set_aside == {}
+    assert (engine["age"], engine["due_hours"]) == (age, meter - age + 1000)
+    assert len(booked_orders(outcome.state)) == (age >= 900)
+    late = [change for change in outcome.changes if change.order.status == "done" and change.order.overdue]
+    assert len([change for change in late if change.event_id != "0"]) == overdue

@@ -23,6 +23,8 @@ def test_an_acknowledgement_outlives_revisions_late_events_and_a_new_fleet_file(
     site.plan(EVERY_1000.replace("1000", "990"))
     (order,) = site.orders
     assert (order.status, order.note, order.due_hours) == ("acknowledged", "bay 2", 990)
+    site.send(event("maintenance", 1020, 220))
+    assert (site.orders[0].status, site.orders[0].note) == ("done", "bay 2")
 
 
 def test_a_cancellation_lasts_for_the_cycle_and_shows_in_the_status(site):
