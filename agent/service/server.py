@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import sys
 from collections.abc import Callable
 
 from aiohttp import web
@@ -24,6 +25,8 @@ __all__ = ["Service", "ServiceSettings", "serve"]
 
 _log = logging.getLogger(__name__)
 _TICK_SECONDS = 1
+# The writer gives up the interpreter at every database call, and by default waits 5 ms to get it back.
+_SWITCH_SECONDS = 0.0005
 
 
 def serve(ledger: Ledger, settings: ServiceSettings, on_ready: Callable[[str], None] | None = None) -> None:
@@ -32,7 +35,12 @@ def serve(ledger: Ledger, settings: ServiceSettings, on_ready: Callable[[str], N
     async def until_stopped() -> None:
         await Service(ledger, settings).run(stop_requested(), on_ready)
 
-    asyncio.run(until_stopped())
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    try:
+        asyncio.run(until_stopped())
+    finally:
+        sys.setswitchinterval(usual)
 
 
 class Service:
