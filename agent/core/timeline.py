@@ -7,13 +7,14 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from copy import copy
 from itertools import accumulate
+from math import inf
 from operator import attrgetter
 
 from msgspec import Struct
 
 from agent.core.gauge import Gauge
 from agent.core.ordering import RANK, TieKey, lead_reading, sort_dated
-from agent.core.points import CALENDAR, NOWHERE, SCALES, UNKNOWN, NeedsHistory, Point, between
+from agent.core.points import CALENDAR, HOURS, NOWHERE, SCALES, UNKNOWN, NeedsHistory, Point, between
 from agent.events.event import METERS, Event
 
 _READERS = tuple(attrgetter(name) for name in METERS)
@@ -22,6 +23,8 @@ _MILESTONES = frozenset(("failure", "maintenance", "start"))
 _SAMPLES = frozenset(("vibration", "inspection"))
 # An event before the first reading is placed by the usage over at least this many hours after it.
 _BACKFILL_SPAN = 24.0
+# Undated hours this many times the highest so far look like an extra digit, once past the least.
+_LEAP, _LEAST_TO_LEAP = 8.0, 500.0
 
 Column = list[float | None]
 
@@ -42,6 +45,8 @@ class Timeline(Struct, array_like=True):
     awaits_any: int = 0
     backfills: int = 0
     """The scales on which events before the first reading still lack a usage rate."""
+    leap: float = inf
+    """The hours at which an undated reading, set aside as a leap, becomes credible."""
 
     def offset(self, scale: int) -> float:
         gauge = self.gauges[scale] if scale != CALENDAR else None
@@ -88,6 +93,8 @@ class _Placing:
         points: list[Point] = list(zip(*filled, strict=True))
         if points:
             self.line.at = points[-1]
+        if self.line.at[HOURS] > self.past.leap:
+            raise NeedsHistory
         return Placed(self.line, self.events, points, self.set_aside, self.offsets)
 
     def _wanted(self, event: Event) -> int:
@@ -206,6 +213,8 @@ class _Placing:
                 groups.setdefault(scale, []).append(
                     ((values[scale], RANK[event.type], event.id), event, values)
                 )
+        if HOURS in groups and not self._drop_leaps(groups[HOURS]):
+            del groups[HOURS]
         if not self.fresh and line.undated.bit_count() > 1:
             raise NeedsHistory
         for scale, group in sorted(groups.items()):
@@ -222,6 +231,27 @@ class _Placing:
         if self.events:
             line.ends_undated = self.events[-1].time is None
         self._estimate_by_meter()
+
+    def _drop_leaps(self, group: list[tuple[TieKey, Event, dict[int, float]]]) -> int:
+        """Believed, one would pin the meter above all the dated readings to come. Returns how many stay."""
+        gauge = self.line.gauges[HOURS]
+        if gauge is None or gauge.before is None or gauge.last is None:
+            return len(group)
+        group.sort(key=lambda row: row[0])
+        top = max(self.past.at[HOURS], gauge.last[1] + gauge.offset)
+        for position, ((value, _, _), _, _) in enumerate(group):
+            credible = (value - gauge.offset) / _LEAP + gauge.offset
+            if _LEAST_TO_LEAP + gauge.offset <= top <= credible:
+                self.line.leap = min(self.line.leap, credible)
+                for _, event, _ in group[position:]:
+                    self.set_aside[event.id] = (
+                        f"hours {event.hours:.10g} is at least {_LEAP:g} times the asset's other readings; "
+                        "correct it or, if it is right, give the event a time"
+                    )
+                del group[position:]
+                break
+            top = max(top, value)
+        return len(group)
 
     def _strand_dated(self) -> None:
         """With no reading that has both a time and a meter, the two kinds cannot be put in order."""

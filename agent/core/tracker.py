@@ -132,7 +132,7 @@ class Tracker:
         if not dues:
             return None
         booking = state.bookings.get(need.action)
-        close = [pair for pair in dues if self._within_lead(pair[0], wake, booking is None)]
+        close = [pair for pair in dues if self._within_lead(pair[0], wake)]
         due, reason = (close or dues)[0]
         if booking is not None:
             state.bookings[need.action] = desk.revise(booking, due, self.worded(reason, due))
@@ -144,19 +144,25 @@ class Tracker:
             )
             if desk.silence(booking):
                 self._silenced.add(need.action)
+        else:
+            for coming, _ in dues:
+                if self._takes_lead(coming.scale):
+                    opens = coming.value - self.component.lead - TOLERANCE / 2
+                    wake[coming.scale] = min(wake[coming.scale], opens)
         return due if due.reached else None
 
-    def _within_lead(self, due: Due, wake: list[float], unbooked: bool) -> bool:
-        """Also notes in `wake` where the answer, or the due point's being reached, will change."""
+    def _takes_lead(self, scale: int) -> bool:
+        """Whether the lead is in this scale's unit. On the others it takes a forecast."""
+        return scale == self.scale or (scale == CALENDAR and self.scale == HOURS)
+
+    def _within_lead(self, due: Due, wake: list[float]) -> bool:
+        """Also notes in `wake` where the due point is reached, or that its forecast needs watching."""
         if due.reached:
             return True
         at, lead = self.course.at, self.component.lead
         wake[due.scale] = min(wake[due.scale], due.value - TOLERANCE / 2)
-        if due.scale == self.scale or (due.scale == CALENDAR and self.scale == HOURS):
-            close = due.value - at[due.scale] <= lead + TOLERANCE
-            if unbooked and not close:
-                wake[due.scale] = min(wake[due.scale], due.value - lead - TOLERANCE / 2)
-            return close
+        if self._takes_lead(due.scale):
+            return due.value - at[due.scale] <= lead + TOLERANCE
         if lead:
             wake[HOURS] = _ALWAYS
         return (

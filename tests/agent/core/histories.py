@@ -63,7 +63,7 @@ def random_history(random, examples, length, asset="T1"):
         if nasty and dated and random.random() < 0.05:
             tick = identified(Event("tick", asset, EPOCH + timedelta(hours=int(clock) + 1)))
             events[tick.id] = tick
-        if random.random() < 0.05:
+        if random.random() < 0.1:
             decision = _decision(random, asset, examples, list(events.values()), clock, meter + stride)
             events[decision.id] = decision
     return list(events.values())

@@ -65,6 +65,13 @@ def test_an_event_with_an_impossible_reading_does_nothing_but_its_sound_meters_c
     assert (run.meters, run.engine["age"]) == ({"hours": 110, "km": 30}, 110)
 
 
+def test_an_undated_reading_with_an_extra_digit_waits_until_others_bear_it_out():
+    events = usage(900, 0), usage(950, 100), event("maintenance", 9400, id="typo")
+    run = Run(*events)
+    assert (list(run.aside), run.meters, run.orders[0].status) == (["typo"], {"hours": 950}, "open")
+    assert Run(*events, usage(5000)).aside == {}
+
+
 def test_two_readings_that_agree_overrule_a_lone_earlier_one():
     run = Run(usage(9000, 0, id="lone"), usage(100, 10), usage(105, 20))
     assert (list(run.aside), run.meters, run.orders) == (["lone"], {"hours": 105}, [])
@@ -152,6 +159,11 @@ def test_a_service_restarts_its_count_and_a_replacement_cancels_its_order():
 def test_the_first_of_several_limits_raises_the_order():
     (order,) = Run(event("maintenance", 0, 0), usage(400, 800), settings=MONTHLY).orders
     assert (order.limit, order.due_time, order.due_hours) == ("calendar", clock(720), 360)
+
+
+def test_a_booked_order_waits_for_its_calendar_limit_and_not_for_the_lead():
+    run = Run(usage(900, 0), usage(1000, 100), settings=MONTHLY)
+    assert run.outcome.next_tick == pytest.approx(clock(720).timestamp() / 3600, abs=1e-3)
 
 
 def test_run_to_failure_says_so_in_words():
