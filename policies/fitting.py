@@ -1,6 +1,6 @@
 """What a fit takes and gives, whatever the model."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
 from msgspec import Struct
@@ -23,6 +23,9 @@ class Life(Struct, frozen=True, kw_only=True):
     """In order; ties and age zero may occur."""
     end: float
     ended_by: Literal["replace", "record"] = "record"
+    reading_ages: Sequence[float] = ()
+    readings: Sequence[float] = ()
+    """Vibration, in order of age. For a life with readings, a failure ends it."""
 
 
 class FitRequest(Struct, frozen=True, kw_only=True):

@@ -87,6 +87,15 @@ class Part(ABC):
         """Whether an inspection at this age finds a defect."""
         return False
 
+    def vibration(self, age: float) -> float | None:
+        """A reading at this age, if the part has a sensor."""
+        return None
+
+    @property
+    def reading_interval(self) -> float | None:
+        """The age between routine vibration readings, if the part has a sensor."""
+        return None
+
 
 SettingsT = TypeVar("SettingsT", bound=Settings)
 StateT = TypeVar("StateT", bound=Struct)

@@ -1,0 +1,1 @@
+"""Residual life from vibration, by stochastic filtering."""

@@ -1,0 +1,49 @@
+"""What the plain and the learned filter have in common."""
+
+from typing import NamedTuple, Protocol, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from policies.condition.model import DefectModel
+
+Floats = NDArray[np.float64]
+StateT = TypeVar("StateT")
+
+
+class ResidualLife(NamedTuple):
+    """A survival curve, linear between its points, from 1 at a wait of 0 to nearly 0."""
+
+    waits: Floats
+    survival: Floats
+    defect_chance: float = 1.0
+
+
+class Filter(Protocol[StateT]):
+    """Its state is a frozen struct of bounded size. Ages count from new, and never decrease."""
+
+    def start(self, age: float) -> StateT: ...
+
+    def read(self, state: StateT, age: float, rms: float) -> StateT:
+        """Take in a reading from a running machine."""
+
+    def life(self, state: StateT, age: float) -> ResidualLife | None:
+        """Given the readings, and survival to `age`. None if the model says nothing of a healthy part."""
+
+    def onset(self, state: StateT) -> float | None:
+        """The age at which the present defect began, if there is one."""
+
+    def serviced(self, state: StateT, age: float, age_factor: float, reading_factor: float) -> StateT:
+        """After a service: times since onset and readings, each less by its factor. Needs an onset."""
+
+
+def reading_scale(model: DefectModel, before_failure: Floats) -> Floats:
+    return model.floor + model.rise * np.exp(-model.decay * before_failure)
+
+
+def log_density(log_ratio: Floats, shape: float, tail: float | None) -> Floats:
+    """Of the logarithm of a Weibull or Burr reading, given the logarithm of its ratio to the scale."""
+    z = shape * log_ratio
+    if tail is None:
+        return np.asarray(np.log(shape) + z - np.exp(np.minimum(z, 200.0)))
+    return np.asarray(np.log(shape) + z - (tail + 1) * np.logaddexp(0.0, z - np.log(tail)))
