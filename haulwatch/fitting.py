@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 def takes_terms(command: Callable[..., None]) -> Callable[..., None]:
     """Adds an option for each field of `Terms`."""
     for option in (
+        click.option("--run-to-failure", is_flag=True, help="Fit as if every record ends in a failure."),
         click.option("--lead", type=options.DURATION, help='Notice the workshop needs: hours, or "2 weeks".'),
         click.option("--failure-cost", type=options.POSITIVE, help="What one failure costs."),
         click.option("--preventive-cost", type=options.POSITIVE, help="What one planned job costs."),
@@ -43,7 +44,7 @@ def fit_logs(
     from haulwatch.logs import count_rejections
     from haulwatch.terminal import progress
 
-    records = read_lives(spool.assets())
+    records = read_lives(spool.assets(), terms.run_to_failure)
     try:
         with progress("Bootstrap", bootstrap * len(records.by_component)) as advance:
             return fit_fleet(records.by_component, terms, logs.unit, bootstrap, advance), records.rejections

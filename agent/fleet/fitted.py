@@ -24,6 +24,8 @@ class Terms(Struct, frozen=True, kw_only=True):
     preventive_cost: float | None = None
     failure_cost: float | None = None
     lead: float = 0.0
+    run_to_failure: bool = False
+    """Every record ends in a failure."""
 
     @property
     def cost(self) -> Cost:
@@ -71,7 +73,7 @@ def fit_fleet(
             progress=progress,
         )
         try:
-            fit = fit_repair(request)
+            fit = _fit(request, record, terms)
         except CannotFit as error:
             faults.append(f"{name}: {error}" if len(records) > 1 else str(error))
             fit = _unfitted(request, str(error))
@@ -83,6 +85,26 @@ def fit_fleet(
         "Written by `haulwatch fit`. Durations are in hours. `haulwatch plan` shows the limits."
     )
     return FittedFleet(findings, "\n".join((heading + "\n", *tables)))
+
+
+def _fit(request: FitRequest, record: Record, terms: Terms) -> Fit:
+    """Vibration is used where it supports a model. Failing that, the failures alone may."""
+    if record.repaired_lives is None:
+        return fit_repair(request)
+    from policies.condition.learned.fit import fit_condition
+
+    try:
+        return fit_condition(request)
+    except CannotFit as error:
+        why = str(error).removesuffix(".") + "."
+    if not terms.run_to_failure and "--run-to-failure" not in why:
+        why += " If every record ends in a failure that the log leaves out, add --run-to-failure."
+    try:
+        fit = fit_repair(replace(request, lives=tuple(record.repaired_lives)))
+    except CannotFit:
+        raise CannotFit(why) from None
+    warnings = (f"The vibration readings are not used: {why}", *fit.findings.warnings)
+    return replace(fit, findings=replace(fit.findings, warnings=warnings))
 
 
 def _unfitted(request: FitRequest, why: str) -> Fit:

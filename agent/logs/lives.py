@@ -1,5 +1,6 @@
 """Cuts an asset's history into the lives of its parts, for fitting."""
 
+from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from itertools import pairwise
@@ -14,7 +15,9 @@ from policies.settings import Meter
 
 UNNAMED = "main"
 _ABOUT_A_PART = ("failure", "maintenance", "vibration", "inspection")
+_EVERY_SCALE = (1 << len(SCALES)) - 1
 
+Steps = list[tuple[Event | None, float]]
 History = list[tuple[Event, Point]]
 
 
@@ -24,6 +27,8 @@ class Record(Struct):
     meter: Meter
     lives: list[Life] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    repaired_lives: list[Life] | None = None
+    """Where there is vibration, a failure ends each of `lives`. These run on through a repair."""
 
 
 class Records(Struct):
@@ -31,12 +36,13 @@ class Records(Struct):
     rejections: list[Rejection]
 
 
-def read_lives(assets: Iterable[Iterable[Arrival]]) -> Records:
+def read_lives(assets: Iterable[Iterable[Arrival]], run_to_failure: bool = False) -> Records:
+    """With `run_to_failure`, every record ends in a failure at its last event."""
     histories: dict[str, History] = {}
     rejections = []
     for arrivals in assets:
         unique = {event.id: (event, source) for event, source in arrivals}
-        placed = place(Timeline(), [event for event, _ in unique.values()], sample_scales=1 << HOURS)
+        placed = place(Timeline(), [event for event, _ in unique.values()], sample_scales=_EVERY_SCALE)
         for id, reason in placed.set_aside.items():
             rejections.append(Rejection(unique[id][1], reason, asset=unique[id][0].asset, event_id=id))
         if placed.events:
@@ -55,7 +61,7 @@ def read_lives(assets: Iterable[Iterable[Arrival]]) -> Records:
     records = {}
     for key in keys:
         name = spellings[key].most_common(1)[0][0] if spellings[key] else UNNAMED
-        records[name] = _record(histories, key, sole=len(keys) == 1)
+        records[name] = _record(histories, key, len(keys) == 1, run_to_failure)
     return Records(records, rejections)
 
 
@@ -69,7 +75,7 @@ def _thinned(history: History) -> History:
     ]
 
 
-def _record(histories: dict[str, History], key: str, sole: bool) -> Record:
+def _record(histories: dict[str, History], key: str, sole: bool, run_to_failure: bool) -> Record:
     def concerns(event: Event) -> bool:
         if event.component is None:
             return sole or event.type not in _ABOUT_A_PART
@@ -82,25 +88,52 @@ def _record(histories: dict[str, History], key: str, sole: bool) -> Record:
     scale = next((scale for scale, count in enumerate(known) if count and 2 * count >= max(known)), HOURS)
     record = Record(SCALES[scale])
     notes: Counter[str] = Counter()
+    monitored = any(e.type == "vibration" and concerns(e) for h in histories.values() for e, _ in h)
+    repaired: list[Life] = []
     for asset, history in histories.items():
         if history[-1][1][scale] == UNKNOWN:
             notes[f"have no reading of {record.meter}, and were left out"] += 1
-        else:
-            record.lives += _lives(
-                asset, [(e if concerns(e) else None, point) for e, point in history], scale, notes
+            continue
+        steps: Steps = [
+            (
+                event if concerns(event) else None,
+                point[scale] if scale == CALENDAR else max(point[scale], 0.0),
             )
+            for event, point in history
+            # A reading from before the meter's first value has no age.
+            if point[scale] != UNKNOWN or (scale != CALENDAR and event.type != "vibration")
+        ]
+        if not steps:
+            continue
+        if run_to_failure:
+            steps = _ending_in_failure(asset, steps)
+        record.lives += _lives(asset, steps, scale, notes, monitored)
+        if monitored:
+            repaired += _lives(asset, steps, scale, Counter(), monitored=False)
+    record.repaired_lives = repaired if monitored else None
     record.assumptions = [f"{count:,} of {len(histories):,} assets {note}." for note, count in notes.items()]
     return record
 
 
-def _lives(
-    asset: str, history: list[tuple[Event | None, Point]], scale: int, notes: Counter[str]
-) -> list[Life]:
+def _ending_in_failure(asset: str, steps: Steps) -> Steps:
+    """The failure comes before an `end` or a replacement at the same point, and is never doubled."""
+    own = [position for position, (event, _) in enumerate(steps) if event is not None]
+    if not own:
+        return steps
+    cut, last = own[-1] + 1, steps[own[-1]][1]
+    for position in reversed(own):
+        event, value = steps[position]
+        if event is None or value < last:
+            break
+        if event.type == "failure":
+            return steps
+        if event.type == "end" or event.action == "replace":
+            cut = position
+    return [*steps[:cut], (Event("failure", asset), last)]
+
+
+def _lives(asset: str, steps: Steps, scale: int, notes: Counter[str], monitored: bool) -> list[Life]:
     """An event of another component, given as None, still shows that the asset was running."""
-    steps = [
-        (event, max(point[scale], 0.0) if scale != CALENDAR else point[scale]) for event, point in history
-    ]
-    steps = [(event, value) for event, value in steps if value != UNKNOWN]
     first, first_value = steps[0]
     origin, entry = 0.0, 0.0
     if first is not None and first.type == "start":
@@ -121,6 +154,7 @@ def _lives(
         ] += 1
     lives: list[Life] = []
     failures: list[float] = []
+    ages, readings = array("d"), array("d")
     observed = True
 
     def close(value: float, replaced: bool) -> None:
@@ -132,9 +166,11 @@ def _lives(
                     failures=tuple(failures),
                     end=value - origin,
                     ended_by="replace" if replaced else "record",
+                    reading_ages=ages[:] or (),
+                    readings=readings[:] or (),
                 )
             )
-        failures.clear()
+        del failures[:], ages[:], readings[:]
 
     for position, (event, value) in enumerate(steps):
         if event is None:
@@ -152,7 +188,16 @@ def _lives(
             if not observed:
                 entry, observed = value - origin, True
             failures.append(value - origin)
-        if event.action == "replace":
+        elif monitored and event.type == "vibration" and event.rms is not None:
+            if not observed:
+                entry, observed = value - origin, True
+            ages.append(value - origin)
+            readings.append(event.rms)
+        ends_life = monitored and event.type == "failure"
+        if ends_life and event.action == "repair":
+            close(value, replaced=False)
+            entry = value - origin
+        elif ends_life or event.action == "replace":
             close(value, replaced=True)
             entry, observed = event.age or 0.0, True
             origin = value - entry
@@ -160,7 +205,7 @@ def _lives(
     return lives
 
 
-def _begins_late(steps: list[tuple[Event | None, float]]) -> bool:
+def _begins_late(steps: Steps) -> bool:
     """Whether regular readings set in at a meter value far beyond the gaps between them."""
     first, value = steps[0]
     if first is None or first.type not in ("usage", "vibration") or len(steps) < 2:

@@ -1,5 +1,6 @@
 """Reads events from a table, by its headers."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -24,7 +25,9 @@ _EVENTS = {
 class Table:
     def __init__(self, name: str, headers: Sequence[str], parser: EventParser) -> None:
         self.name, self.parser = name, parser
-        self.fields = [_HEADERS.get(re.sub(r"\W+", "_", header.strip().lower())) for header in headers]
+        words = [re.sub(r"\W+", "_", header.strip().lower()) for header in headers]
+        self.fields = [_HEADERS.get(word) for word in words]
+        self._axes = {column: word for column, word in enumerate(words) if word.startswith("rms_")}
         self.unit = next((unit for unit in HOURS_PER if unit in self.fields), None)
         if "asset" not in self.fields or not (self.unit or {"time", "cycles", "km", "fuel"} & {*self.fields}):
             raise InputError(
@@ -48,7 +51,20 @@ class Table:
         }
         if self.unit in fields:
             fields["hours"] = read_number(self.unit, fields.pop(self.unit)) * HOURS_PER[self.unit]
+        if self._axes and "rms" not in fields and (level := self._level(cells)) is not None:
+            fields["rms"] = level
         kind = fields.setdefault("type", "vibration" if "rms" in fields else "usage").lower()
         if kind in _EVENTS:
             fields["type"], fields["action"] = _EVENTS[kind]
         return fields
+
+    def _level(self, cells: Sequence[str]) -> float | None:
+        """The root of the squares of the `rms_*` columns; None if all are blank."""
+        axes = {word: "".join(cells[column : column + 1]).strip() for column, word in self._axes.items()}
+        if not any(axes.values()):
+            return None
+        for word, cell in axes.items():
+            # The other axes alone would pass for a drop in the level.
+            if not cell:
+                raise InputError(f"{word} is blank; fill in every rms column, or give the level as rms")
+        return math.hypot(*(read_number(word, cell) for word, cell in axes.items()))
