@@ -1,0 +1,206 @@
+"""A change-point filter: the chance that the part is healthy and, if not, when it fails.
+
+Each reading moves weight between "healthy" and the failure times of a defect that has begun, so the
+onset needs no threshold, and later readings can take it back. Readings that repeat each other count
+for less: the newest level counts in full, and each earlier one by the share of it that was news.
+"""
+
+from math import exp, log, log1p, tanh
+from statistics import median_high
+
+import numpy as np
+from msgspec import Struct
+from msgspec.structs import replace
+
+from policies.condition.filtering import Floats, ResidualLife, log_density, reading_scale
+from policies.condition.learned.healthy import healthy_log_density
+from policies.condition.model import DefectModel, Healthy, Onset, Readings
+
+_CELLS = 128
+# In cumulative hazard: where a Weibull life is as good as over, and where the model stops ageing a part.
+_END_OF_LIFE = 14.0
+_OLDEST = 7.0
+# Neither side is ever ruled out, whatever one reading says or many have said.
+_LEAST_HEALTHY = 1e-4
+_LEAST_EVIDENCE, _MOST_EVIDENCE = -7.0, 40.0
+# Multiples of the level at failure: no higher level says more, and a lone reading beyond is a glitch.
+_HIGHEST, _WILD = 3.0, 30.0
+_HISTORY = 24
+_TINY = 1e-300
+
+
+class LearnedState(Struct, frozen=True, array_like=True):
+    age: float = 0.0
+    healthy: float = 1.0
+    defect: bytes = b""
+    """The log density of the time to failure, by cell. Its mass and `healthy` sum to one."""
+    recent: tuple[float, ...] = ()
+    level: float | None = None
+    weight: float = 1.0
+    """The share of the newest level that the two fields above already count."""
+    onset: float = 0.0
+    history: tuple[tuple[float, float, float], ...] = ()
+    """Age, log level and weight of the readings since the onset, binned. Empty for a healthy part."""
+
+
+class LearnedFilter:
+    def __init__(self, model: DefectModel, onset: Onset, healthy: Healthy, readings: Readings) -> None:
+        if onset.scale is None:
+            raise ValueError("with `healthy`, give `onset.scale`: the typical age at which a defect starts")
+        self._model, self._healthy, self._readings = model, healthy, readings
+        self._onset_shape, self._onset_scale = onset.shape, onset.scale
+        self._oldest = onset.scale * _OLDEST ** (1 / onset.shape)
+        # Cells widen with the wait, so the grid is as fine as a posterior that closes in on its failure.
+        finest = min(readings.interval or model.prior_scale, model.prior_scale / 20) / 2
+        longest = onset.scale * _END_OF_LIFE ** (1 / onset.shape)
+        longest += model.prior_scale * _END_OF_LIFE ** (1 / model.prior_shape)
+        self._edges = edges = finest * np.expm1(np.linspace(0, log1p(longest / finest), _CELLS + 1))
+        self._widths, self._waits = np.diff(edges), (edges[1:] + edges[:-1]) / 2
+        self._log_scales = np.log(reading_scale(model, self._waits))
+        # Columns are the cell in which a defect starts: that long ago, or that far ahead.
+        self._from_past_onset = -np.diff(self._outlasts(edges[:, None] + self._waits), axis=0)
+        self._from_past_onset /= self._widths[:, None]
+        self._outlives_onset = self._outlasts(edges[:, None] - self._waits)
+        self._log_usual = log(healthy.level) + log(log(2)) / healthy.shape
+        self._top = max(model.floor + model.rise, readings.believe_above or 0.0)
+
+    def start(self, age: float) -> LearnedState:
+        # A used part may have brought its defect along, so its past counts from new.
+        return LearnedState()
+
+    def read(self, state: LearnedState, age: float, rms: float) -> LearnedState:
+        recent = (*state.recent, rms)[-max(2, self._readings.median_of) :]
+        level, gap = self._level(recent), max(age - state.age, 0.0)
+        memory = self._readings.correlation_time
+        weight = tanh(gap / (2 * memory)) if memory else 1.0
+        healthy, density = self._advanced(state.healthy, self._density(state), state.age, gap)
+        healthy, density = self._normal(healthy, density * np.exp(weight * self._evidence(age, level)))
+        state = LearnedState(
+            age,
+            max(healthy, _LEAST_HEALTHY),
+            _packed(density),
+            recent,
+            level,
+            weight,
+            state.onset,
+            state.history,
+        )
+        if self._present(state)[0] > 0.5:
+            return replace(state, onset=age, history=())
+        return replace(state, history=_binned((*state.history, (age, log(level), weight))))
+
+    def life(self, state: LearnedState, age: float) -> ResidualLife:
+        healthy, density = self._present(state)
+        if age > state.age:
+            healthy, density = self._normal(*self._advanced(healthy, density, state.age, age - state.age))
+        sound = self._stays_healthy(age, self._edges)
+        survival = healthy * (self._outlives_onset @ (sound[:-1] - sound[1:]) + sound[-1])
+        survival[:-1] += np.cumsum((density * self._widths)[::-1])[::-1]
+        return ResidualLife(self._edges, survival / survival[0], 1 - healthy)
+
+    def onset(self, state: LearnedState) -> float | None:
+        return state.onset if state.history else None
+
+    def serviced(
+        self, state: LearnedState, age: float, age_factor: float, reading_factor: float
+    ) -> LearnedState:
+        model, kept, shift = self._model, 1 - age_factor, log(max(1 - reading_factor, 1e-6))
+        history = tuple(
+            (age - kept * (age - at), level + shift, weight) for at, level, weight in state.history
+        )
+        ages, levels, weights = np.array(history).T
+        scales = reading_scale(model, (age - ages)[:, None] + self._waits)
+        logs = weights @ log_density(levels[:, None] - np.log(scales), model.reading_shape, model.tail)
+        delay = (kept * (age - state.onset) + self._waits) / model.prior_scale
+        logs += (model.prior_shape - 1) * np.log(delay) - delay**model.prior_shape
+        _, density = self._normal(0.0, np.exp(logs - logs.max()))
+        return replace(
+            state,
+            age=age,
+            healthy=_LEAST_HEALTHY,
+            defect=_packed(density),
+            recent=tuple(value * exp(shift) for value in state.recent),
+            level=exp(levels[-1]),
+            onset=age - kept * (age - state.onset),
+            history=history,
+        )
+
+    def _level(self, recent: tuple[float, ...]) -> float:
+        newest, readings = recent[-1], self._readings
+        if newest > _WILD * self._top:
+            level = min(recent) if len(recent) > 1 else self._healthy.level
+        elif readings.believe_above and newest > readings.believe_above:
+            level = newest
+        else:
+            # Until the window is full, a part is taken to have read as usual.
+            padded = (self._healthy.level,) * readings.median_of + recent
+            level = median_high(padded[-readings.median_of :])
+        return min(max(level, self._healthy.level * 1e-3), _HIGHEST * self._top)
+
+    def _evidence(self, age: float, level: float) -> Floats:
+        """By cell, the log likelihood ratio of a defect against health."""
+        model, log_level = self._model, log(level)
+        defect = log_density(log_level - self._log_scales, model.reading_shape, model.tail)
+        healthy = float(healthy_log_density(self._healthy, age, log_level))
+        if log_level < self._log_usual:
+            # The defect's wider spread must not make a very quiet part look suspect.
+            usual = log_density(self._log_usual - self._log_scales[-1:], model.reading_shape, model.tail)[0]
+            at_usual = float(healthy_log_density(self._healthy, age, self._log_usual))
+            healthy = max(healthy, at_usual + defect[-1] - usual)
+        healthy = max(healthy, defect.max() - _MOST_EVIDENCE)
+        return np.maximum(defect - healthy, _LEAST_EVIDENCE)
+
+    def _present(self, state: LearnedState) -> tuple[float, Floats]:
+        density = self._density(state)
+        if state.level is not None and state.weight < 1:
+            density = density * np.exp((1 - state.weight) * self._evidence(state.age, state.level))
+        return self._normal(state.healthy, density)
+
+    def _advanced(self, healthy: float, density: Floats, age: float, gap: float) -> tuple[float, Floats]:
+        """Known defects draw nearer, those that would have failed drop out, and new ones begin."""
+        if not gap:
+            return healthy, density
+        nearer = np.exp(np.interp(self._waits + gap, self._waits, np.log(density + _TINY), right=-700.0))
+        sound = self._stays_healthy(age, np.maximum(gap - self._edges, 0.0))
+        return healthy * sound[0], nearer + healthy * (self._from_past_onset @ (sound[1:] - sound[:-1]))
+
+    def _normal(self, healthy: float, density: Floats) -> tuple[float, Floats]:
+        total = healthy + float(density @ self._widths)
+        if total < 1e-200:
+            # The part has outlived all that the model allows: know nothing, rather than something wrong.
+            return 1.0, np.zeros(_CELLS)
+        return float(healthy / total), density / total
+
+    def _stays_healthy(self, age: float, waits: Floats) -> Floats:
+        age, scale, shape = min(age, self._oldest), self._onset_scale, self._onset_shape
+        return np.asarray(np.exp((age / scale) ** shape - _power((age + waits) / scale, shape)))
+
+    def _outlasts(self, delay: Floats) -> Floats:
+        return np.exp(-_power(np.maximum(delay, 0.0) / self._model.prior_scale, self._model.prior_shape))
+
+    def _density(self, state: LearnedState) -> Floats:
+        return np.exp(np.frombuffer(state.defect, "<f4").astype(float)) if state.defect else np.zeros(_CELLS)
+
+
+def _power(base: Floats, exponent: float) -> Floats:
+    """Held below overflow, where the survival is zero anyway."""
+    return np.asarray(np.minimum(base, 1e4 ** (1 / max(exponent, 0.2))) ** exponent)
+
+
+def _packed(density: Floats) -> bytes:
+    return np.log(density + _TINY).astype("<f4").tobytes()
+
+
+def _binned(history: tuple[tuple[float, float, float], ...]) -> tuple[tuple[float, float, float], ...]:
+    """Merges the two neighbours that lie closest for their distance from now."""
+    if len(history) <= _HISTORY:
+        return history
+    now = history[-1][0]
+    at = min(
+        range(_HISTORY - 1),
+        key=lambda i: (history[i + 1][0] - history[i][0]) / (now - history[i][0] + _TINY),
+    )
+    (age, level, weight), (next_age, next_level, next_weight) = history[at : at + 2]
+    share = next_weight / (weight + next_weight + _TINY)
+    merged = (age + share * (next_age - age), level + share * (next_level - level), weight + next_weight)
+    return (*history[:at], merged, *history[at + 2 :])

@@ -1,0 +1,93 @@
+"""Lives with readings, each split in hindsight into a healthy stretch and a defect."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from policies.condition.filtering import Floats
+from policies.fitting import Life
+
+STOPPED_SHARE = 0.1
+"""Of the healthy level: a reading below it comes from a machine at rest."""
+# A defect has begun once the level stays this share of the way, in logarithms, to its last value.
+_ONSET_SHARE = 0.25
+
+
+@dataclass(frozen=True)
+class Run:
+    ages: Floats
+    logs: Floats
+    """The logarithms of the readings."""
+    entry: float
+    end: float
+    failed: bool
+    sound: int = 0
+    """How many readings come before the defect."""
+
+    @property
+    def onset(self) -> tuple[float, float]:
+        """The ages between which the defect began. The second is infinite if none was seen."""
+        start = float(self.ages[self.sound - 1]) if self.sound else 0.0
+        if self.sound < len(self.ages):
+            return start, float(self.ages[self.sound])
+        return start, self.end if self.failed else np.inf
+
+
+def runs_of(lives: Sequence[Life]) -> list[Run]:
+    """Only readings of a running machine, and of those at one age only the highest."""
+    running = [values[values > 0] for life in lives if len(values := np.asarray(life.readings, float))]
+    typical = [np.quantile(values, 0.75) for values in running if len(values)]
+    least = STOPPED_SHARE * np.quantile(typical, 0.25) if typical else np.inf
+    runs = []
+    for life in lives:
+        ages, values = np.asarray(life.reading_ages, float), np.asarray(life.readings, float)
+        order = np.lexsort((values, ages))
+        order = order[values[order] > least]
+        order = order[np.diff(ages[order], append=np.inf) > 0]
+        if len(order) >= 2:
+            ages, end = ages[order], life.end
+            if life.failures:
+                # A part that gave a reading had not failed yet.
+                end = max(end, ages[-1] + np.median(np.diff(ages)) / 2)
+            runs.append(Run(ages, np.log(values[order]), life.entry, float(end), bool(life.failures)))
+    return runs
+
+
+def smoothed(run: Run, window: int) -> Run:
+    """With the running median that the live filter takes."""
+    padded = np.concatenate([np.full(window - 1, np.median(run.logs[:window])), run.logs])
+    return replace(run, logs=np.median(sliding_window_view(padded, window), axis=1))
+
+
+def last_level(run: Run) -> float:
+    return float(np.median(run.logs[-3:]))
+
+
+def split(runs: Sequence[Run]) -> tuple[list[Run], float]:
+    """Also gives the typical rise of the log level up to a failure. A hump that passed is not the defect."""
+    quiet = float(np.median([np.quantile(run.logs, 0.25) for run in runs]))
+    typical = float(np.median([run.logs[-3:].max() for run in runs if run.failed])) - quiet
+    found = []
+    for run in runs:
+        base = min(float(np.median(run.logs)), quiet + _ONSET_SHARE * typical)
+        rise = run.logs[-3:].max() - base
+        if not run.failed or rise < _ONSET_SHARE * typical:
+            rise = typical
+        under = np.flatnonzero(run.logs <= base + _ONSET_SHARE * rise)
+        found.append(replace(run, sound=int(under[-1]) + 1 if len(under) else 0))
+    return found, typical
+
+
+def lag_correlation(runs: Sequence[Run]) -> float:
+    """Of successive healthy readings, by their ranks in the whole fleet: a part's own level counts too."""
+    stretches = [run.logs[: run.sound] for run in runs if run.sound >= 2]
+    if not stretches:
+        return 0.0
+    each = np.linspace(0, 1, 201)[1::2]
+    pooled = np.sort(np.concatenate([np.quantile(logs, each) for logs in stretches]))
+    ranks = [np.searchsorted(pooled, logs) / len(pooled) for logs in stretches]
+    spread = np.mean([np.mean((rank - 0.5) ** 2) for rank in ranks])
+    steps = np.mean([np.mean(np.diff(rank) ** 2) for rank in ranks])
+    return float(np.clip(1 - steps / (2 * spread + 1e-12), 0.0, 0.999))
