@@ -7,7 +7,9 @@ from policies.protocol import AnyPolicy
 POLICIES = {
     "periodic": "policies.repair.tracker:Periodic",
     "dynamic": "policies.repair.tracker:Dynamic",
+    "condition": "policies.condition.tracker:Condition",
     "fixed": "policies.baseline.fixed:Fixed",
+    "alarm": "policies.baseline.alarm:Alarm",
     "run_to_failure": "policies.baseline.run_to_failure:RunToFailure",
 }
 

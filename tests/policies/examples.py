@@ -53,6 +53,26 @@ EXAMPLES = (
     ),
     Example("fixed with a model", "fixed", {**_engine("ara"), "interval": 9000}),
     Example("fixed age", "fixed", {**_engine("minimal"), "interval": 9000, "on_failure": "replace"}),
+    Example(
+        "alarm",
+        "alarm",
+        {"level": 9},
+        step=12,
+        observations=(*(Observation("vibration", rms=rms) for rms in (6, 9.5, 0, 7)), SERVICE, FAILURE),
+    ),
+    Example(
+        "alarm with a model",
+        "alarm",
+        {
+            "level": 12,
+            "consecutive": 2,
+            "model": dict(prior_shape=2, prior_scale=90, reading_shape=5, floor=7, rise=27, decay=0.05),
+            "cost": {"preventive": 1, "failure": 3},
+        },
+        step=12,
+        observations=(*(Observation("vibration", rms=rms) for rms in (13, 6, 13, 15, 8)), FAILURE),
+        other_times={"decay": -1},
+    ),
     Example("run to failure", "run_to_failure", {}),
     Example("run to failure with a model", "run_to_failure", _engine("ara", "inf")),
 )
