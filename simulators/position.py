@@ -1,6 +1,6 @@
 """One place on a simulated truck, and the true parts that fill it in turn."""
 
-from math import inf
+from math import floor, inf
 from random import Random
 
 from agent.core.points import SCALE_OF, Point
@@ -41,11 +41,28 @@ class Position:
     def defective(self, at: Point) -> bool:
         return self._part is not None and self._part.defective(at[self._scale] - self._origin)
 
+    def read(self, at: Point) -> float | None:
+        """Take the vibration reading that is due, to a sensor's five digits."""
+        age = at[self._scale] - self._origin
+        level = None if self._part is None else self._part.vibration(age)
+        self._schedule_reading(age)
+        return None if level is None else float(f"{level:.5g}")
+
+    def _schedule_reading(self, age: float) -> None:
+        """At multiples of the interval in the part's own age, so a life reads the same under any policy."""
+        interval = None if self._part is None else self._part.reading_interval
+        self.reads_at = inf
+        if interval:
+            self._readings = max(self._readings, floor(age / interval)) + 1
+            self.reads_at = self._duty.when(self._scale, self._origin + self._readings * interval)
+
     def _fit(self, at: Point) -> None:
         # A stream per life: whatever a policy did to earlier parts, the next one is the same.
         self._part = self._truth.new_part(Random(f"{self._seed}/{self._lives}"))
         self._origin = at[self._scale]
         self._lives += 1
+        self._readings: int = 0
+        self._schedule_reading(0.0)
         self._foresee()
 
     def _foresee(self) -> None:

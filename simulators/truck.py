@@ -69,7 +69,9 @@ class Truck:
             failing = min(self._positions.values(), key=lambda position: position.fails_at, default=None)
             failure = failing.fails_at if failing else inf
             job = min(self._workshop.jobs.values(), default=None)
-            second = min(failure, job.second if job else inf, self._next_reading(), end)
+            sensor = min(self._positions.values(), key=lambda position: position.reads_at, default=None)
+            sample = sensor.reads_at if sensor else inf
+            second = min(failure, sample, job.second if job else inf, self._next_reading(), end)
             self._second = max(int(second), self._second + 1)
             self._at = self._duty.at(self._second)
             if self._second >= end:
@@ -87,6 +89,8 @@ class Truck:
                     )
                 else:
                     yield self._report("maintenance", component=job.component, action=job.action)
+            elif sensor and second == sample and (rms := sensor.read(self._at)) is not None:
+                yield self._report("vibration", component=sensor.component.name, rms=rms)
             else:
                 yield self._report("usage")
 
