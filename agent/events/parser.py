@@ -24,6 +24,7 @@ from agent.events.times import EARLIEST, FUTURE_ALLOWANCE, iso, read_time
 
 TYPES = frozenset(get_args(ReportedType))
 KEPT_TEXT = 10_000
+_MOST_SAMPLES = 1_000_000
 
 _NAMES = ("asset", "component", "order", "id")
 _NUMBERS = (*METERS, "rms", "age", "downtime")
@@ -177,6 +178,11 @@ def read_number(field: str, value: object) -> float:
 
 
 def _rms(samples: object) -> float:
+    if isinstance(samples, list) and len(samples) > _MOST_SAMPLES:
+        raise InputError(
+            f"samples holds {len(samples):,} numbers, over the limit of {_MOST_SAMPLES:,}; "
+            "send a shorter waveform, or rms"
+        )
     if (
         isinstance(samples, list)
         and samples

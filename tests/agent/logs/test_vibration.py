@@ -79,3 +79,8 @@ def test_raw_samples_give_the_tabulated_level(data, number):
     for column, axis in ((4, "rms_h"), (5, "rms_v")):
         fields = {"type": "vibration", "asset": "A", "hours": 1, "samples": waveform[:, column].tolist()}
         assert math.isclose(PARSER.from_fields(fields).rms, float(row[axis]), rel_tol=1e-4)
+
+
+def test_a_waveform_past_the_limit_is_refused():
+    body = b'{"type":"vibration","asset":"A","hours":1,"samples":[1' + b",1" * 1_000_000 + b"]}"
+    assert "over the limit of 1,000,000" in PARSER.read(body, "here").reason
