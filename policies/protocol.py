@@ -45,6 +45,8 @@ class Limit(Struct, frozen=True):
     meter: Meter
     age: float
     reason: str
+    notice: float = 0.0
+    """On the component's own meter: the order opens this much before the lead alone would open it."""
 
 
 class Need(Struct, frozen=True):

@@ -132,7 +132,8 @@ class Tracker:
         if not dues:
             return None
         booking = state.bookings.get(need.action)
-        close = [pair for pair in dues if self._within_lead(pair[0], wake)]
+        lead = self.component.lead + max(limit.notice for limit in need.limits)
+        close = [pair for pair in dues if self._within_lead(pair[0], lead, wake)]
         due, reason = (close or dues)[0]
         if booking is not None:
             state.bookings[need.action] = desk.revise(booking, due, self.worded(reason, due))
@@ -147,7 +148,7 @@ class Tracker:
         else:
             for coming, _ in dues:
                 if self._takes_lead(coming.scale):
-                    opens = coming.value - self.component.lead - TOLERANCE / 2
+                    opens = coming.value - lead - TOLERANCE / 2
                     wake[coming.scale] = min(wake[coming.scale], opens)
         return due if due.reached else None
 
@@ -155,11 +156,11 @@ class Tracker:
         """Whether the lead is in this scale's unit. On the others it takes a forecast."""
         return scale == self.scale or (scale == CALENDAR and self.scale == HOURS)
 
-    def _within_lead(self, due: Due, wake: list[float]) -> bool:
+    def _within_lead(self, due: Due, lead: float, wake: list[float]) -> bool:
         """Also notes in `wake` where the due point is reached, or that its forecast needs watching."""
         if due.reached:
             return True
-        at, lead = self.course.at, self.component.lead
+        at = self.course.at
         wake[due.scale] = min(wake[due.scale], due.value - TOLERANCE / 2)
         if self._takes_lead(due.scale):
             return due.value - at[due.scale] <= lead + TOLERANCE
