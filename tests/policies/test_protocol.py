@@ -133,7 +133,7 @@ def test_figures_are_strict_json(example):
     plan = build(example.name).plan
     assert plan.text
     for figures in (plan.figures, *(assessment.figures for assessment in assessments(example))):
-        assert json.loads(json.dumps(figures, allow_nan=False)) == figures
+        assert json.loads(json.dumps(dict(figures), allow_nan=False)) == figures
 
 
 def test_assessing_and_observing_leave_the_state_alone(example):
