@@ -66,7 +66,14 @@ EXAMPLES = (
         {
             "level": 12,
             "consecutive": 2,
-            "model": dict(prior_shape=2, prior_scale=90, reading_shape=5, floor=7, rise=27, decay=0.05),
+            "model": {
+                "prior_shape": 2,
+                "prior_scale": 90,
+                "reading_shape": 5,
+                "floor": 7,
+                "rise": 27,
+                "decay": 0.05,
+            },
             "cost": {"preventive": 1, "failure": 3},
         },
         step=12,
