@@ -16,7 +16,7 @@ class Position:
         self.component, self.tally = component, Tally()
         self._truth, self._duty, self._seed = truth, duty, seed
         self._scale = SCALE_OF[truth.settings.meter]
-        self._lives = 0
+        self._lives = self._readings = 0
         self._fit(duty.at(0))
 
     def fail(self, at: Point) -> bool:
@@ -61,7 +61,7 @@ class Position:
         self._part = self._truth.new_part(Random(f"{self._seed}/{self._lives}"))
         self._origin = at[self._scale]
         self._lives += 1
-        self._readings: int = 0
+        self._readings = 0
         self._schedule_reading(0.0)
         self._foresee()
 

@@ -82,9 +82,9 @@ class Alarm(Policy[AlarmSettings, Watch]):
         from policies.condition.part import DegradingPart
 
         given = self.settings
-        return given.model and DegradingPart(
-            given.model, given.onset, given.healthy, given.readings, None, random
-        )
+        if given.model is None:
+            return None
+        return DegradingPart(given.model, given.onset, given.healthy, given.readings, None, random)
 
     def make_plan(self) -> Findings:
         settings, model, cost = self.settings, self.settings.model, self.settings.cost

@@ -23,6 +23,11 @@ _GRID = 2000
 class DegradingPart(Part):
     """Lives, readings and services have separate random streams, so taking a reading moves no failure."""
 
+    _defect_at: float
+    _fails_at: float
+    _past: tuple[Floats, Floats]
+    """Times since onset and levels, as the last service left them."""
+
     def __init__(
         self,
         model: DefectModel,
@@ -85,7 +90,7 @@ class DegradingPart(Part):
         self._new_at = age
         self._defect_at = age + self._lives.weibullvariate(onset.scale or 2 * model.prior_scale, onset.shape)
         self._fails_at = self._defect_at + self._lives.weibullvariate(model.prior_scale, model.prior_shape)
-        self._past: tuple[Floats, Floats] = np.empty(0), np.empty(0)
+        self._past = np.empty(0), np.empty(0)
 
     def _next_scores(self, age: float) -> tuple[float, float]:
         """Two standard normal AR(1) series: one for the level, one for whether it is raised."""
