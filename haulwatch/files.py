@@ -1,7 +1,8 @@
 """Files that commands write."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
@@ -12,11 +13,33 @@ from agent.errors import InputError
 def written(path: Path, inputs: Iterable[str | Path | None] = ()) -> Iterator[BinaryIO]:
     """Open a file for writing, unless it is one of the command's own inputs."""
     try:
-        for other in filter(None, inputs):
-            if path.exists() and Path(other).exists() and path.samefile(other):
-                raise InputError(f"{path}: this command also reads that file; choose another name")
+        _refuse_input(path, inputs)
         file = path.open("wb")
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     with file:
         yield file
+
+
+def back_up(path: Path, new: bytes, inputs: Iterable[str | Path | None] = ()) -> Path | None:
+    """Copy a file that `new` would change to FILE.bak, or the first free FILE.bak.N. Returns the copy."""
+    try:
+        _refuse_input(path, inputs)
+        if not path.is_file() or (old := path.read_bytes()) in (new, b""):
+            return None
+        for number in count(1):
+            copy = Path(f"{path}.bak" if number == 1 else f"{path}.bak.{number}")
+            with suppress(FileExistsError), copy.open("xb") as file:
+                file.write(old)
+                break
+    except OSError as error:
+        raise InputError(
+            f"{path}: no copy of it can be kept: {error.strerror}; choose another name"
+        ) from None
+    return copy
+
+
+def _refuse_input(path: Path, inputs: Iterable[str | Path | None]) -> None:
+    for other in filter(None, inputs):
+        if path.exists() and Path(other).exists() and path.samefile(other):
+            raise InputError(f"{path}: this command also reads that file; choose another name")

@@ -2,16 +2,30 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime, timedelta
 from math import inf
 from typing import Any
 
+from agent.errors import quoted
 from agent.orders.order import LIVE, STATUSES, Order
 from haulwatch.terminal import note, say, show
 from policies.findings import Findings, Listing, amount
+from policies.settings import Meter
+
+_Statuses = Mapping[str, Mapping[str, Any]]
+_HOUR = timedelta(hours=1)
+_NAMES_SHOWN = 10
 
 
-def order_listing(orders: Iterable[Order], with_ids: bool = False) -> Listing:
-    headers = ("Order", "Asset", "Component", "Action", "Status", "Due at", "Date", "Reason")
+def order_listing(
+    orders: Iterable[Order],
+    with_ids: bool = False,
+    assets: _Statuses | None = None,
+    today: datetime | None = None,
+) -> Listing:
+    """`assets` tell how far off each live order is. Without `today`, the calendar stops at their events."""
+    reason = "Reason (when last revised)"
+    headers = ("Order", "Asset", "Component", "Action", "Status", "Due", "Due at", "Date", reason)
     rows = [
         (
             order.id if with_ids else "",
@@ -19,6 +33,7 @@ def order_listing(orders: Iterable[Order], with_ids: bool = False) -> Listing:
             order.component,
             order.action,
             f"{order.status}, overdue" if order.overdue and order.status in LIVE else order.status,
+            _order_due_in(order, (assets or {}).get(order.asset), today),
             _due_at(order),
             f"{order.due_time:%Y-%m-%d}" if order.due_time else "",
             order.reason,
@@ -34,22 +49,24 @@ def order_counts(orders: Sequence[Order]) -> str:
     return f"{counted(len(orders), 'work order')}: {parts}." if orders else "No work orders."
 
 
-def status_listing(assets: Mapping[str, Mapping[str, Any]]) -> Listing:
-    """One row per component, the closest to its due point first."""
+def status_listing(assets: _Statuses, today: datetime) -> Listing:
+    """One row per component, the closest to its due point first. Assets without any come before all."""
     parts = [(asset, name, part) for asset in assets for name, part in assets[asset]["components"].items()]
-    parts.sort(key=lambda row: inf if row[2]["due_in"] is None else row[2]["due_in"])
-    rows = [
+    parts.sort(key=lambda row: inf if (left := _hours_left(row[2], today)) is None else left)
+    rows = [(name, "(none)", "", "", "", one["warning"]) for name, one in assets.items() if "warning" in one]
+    rows += [
         (
             asset,
             name,
             amount(part["age"], part["meter"]),
-            _due_in(part["due_in"]),
+            _due_in(_hours_left(part, today), "calendar" if part["limit"] == "calendar" else "hours"),
             (part["due_time"] or "")[:10],
             " ".join(filter(None, (part["reason"], part["silenced"] and f"Silenced {part['silenced']}."))),
         )
         for asset, name, part in parts
     ]
-    return _without_blank_columns(("Asset", "Component", "Age", "Due", "Date", "Why"), rows)
+    headers = ("Asset", "Component", "Age", "Due", "Date", "Why (as of the last event)")
+    return _without_blank_columns(headers, rows)
 
 
 def show_first(listing: Listing, count: int, rest: str) -> None:
@@ -77,18 +94,49 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def some_of(names: Iterable[str]) -> str:
+    distinct = sorted(set(names))
+    rest = f" and {len(distinct) - _NAMES_SHOWN:,} more" if len(distinct) > _NAMES_SHOWN else ""
+    return ", ".join(map(quoted, distinct[:_NAMES_SHOWN])) + rest
+
+
 def _due_at(order: Order) -> str:
     if order.due_reading is not None:
         return amount(order.due_reading, order.limit)
     return "" if order.due_hours is None else amount(order.due_hours, "hours")
 
 
-def _due_in(hours: float | None) -> str:
-    if hours is None:
+def _hours_left(part: Mapping[str, Any], today: datetime) -> float | None:
+    """The calendar runs on after an asset's last event; its meters are not known to."""
+    if part["limit"] == "calendar" and part["due_time"]:
+        return (datetime.fromisoformat(part["due_time"]) - today) / _HOUR
+    left: float | None = part["due_in"]
+    return left
+
+
+def _order_due_in(order: Order, status: Mapping[str, Any] | None, today: datetime | None) -> str:
+    if status is None or order.status not in LIVE:
         return ""
-    if hours == 0:
+    if order.limit == "calendar":
+        now = today or (status["time"] and datetime.fromisoformat(status["time"]))
+        return _due_in((order.due_time - now) / _HOUR, "calendar") if order.due_time and now else ""
+    reading = status["meters"].get(order.limit)
+    if reading is None or order.due_reading is None:
+        return ""
+    return _due_in(order.due_reading - reading, order.limit)
+
+
+def _due_in(left: float | None, meter: Meter) -> str:
+    if left is None:
+        return ""
+    if left == 0:
         return "now"
-    return f"in {amount(hours, 'hours')}" if hours > 0 else f"{amount(-hours, 'hours')} ago"
+    stretch = amount(abs(left), meter)
+    if meter == "calendar":
+        if not (days := round(abs(left) / 24)):
+            return "today"
+        stretch = counted(days, "day")
+    return f"in {stretch}" if left > 0 else f"{stretch} ago"
 
 
 def _without_blank_columns(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> Listing:

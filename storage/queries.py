@@ -61,7 +61,10 @@ class Queries:
         if asset is not None:
             query = query.where(_orders.asset == asset)
         if component is not None:
-            query = query.where(_orders.component == component)
+            # Folded here, since SQLite knows the case of ASCII letters only.
+            names = self._rows(select(_orders.component).distinct())
+            spellings = [name for (name,) in names if name.casefold() == component.casefold()]
+            query = query.where(_orders.component.in_(spellings))
         if overdue is not None:
             query = query.where(_orders.overdue == overdue)
         if after is not None:

@@ -7,6 +7,7 @@ from msgspec import Struct
 
 from agent.core.points import SCALES, NeedsHistory
 from agent.events.event import Event
+from policies.findings import number
 
 Sample = tuple[float, float, float]
 """Calendar hours, the value on the meter, and the hours by which the time may be early."""
@@ -149,7 +150,10 @@ class Gauge(Struct, array_like=True):
             return None
         if name == "hours" and any(0.95 < later[1] / (earlier[1] * unit + 1e-9) < 1.2 for unit in (60, 3600)):
             mend = "it looks like minutes or seconds: send hours"
-        return f"{name} {later[1]:.10g} is {gain:,.0f} more than {elapsed:,.1f} hours earlier; {mend}"
+        return (
+            f"{name} rose from {earlier[1]:.10g} to {later[1]:.10g} in {number(elapsed)} h of the clock, "
+            f"which is too fast; {mend}"
+        )
 
     def _wild_rate(self, earlier: Sample, later: Sample) -> float:
         """With no physical bound, doubt only what looks like an extra digit and is far from habit."""

@@ -9,15 +9,23 @@ from agent.events.times import iso
 
 Status = dict[str, Any]
 
+_NO_COMPONENT = (
+    "No component of the fleet file fits this asset, so it gets no orders; "
+    "correct its name (case matters), or add it to an assets pattern."
+)
+
 
 def asset_status(desk: Desk, trackers: list[Tracker]) -> Status:
     at = desk.course.at
-    return {
+    status: Status = {
         "asset": desk.state.name,
         "time": _date(desk.state.heard),
         "meters": {SCALES[scale]: desk.shown(at, scale) for scale in range(CALENDAR) if at[scale] != UNKNOWN},
         "components": {tracker.component.name: component_status(tracker) for tracker in trackers},
     }
+    if not trackers:
+        status["warning"] = _NO_COMPONENT
+    return status
 
 
 def component_status(tracker: Tracker) -> Status:

@@ -18,7 +18,7 @@ from agent.fleet.fleet import Equipment
 from agent.orders.order import Change
 
 DECISIONS = frozenset(("acknowledge", "cancel"))
-_ASSET_WIDE = frozenset(("usage", "tick", "meter_change", "end"))
+ASSET_WIDE = frozenset(("usage", "tick", "meter_change", "end"))
 
 # The recent rate of use is taken over one to two of these: two weeks, or without times 250 hours.
 _RATE_WINDOW = {CALENDAR: 336.0, HOURS: 250.0}
@@ -52,7 +52,7 @@ def step(
     targets: dict[str, str] = {}
     set_aside: dict[str, str] = {}
     for event in events:
-        if event.type in _ASSET_WIDE:
+        if event.type in ASSET_WIDE:
             continue
         if event.type in DECISIONS:
             decisions.append(event)
@@ -115,7 +115,7 @@ def _walk(
         desk.event_id = event.id
         if kind == "meter_change":
             desk.offsets = placed.offsets[event.id]
-        target = targets.get(event.id) if kind not in _ASSET_WIDE else None
+        target = targets.get(event.id) if kind not in ASSET_WIDE else None
         for tracker in trackers:
             aimed = tracker.component.name == target or (kind == "start" and target is None)
             if aimed or kind == "meter_change" or any(map(ge, point, tracker.state.wake)):

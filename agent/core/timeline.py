@@ -15,6 +15,7 @@ from msgspec import Struct
 from agent.core.gauge import Gauge
 from agent.core.ordering import RANK, TieKey, lead_reading, sort_dated
 from agent.core.points import CALENDAR, HOURS, NOWHERE, SCALES, UNKNOWN, NeedsHistory, Point, between
+from agent.core.spikes import LEAP, Summit
 from agent.events.event import METERS, Event
 
 _READERS = tuple(attrgetter(name) for name in METERS)
@@ -23,8 +24,8 @@ _MILESTONES = frozenset(("failure", "maintenance", "start"))
 _SAMPLES = frozenset(("vibration", "inspection"))
 # An event before the first reading is placed by the usage over at least this many hours after it.
 _BACKFILL_SPAN = 24.0
-# Undated hours this many times the highest so far look like an extra digit, once past the least.
-_LEAP, _LEAST_TO_LEAP = 8.0, 500.0
+# Below these hours, a leap from dated readings is not doubted.
+_LEAST_TO_LEAP = 500.0
 
 Column = list[float | None]
 
@@ -47,6 +48,7 @@ class Timeline(Struct, array_like=True):
     """The scales on which events before the first reading still lack a usage rate."""
     leap: float = inf
     """The hours at which an undated reading, set aside as a leap, becomes credible."""
+    summit: Summit = Summit()
 
     def offset(self, scale: int) -> float:
         gauge = self.gauges[scale] if scale != CALENDAR else None
@@ -235,23 +237,33 @@ class _Placing:
     def _drop_leaps(self, group: list[tuple[TieKey, Event, dict[int, float]]]) -> int:
         """Believed, one would pin the meter above all the dated readings to come. Returns how many stay."""
         gauge = self.line.gauges[HOURS]
+        group.sort(key=lambda row: row[0])
+        if gauge is None:
+            self._drop_spike(group)
         if gauge is None or gauge.before is None or gauge.last is None:
             return len(group)
-        group.sort(key=lambda row: row[0])
         top = max(self.past.at[HOURS], gauge.last[1] + gauge.offset)
         for position, ((value, _, _), _, _) in enumerate(group):
-            credible = (value - gauge.offset) / _LEAP + gauge.offset
+            credible = (value - gauge.offset) / LEAP + gauge.offset
             if _LEAST_TO_LEAP + gauge.offset <= top <= credible:
                 self.line.leap = min(self.line.leap, credible)
                 for _, event, _ in group[position:]:
                     self.set_aside[event.id] = (
-                        f"hours {event.hours:.10g} is at least {_LEAP:g} times the asset's other readings; "
+                        f"hours {event.hours:.10g} is at least {LEAP:g} times the asset's other readings; "
                         "correct it or, if it is right, give the event a time"
                     )
                 del group[position:]
                 break
             top = max(top, value)
         return len(group)
+
+    def _drop_spike(self, group: list[tuple[TieKey, Event, dict[int, float]]]) -> None:
+        summit = self.line.summit = self.past.summit.after([event for _, event, _ in group])
+        while group and group[-1][1].hours == summit.spike:
+            self.set_aside[group.pop()[1].id] = (
+                f"hours {summit.spike:.10g} is at least {LEAP:g} times the asset's other readings, "
+                "like an extra digit; correct it or, if it is right, send the next reading"
+            )
 
     def _strand_dated(self) -> None:
         """With no reading that has both a time and a meter, the two kinds cannot be put in order."""

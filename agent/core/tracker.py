@@ -3,13 +3,15 @@
 from copy import copy
 from math import inf
 
+from msgspec.structs import replace
+
 from agent.core.desk import Desk, silence_ends
 from agent.core.due import TOLERANCE, Due
 from agent.core.points import CALENDAR, HOURS, NEVER, SCALE_OF, SCALES, UNKNOWN, Point
 from agent.core.state import ComponentState, Job
 from agent.events.event import Event
 from agent.fleet.fleet import Component
-from agent.orders.order import order_id
+from agent.orders.order import is_order_of, order_id
 from policies.protocol import Action, Assessment, Moment, Need, Observation
 
 # Two reports of a job this close, one of them a completed order, are taken to be the same job.
@@ -203,9 +205,12 @@ class Tracker:
         if event.type == "start":
             self._start(event)
             return
+        if event.order and not is_order_of(event.order, event.asset, self.component.name):
+            event = replace(event, order=None)
         action: Action | None = None
         if event.type == "maintenance":
-            action = "service" if event.action == "service" else "replace"
+            completes = "replace" in state.bookings and event.order == self._order_id("replace")
+            action = "service" if event.action == "service" and not completes else "replace"
             if self._is_repeat(event, action):
                 # An order completed twice over still awaits the maintenance system's report.
                 if not (event.order and state.job and state.job.by_hand):
@@ -257,7 +262,10 @@ class Tracker:
     def _renew(self, event: Event) -> None:
         state = self.state
         state.expected += self.assess().expected_failures or 0.0
-        if "replace" in state.bookings:
+        if event.type == "maintenance":
+            for action in list(state.bookings):
+                self._close(action, event, "the part was replaced")
+        elif "replace" in state.bookings:
             self._close("replace", event, "the part failed and was replaced")
         for booking in state.bookings.values():
             self.desk.state.decisions.pop(booking.order.id, None)

@@ -74,6 +74,8 @@ decode_event = msgspec.json.Decoder(Event).decode
 
 def content_id(event: Event) -> str:
     """The id of the first occurrence of an event that came without one."""
+    if event.component is not None:
+        event = msgspec.structs.replace(event, component=event.component.casefold())
     return blake2b(encode_event(event), digest_size=10).hexdigest()
 
 

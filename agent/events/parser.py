@@ -41,6 +41,10 @@ _TRUTH = {
     "0": False,
 }
 _ACTIONS = {"maintenance": ("replace", "service"), "failure": ("repair", "replace")}
+_KINDS_OF_MAINTENANCE = {
+    **dict.fromkeys(("pm", "overhaul", "replace", "replacement"), "replace"),
+    "service": "service",
+}
 
 _UNREADABLE = (msgspec.DecodeError, ValueError, RecursionError)
 _split_array = msgspec.json.Decoder(list[msgspec.Raw]).decode
@@ -108,6 +112,8 @@ class EventParser:
         if "type" not in values:
             raise InputError(f"type is missing; {suggestion('', TYPES)}")
         values["type"] = str(values["type"]).lower()
+        if values["type"] in _KINDS_OF_MAINTENANCE:
+            values["type"], values["action"] = "maintenance", _KINDS_OF_MAINTENANCE[values["type"]]
         if values["type"] not in TYPES:
             raise InputError(f"type {quoted(given['type'])} is unknown; {suggestion(values['type'], TYPES)}")
         if "time" in values:

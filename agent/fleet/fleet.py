@@ -10,6 +10,9 @@ import msgspec
 from agent.core.points import SCALE_OF
 from agent.errors import quoted, suggestion
 from agent.events.event import Event
+from agent.fleet.cautions import lead_cautions
+from agent.orders.order import is_order_of
+from policies.findings import Findings
 from policies.protocol import AnyPolicy
 from policies.settings import Settings
 
@@ -19,7 +22,8 @@ _encode = msgspec.msgpack.Encoder().encode
 class Component:
     """One `[[component]]` table, with its policy ready for use."""
 
-    def __init__(self, policy_name: str, policy: AnyPolicy) -> None:
+    def __init__(self, policy_name: str, policy: AnyPolicy, cautions: tuple[str, ...] = ()) -> None:
+        self._cautions = cautions
         settings: Settings = policy.settings
         self.policy_name, self.policy = policy_name, policy
         self.name, self.meter, self.lead, self.assets = (
@@ -31,6 +35,12 @@ class Component:
         self.encode_memory = _encode
         self.decode_memory = msgspec.msgpack.Decoder(policy.state_type).decode
         self._pattern = re.compile("|".join(map(translate, settings.assets)) or "(?!)")
+
+    def plan(self) -> Findings:
+        """The policy's plan, with warnings about the settings."""
+        plan = self.policy.plan
+        warnings = (*self._cautions, *lead_cautions(self.policy), *plan.warnings)
+        return msgspec.structs.replace(plan, warnings=warnings)
 
     def fits(self, asset: str) -> bool:
         return asset in self.assets or self._pattern.match(asset) is not None
@@ -50,6 +60,9 @@ class Equipment:
         self.digest = blake2b(_encode(terms), digest_size=8).hexdigest()
         """Changes with anything that bears on the asset's orders."""
 
+    def has(self, component: str) -> bool:
+        return component.casefold() in self._names
+
     def target(self, event: Event) -> str:
         """The name of the component that an event is about. Raises LookupError with the mend."""
         if not self.components:
@@ -64,6 +77,9 @@ class Equipment:
             raise LookupError(
                 f"component {quoted(event.component)} is not in the fleet file for this asset; {mend}"
             )
+        for part in self.components:
+            if is_order_of(event.order, event.asset, part.name):
+                return part.name
         readers = [part for part in self.components if event.type in part.policy.observes]
         candidates = readers or self.components
         if len(candidates) == 1:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from agent.errors import InputError, quoted, suggestion
+from agent.fleet.cautions import unit_cautions
 from agent.fleet.fleet import Component, Fleet
 from agent.fleet.tables import convert
 from policies.registry import POLICIES, policy_type
@@ -79,7 +80,7 @@ def _component(table: dict[str, Any]) -> Component:
             )
     if settings.meter not in ("hours", "calendar"):
         _refuse_times(table, settings.meter)
-    return Component(name, kind(settings))
+    return Component(name, kind(settings), unit_cautions(table))
 
 
 def _refuse_times(table: dict[str, Any], meter: str) -> None:

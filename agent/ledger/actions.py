@@ -10,10 +10,11 @@ from agent.core.step import booked_orders, step
 from agent.errors import InputError, quoted, suggestion
 from agent.events.event import MAX_NOTE, METERS, Event, identified
 from agent.events.parser import EventParser, read_number
-from agent.events.times import read_time
+from agent.events.times import iso, read_time
 from agent.ledger.ledger import Ledger
 from agent.ledger.rebuild import stored_events
 from agent.orders.order import LIVE, Order, decode_order
+from policies.findings import amount
 
 FIELDS = {
     "acknowledge": ("note",),
@@ -144,3 +145,13 @@ def _rehearse(ledger: Ledger, order: Order, event: Event) -> None:
         raise InputError(outcome.set_aside[event.id])
     if any(change.order.id == order.id for change in booked_orders(outcome.state)):
         raise InputError("that point is before this order's cycle began; check the time and the reading")
+    told = [change.order for change in outcome.changes if change.order.id == order.id]
+    if not told or told[-1].status != "done":
+        opened = [] if order.opened_hours is None else [amount(order.opened_hours, "hours")]
+        opened += [] if order.opened_time is None else [iso(order.opened_time)]
+        raise InputError(
+            "that point is before this order was called for "
+            f"(it opened at {', '.join(opened) or 'a later one'}); "
+            "give the asset's meter reading and the time of the work or, if it was done that early, "
+            "send a maintenance event"
+        )

@@ -10,7 +10,7 @@ from agent.core.points import UNKNOWN, NeedsHistory
 from agent.core.state import STATE_VERSION, AssetState, decode_state, encode_state
 from agent.core.step import Outcome, Trace, booked_orders, step
 from agent.errors import quoted
-from agent.events.event import Arrival, Rejection, content_id, encode_event
+from agent.events.event import Arrival, Rejection, content_id, decode_event, encode_event
 from agent.fleet.fleet import Equipment, Fleet
 from agent.ledger.rebuild import Rebuilt, from_scratch, rebuild, stored_events
 from agent.ledger.revisions import Revisions
@@ -58,6 +58,8 @@ class Draft:
         stored = self.store.assets(list(by_asset))
         for name, group in by_asset.items():
             self._take_asset(name, stored.get(name), group)
+        if self.receipt.duplicates:
+            self._reject_again(by_asset)
         if stored:
             ids = {change.order.id: None for change in self._plain_changes if change.order.asset in stored}
             self._revisions.know(self.store.orders(list(ids)))
@@ -116,12 +118,25 @@ class Draft:
                 bodies[id], positions[id] = body, position
                 new.append(arrival)
                 self.batch.events.append(row)
-            elif bodies[id] == body:
+            elif bodies[id] == body or content_id(decode_event(bodies[id])) == content_id(arrival[0]):
                 self.receipt.duplicates.add(position)
             else:
                 reason = f"id {quoted(id)} belongs to another event of this asset; give each event its own id"
                 self._reject(position, Rejection(arrival[1], reason, body, name))
         return positions, new
+
+    def _reject_again(self, by_asset: dict[str, list[tuple[int, Arrival]]]) -> None:
+        """A repeat of an event that stands aside gets its reason again. Nothing more is stored."""
+        receipt, restored = self.receipt, set(self.receipt.restored)
+        judged = {(row.asset, row.event_id): row for row in self.batch.rejections}
+        for name, group in by_asset.items():
+            repeats = [pair for pair in group if pair[0] in receipt.duplicates]
+            earlier = {row.event_id: row for row in self.store.set_aside(name)} if repeats else {}
+            for position, (event, source) in repeats:
+                row = judged.get((name, event.id)) or earlier.get(event.id)
+                if row is not None and (name, event.id) not in restored:
+                    receipt.duplicates.remove(position)
+                    receipt.rejected[position] = Rejection(source, row.reason, row.text, name, event.id)
 
     def _reconcile(self, rebuilt: Rebuilt, new: dict[str, int], replanned: bool, cause: str) -> None:
         base = rebuilt.base

@@ -9,8 +9,9 @@ from datetime import UTC, datetime
 from agent.core.step import Trace
 from agent.events.event import Arrival, Event, Rejection
 from agent.fleet.fleet import Fleet
+from agent.ledger.adoption import Adoption, adoption_of
 from agent.ledger.draft import Draft, Receipt, terms_of
-from agent.orders.order import Change
+from agent.orders.order import LIVE, Change
 from storage.errors import Conflict, Unavailable
 from storage.store import Store
 
@@ -43,13 +44,14 @@ class Ledger:
                 return draft.receipt
         raise Unavailable("other writers kept changing the same assets; try again")
 
-    def adopt_fleet(self) -> list[Change]:
+    def adopt_fleet(self) -> Adoption:
         """Evaluate again every asset whose state came from other settings, or from another release."""
         stale = [name for name, terms in self.store.terms() if terms != terms_of(self.fleet.equipment(name))]
+        were_live = {row.id for row in self.store.queries.orders(LIVE)} if stale else set()
         batches = (
             stale[start : start + _ASSETS_PER_BATCH] for start in range(0, len(stale), _ASSETS_PER_BATCH)
         )
-        return [change for names in batches for change in self.record((), names).changes]
+        return adoption_of(self.fleet, len(stale), were_live, (self.record((), names) for names in batches))
 
     def tick(self) -> list[Change]:
         """Tell the assets whose calendar limits have come, whether or not they have sent anything."""

@@ -16,10 +16,6 @@ _HEADERS = {
     **dict.fromkeys(("date", "datetime", "timestamp"), "time"),
     "event": "type",
 }
-_EVENTS = {
-    **dict.fromkeys(("pm", "overhaul", "replace", "replacement"), ("maintenance", "replace")),
-    "service": ("maintenance", "service"),
-}
 
 
 class Table:
@@ -53,9 +49,7 @@ class Table:
             fields["hours"] = read_number(self.unit, fields.pop(self.unit)) * HOURS_PER[self.unit]
         if self._axes and "rms" not in fields and (level := self._level(cells)) is not None:
             fields["rms"] = level
-        kind = fields.setdefault("type", "vibration" if "rms" in fields else "usage").lower()
-        if kind in _EVENTS:
-            fields["type"], fields["action"] = _EVENTS[kind]
+        fields.setdefault("type", "vibration" if "rms" in fields else "usage")
         return fields
 
     def _level(self, cells: Sequence[str]) -> float | None:

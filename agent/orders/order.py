@@ -55,4 +55,13 @@ decode_order = msgspec.json.Decoder(Order).decode
 
 def order_id(asset: str, component: str, action: Action, cycle: str) -> str:
     """`cycle` is the id of the event that began the cycle, or empty for the first."""
-    return blake2b(msgspec.json.encode((asset, component, action, cycle)), digest_size=8).hexdigest()
+    return _digest(5, asset, component.casefold(), action, cycle) + _digest(3, asset, component.casefold())
+
+
+def is_order_of(id: str | None, asset: str, component: str) -> bool:
+    """An id ends in a mark of its asset and component, so this holds in any cycle and needs no store."""
+    return id is not None and id.endswith(_digest(3, asset, component.casefold()))
+
+
+def _digest(size: int, *parts: str) -> str:
+    return blake2b(msgspec.json.encode(parts), digest_size=size).hexdigest()

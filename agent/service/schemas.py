@@ -57,7 +57,8 @@ def schemas() -> dict[str, Schema]:
             **dict.fromkeys(("due_hours", "due_in", "expected_failures", "failure_risk"), _NUMBER_OR_NULL),
         )
         | {"description": "Each policy adds figures of its own, such as virtual_age."},
-        "Asset": _object(asset=TEXT, time=_TEXT_OR_NULL, meters=meters, components=components),
+        "Asset": _object(asset=TEXT, time=_TEXT_OR_NULL, meters=meters, components=components)
+        | {"description": "Has a warning too, if no component of the fleet file fits the asset."},
         "AssetWithOrders": {"allOf": [ref("Asset"), _object(orders=array("Order"))]},
         "Change": _object(
             revision={"type": "integer"},

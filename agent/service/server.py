@@ -82,7 +82,8 @@ class Service:
     def _prepare(self) -> None:
         for component in self._ledger.fleet.components:
             _ = component.policy.plan
-        self._ledger.adopt_fleet()
+        for line in self._ledger.adopt_fleet().in_words():
+            _log.warning("%s", line)
         if self._settings.wall_clock:
             self._ledger.tick()
 

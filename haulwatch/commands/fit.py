@@ -24,7 +24,7 @@ def command(
     logs: Logs, out: Path | None, bootstrap: int, as_json: bool, strict: bool, **given: object
 ) -> None:
     """Fit and rank failure models for each component in the logs."""
-    from haulwatch.files import written
+    from haulwatch.files import back_up, written
     from haulwatch.listings import findings_json, show_findings
     from haulwatch.terminal import note, print_json, say
 
@@ -33,6 +33,8 @@ def command(
         fitted, left_out = fit_logs(logs, spool, terms, bootstrap)
         rejected = [*spool.rejections, *left_out]
     if out is not None:
+        if copy := back_up(out, fitted.text.encode(), logs.names):
+            note(f"{out} held something else, which is kept as {copy}.")
         with written(out, logs.names) as file:
             file.write(fitted.text.encode())
     if as_json:

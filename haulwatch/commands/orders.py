@@ -1,3 +1,4 @@
+from datetime import UTC, datetime
 from pathlib import Path
 
 import click
@@ -34,7 +35,7 @@ def command(
     as_json: bool,
 ) -> None:
     """List or export the work orders in a store."""
-    from agent.ledger.views import stored_orders
+    from agent.ledger.views import stored_orders, stored_statuses
     from agent.orders.export import orders_csv
     from agent.orders.order import LIVE
     from haulwatch.files import written
@@ -48,6 +49,7 @@ def command(
         orders = stored_orders(
             store, (*statuses, *LIVE) if "live" in statuses else statuses, asset, component
         )
+        assets = {} if as_json or csv_path else stored_statuses(store)
     if csv_path == "-":
         click.echo(orders_csv(orders).encode(), nl=False)
     elif csv_path:
@@ -60,5 +62,5 @@ def command(
         print_json({"orders": orders})
     elif not csv_path:
         orders.sort(key=lambda order: order.status not in LIVE)
-        show([order_listing(orders, with_ids=True)] if orders else [])
+        show([order_listing(orders, with_ids=True, assets=assets, today=datetime.now(UTC))] if orders else [])
         say(order_counts(orders))

@@ -17,10 +17,10 @@ def command(fleet_path: Path, as_json: bool) -> None:
     components = load_fleet(fleet_path).labelled()
     if as_json:
         plans = {
-            label: {"policy": part.policy_name, "meter": part.meter, **findings_json(part.policy.plan)}
+            label: {"policy": part.policy_name, "meter": part.meter, **findings_json(part.plan())}
             for label, part in components.items()
         }
         print_json({"components": plans})
     else:
         for label, part in components.items():
-            show_findings(f"{label}: {part.policy_name}", part.policy.plan)
+            show_findings(f"{label}: {part.policy_name}", part.plan())

@@ -23,6 +23,9 @@ _ORDERS_SHOWN = 300
 @takes_logs()
 @options.fleet(required=False, help="The fleet file. Without it, the logs are fitted first.")
 @options.db(default=None, help="Keep the result in this store: a path or a URL.")
+@click.option(
+    "--replan", is_flag=True, help="Go on even if the fleet file drops components with live orders."
+)
 @takes_terms
 @click.option("--trace", "trace_path", type=options.FILE, help="Write one JSON line per assessment.")
 @options.as_json
@@ -31,6 +34,7 @@ def command(
     logs: Logs,
     fleet_path: Path | None,
     db: str | None,
+    replan: bool,
     trace_path: Path | None,
     as_json: bool,
     strict: bool,
@@ -53,10 +57,16 @@ def command(
         store = stack.enter_context(Store(db or f"{stack.enter_context(TemporaryDirectory())}/replay.db"))
         if fleet_path is None:
             _refuse_to_replan(store, fleet)
+        elif not replan:
+            _refuse_to_orphan(store, fleet, fleet_path)
         inputs = (*logs.names, fleet_path, db)
         trace = _tracer(stack.enter_context(written(trace_path, inputs))) if trace_path else None
-        tally = replay(spool, Ledger(store, fleet, trace=trace))
+        ledger = Ledger(store, fleet, trace=trace)
+        for line in ledger.adopt_fleet().in_words():
+            note(f"Warning: {line}")
+        tally = replay(spool, ledger)
         _report(store, tally, as_json)
+        _warn_of_unfitted(store, fleet)
     count_rejections(tally.rejected, strict)
 
 
@@ -95,6 +105,31 @@ def _refuse_to_replan(store: "Store", fleet: "Fleet") -> None:
         )
 
 
+def _refuse_to_orphan(store: "Store", fleet: "Fleet", path: Path) -> None:
+    from agent.errors import InputError
+    from agent.ledger.adoption import orphaned_orders
+    from haulwatch.listings import counted, some_of
+
+    if rows := orphaned_orders(store, fleet):
+        raise InputError(
+            f"{path} has no component {some_of(row.component for row in rows)} for "
+            f"{some_of(row.asset for row in rows)}, which would cancel {counted(len(rows), 'live order')} in "
+            f"{store.database.name}; check the file's names and assets patterns, or add --replan to go on"
+        )
+
+
+def _warn_of_unfitted(store: "Store", fleet: "Fleet") -> None:
+    from haulwatch.listings import counted, some_of
+    from haulwatch.terminal import note
+
+    if names := [name for name, _ in store.terms() if not fleet.equipment(name).components]:
+        note(
+            f"Warning: no component of the fleet file fits {counted(len(names), 'asset')}: {some_of(names)}. "
+            "Their events are kept, but raise no orders; correct the names (case matters), "
+            "or add them to an assets pattern."
+        )
+
+
 def _tracer(file: BinaryIO) -> "Trace":
     from msgspec.json import encode
 
@@ -112,12 +147,12 @@ def _report(store: "Store", tally: "Tally", as_json: bool) -> None:
     from haulwatch.listings import counted, order_counts, order_listing, show_first
     from haulwatch.terminal import print_json, say
 
-    orders = stored_orders(store)
+    orders, statuses = stored_orders(store), stored_statuses(store)
     if as_json:
-        print_json({**asdict(tally), "assets": stored_statuses(store), "orders": orders})
+        print_json({**asdict(tally), "assets": statuses, "orders": orders})
         return
     orders.sort(key=lambda order: order.status not in LIVE)
-    show_first(order_listing(orders), _ORDERS_SHOWN, "--json lists them all")
+    show_first(order_listing(orders, assets=statuses), _ORDERS_SHOWN, "--json lists them all")
     repeats = f" ({tally.duplicates:,} more were already known)" if tally.duplicates else ""
     assets = counted(store.queries.fleet_totals()[0], "asset")
     say(f"{counted(tally.events, 'event')}{repeats}, {assets}. {order_counts(orders)}")

@@ -1,3 +1,5 @@
+from datetime import UTC, datetime
+
 import click
 
 from haulwatch import options
@@ -27,5 +29,5 @@ def command(names: tuple[str, ...], db: str, as_json: bool) -> None:
     if as_json:
         print_json({"assets": assets, "orders": orders})
     else:
-        show_first(status_listing(assets), _ROWS_SHOWN, "name an asset, or use --json")
+        show_first(status_listing(assets, datetime.now(UTC)), _ROWS_SHOWN, "name an asset, or use --json")
         say(f"{counted(len(assets), 'asset')}. {order_counts(orders)}")

@@ -83,11 +83,11 @@ def _happening(random, examples, fed):
         fields["type"] = seen.kind
         if seen.kind in ("service", "replace"):
             fields |= {"type": "maintenance", "action": seen.kind}
-        fields |= {"rms": seen.rms, "downtime": seen.downtime}
+        fields |= {"rms": None if seen.rms is None else float(seen.rms), "downtime": seen.downtime}
         fields["defect"] = seen.defect if seen.kind == "inspection" else None
     elif kind == "maintenance":
         fields["action"] = random.choice(("replace", "replace", "service"))
-        fields["order"] = random.choice((None, None, "byhand"))
+        fields["order"] = random.choice((None, None, "WO-1", order_id("T1", f"part{number}", "replace", "")))
     elif kind == "failure":
         fields["action"] = random.choice((None, None, None, "repair", "replace"))
     if kind in ("start", "maintenance") and random.random() < 0.3:

@@ -4,6 +4,7 @@ import pytest
 
 from agent.core.state import AssetState, encode_state
 from agent.core.step import step
+from agent.orders.order import order_id
 from tests.agent.core.builders import DYNAMIC, EVERY_1000, MONTHLY, clock, event, fleet_of, usage
 
 
@@ -52,7 +53,7 @@ def test_a_limit_crossed_between_sparse_events_gets_its_exact_due_point():
     assert (order.status, order.overdue, order.closed_hours) == ("done", True, 1500)
 
 
-@pytest.mark.parametrize(("hours", "words"), [(1200, "1,090 more than 10.0 hours"), (12, "is less than")])
+@pytest.mark.parametrize(("hours", "words"), [(1200, "from 110 to 1200 in 10 h"), (12, "is less than")])
 def test_a_reading_that_conflicts_with_a_run_is_set_aside(hours, words):
     run = Run(usage(100, 0), usage(110, 10), usage(hours, 20, id="wrong"), usage(125, 30))
     assert list(run.aside) == ["wrong"]
@@ -150,10 +151,11 @@ def test_only_matching_maintenance_closes_an_order_and_each_cycle_has_its_own_id
     assert Run(event("maintenance", 960), usage(2500)).orders[-1].id == second.id
 
 
-def test_a_service_restarts_its_count_and_a_replacement_cancels_its_order():
+def test_a_service_restarts_its_count_and_a_planned_replacement_does_its_work():
     settings = 'policy = "fixed"\ninterval = 250\naction = "service"'
     run = Run(event("maintenance", 260, action="service"), event("maintenance", 520), settings=settings)
-    assert [(order.due_hours, order.status) for order in run.orders] == [(250, "done"), (510, "cancelled")]
+    assert [(order.due_hours, order.status) for order in run.orders] == [(250, "done"), (510, "done")]
+    assert Run(event("failure", 260, action="replace"), settings=settings).orders[0].status == "cancelled"
 
 
 def test_the_first_of_several_limits_raises_the_order():
@@ -179,3 +181,35 @@ def test_the_state_does_not_grow_with_the_history():
         return len(encode_state(Run(*events, settings=DYNAMIC).outcome.state))
 
     assert size(2000) < size(20) + 20
+
+
+@pytest.mark.parametrize("typo", [9600, 95000])
+def test_a_lone_undated_spike_above_a_close_run_waits_for_a_second_reading(typo):
+    events = usage(750), usage(typo, id="typo"), usage(770), usage(790)
+    run = Run(*events)
+    assert (list(run.aside), run.engine["age"], run.orders) == (["typo"], 790, [])
+    assert Run(*events, usage(typo + 20)).aside == {}
+
+
+@pytest.mark.parametrize("hours", [(4000, 8000), (300, 16000), (950, 970, 9600), (100, 500, 900, 16000)])
+def test_sparse_undated_readings_are_believed(hours):
+    assert Run(*map(usage, hours)).engine["age"] == hours[-1]
+
+
+def test_a_failure_far_above_a_close_run_is_believed():
+    assert Run(usage(950), usage(970), usage(990), event("failure", 16000)).aside == {}
+
+
+def test_maintenance_that_names_an_order_closes_it_whatever_its_action_and_without_a_component():
+    settings = f'{EVERY_1000}\n[[component]]\nname = "pump"\npolicy = "run_to_failure"'
+    done = event("maintenance", 960, action="service", order=Run(usage(950)).orders[0].id)
+    (order,) = Run(usage(950), done, settings=settings).orders
+    assert (order.status, order.closed_by) == ("done", "person")
+
+
+@pytest.mark.parametrize(
+    "id", ["WO-17", order_id("T1", "pump", "replace", ""), order_id("T2", "engine", "replace", "")]
+)
+def test_the_id_of_another_components_order_makes_no_hand_completion(id):
+    run = Run(usage(950), event("maintenance", 960, order=id), event("maintenance", 970), usage(1000))
+    assert (run.orders[0].closed_by, run.engine["age"]) == ("maintenance", 30)

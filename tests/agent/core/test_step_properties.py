@@ -109,3 +109,17 @@ def test_a_sound_history_gives_the_ages_and_due_points_of_plain_counting(seed):
     assert len(booked_orders(outcome.state)) == (age >= 900)
     late = [change for change in outcome.changes if change.order.status == "done" and change.order.overdue]
     assert len([change for change in late if change.event_id != "0"]) == overdue
+
+
+@settings(max_examples=300)
+@given(seeds)
+def test_undated_spikes_are_judged_alike_in_any_arrival_order(seed):
+    random, equipment = Random(seed), fleet_of().equipment("T1")
+    readings = (300, 900, 950, 970, 990, 1000, 1300, 9600, 9600, 9700, 95000)
+    events = [
+        event(random.choice(("usage",) * 6 + ("failure",)), hours, id=str(number))
+        for number, hours in enumerate(sorted(random.sample(readings, random.randint(4, 7))))
+    ]
+    whole = step(AssetState("T1"), events, equipment)
+    split, aside = stepped(batched(random, disordered(random, events)), equipment)
+    assert (split.state, aside) == (whole.state, whole.set_aside)

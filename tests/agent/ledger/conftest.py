@@ -18,7 +18,7 @@ class Site:
 
     def plan(self, settings):
         self.ledger = Ledger(self.store, fleet_of(settings), lambda: clock(self.hour).timestamp())
-        return self.ledger.adopt_fleet()
+        return self.ledger.adopt_fleet().changes
 
     def send(self, *events):
         return self.ledger.record([(event, "test") for event in events])

@@ -129,7 +129,9 @@ def test_a_completion_before_the_cycle_began_is_refused(site):
 @pytest.mark.parametrize(
     ("verb", "fields", "words"),
     [
-        ("complete", {"hours": 9550}, "8,600 more than"),
+        ("complete", {"hours": 9550}, "rose from 950 to 9550"),
+        ("complete", {"hours": 100}, "before this order was called for"),
+        ("complete", {"time": "2025-12-01"}, "before this order was called for"),
         ("complete", {"hours": 95, "time": "2026-01-05T12:00:00Z"}, "less than"),
         ("complete", {"time": "2027-01-01"}, "future"),
         ("cancel", {"until_hours": 940}, "has passed"),

@@ -127,3 +127,18 @@ def test_two_racing_ledgers_take_each_event_once(site):
     with ThreadPoolExecutor(2) as pool:
         assert sum(pool.map(write, (events[::2] + events[1::2], events))) == len(events)
     assert (site.engine["failures"], [order.status for order in site.orders]) == (len(events), ["open"])
+
+
+def test_an_event_that_stands_aside_is_rejected_again_until_it_is_explained(site):
+    site.send(usage(500, 0), usage(510, 10))
+    reason = site.send(usage(5, 30)).rejected[0].reason
+    again = site.send(usage(5, 30), usage(510, 10))
+    assert (again.rejected[0].reason, again.duplicates) == (reason, {1})
+    assert len(site.store.queries.rejections()) == 1
+    assert site.send(usage(5, 30), event("meter_change", 0, 20)).duplicates == {0}
+
+
+def test_a_component_in_another_case_makes_no_second_event(site):
+    site.send(event("failure", 10, component="Engine"))
+    assert site.send(event("failure", 10, component="ENGINE")).duplicates == {0}
+    assert site.engine["failures"] == 1

@@ -37,7 +37,10 @@ def feed(store, fleet, batches, random):
         sent += batch
         again = random.choices(sent, k=random.choice((0, 0, 1, 3)))
         receipt = ledger.record([(event, "test") for event in batch + again])
-        assert receipt.duplicates == set(range(len(batch), len(batch + again)))
+        aside = {row.event_id for row in store.set_aside(batch[0].asset)} if again else set()
+        repeats = dict(enumerate(again, len(batch)))
+        assert receipt.duplicates == {at for at, event in repeats.items() if event.id not in aside}
+        assert repeats.keys() - receipt.duplicates <= receipt.rejected.keys()
 
 
 def assert_agrees(store, fleet, asset, events, statuses=(*LIVE, "done")):

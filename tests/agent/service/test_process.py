@@ -51,3 +51,15 @@ def test_a_busy_port_is_explained(run, fleet_file):
         port = held.getsockname()[1]
         result = run(["serve", "--fleet", fleet_file, "--port", port], exit=2)
     assert f"port {port} on 127.0.0.1 is in use" in result.stderr
+
+
+def test_serve_tells_what_a_changed_fleet_file_did(launch, fleet_file, tmp_path, capfd):
+    first = launch(fleet_file)
+    first.post("/v1/events", EVENTS)
+    assert len(first.orders(f"component={first.orders()[0]['component'].upper()}")) == 20
+    first.process.terminate()
+    first.process.wait(30)
+    other = tmp_path / "other.toml"
+    other.write_text('[[component]]\npolicy = "run_to_failure"')
+    launch(other)
+    assert "again: 20; orders opened: 0; orders cancelled: 20" in capfd.readouterr().err

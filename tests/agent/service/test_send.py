@@ -30,7 +30,8 @@ def test_rejections_are_reported_at_the_files_own_place(run, start):
     assert "log.csv:4: " in result.stderr
     assert "log.csv:5: component 'wing'" in result.stderr
     again = json.loads(run(f"{words} --json").stdout)
-    assert (again["accepted"], again["duplicates"]) == (0, 4)
+    assert (again["accepted"], again["duplicates"]) == (0, 3)
+    assert [row["where"] for row in again["rejected"]] == ["log.csv:4", "log.csv:5"]
 
 
 def test_an_event_overruled_by_a_later_batch_is_reported(run, service, tmp_path, monkeypatch):
