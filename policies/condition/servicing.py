@@ -1,5 +1,6 @@
 """The residual life that a service would give, when its effect may be uncertain."""
 
+from random import Random
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,13 @@ def age_factors(service: Service) -> list[tuple[float, float]]:
     with np.errstate(all="ignore"):
         nodes, weights = roots_jacobi(_NODES, factor.beta - 1, factor.alpha - 1)
     return list(zip(((nodes + 1) / 2).tolist(), (weights / weights.sum()).tolist(), strict=True))
+
+
+def drawn_factors(service: Service, random: Random) -> tuple[float, float]:
+    """The age factor and the reading factor of one simulated service."""
+    factor = service.age_factor
+    drawn = random.betavariate(factor.alpha, factor.beta) if isinstance(factor, Beta) else factor
+    return drawn, service.reading_factor
 
 
 def serviced_life(

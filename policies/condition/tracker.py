@@ -1,6 +1,6 @@
 """The policy `condition`: replace or service a part by the residual life that its vibration shows."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from random import Random
 from typing import Any, Generic, TypeVar
 
@@ -10,8 +10,9 @@ from msgspec.structs import replace
 from policies.condition.decision import Outlook
 from policies.condition.figures import LazyFigures, Options, decision_figures
 from policies.condition.filtering import Filter
+from policies.condition.part import DegradingPart
 from policies.condition.plain import PlainFilter, PlainState
-from policies.condition.servicing import age_factors, serviced_life
+from policies.condition.servicing import age_factors, drawn_factors, serviced_life
 from policies.condition.settings import ConditionSettings
 from policies.condition.verdict import Verdict, advice, needs
 from policies.findings import Findings
@@ -91,8 +92,12 @@ class Condition(Policy[ConditionSettings, Watch[Any]]):
 
         return plan(self)
 
-    def new_part(self, random: Random) -> Part | None:
-        return None
+    def new_part(self, random: Random) -> Part:
+        settings = self.settings
+        factors = partial(drawn_factors, settings.service) if settings.service else None
+        return DegradingPart(
+            settings.model, settings.onset, settings.healthy, settings.readings, factors, random
+        )
 
     def _read(self, state: Watch[Any], age: float, rms: float) -> Watch[Any]:
         # A machine at rest, known by its level or by its standing meter, is no evidence of health.

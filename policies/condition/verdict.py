@@ -47,16 +47,17 @@ def needs(settings: ConditionSettings, verdict: Verdict, level: float | None) ->
 
 def advice(settings: ConditionSettings, verdict: Verdict | None, level: float | None) -> str:
     """Why there is no need."""
+    reading = _reading(level)
     if verdict is not None and verdict.alert:
-        left = amount(verdict.mean_life, settings.meter)
-        return f"{_reading(level)} and about {left} of life is left; run to failure, which {_aim(settings, verdict)}."
+        left, aim = amount(verdict.mean_life, settings.meter), _aim(settings, verdict)
+        return f"{reading} and about {left} of life is left; run to failure, which {aim}."
     if level is None:
         return "There is no vibration reading from the running part yet."
     if verdict is None:
-        return f"{_reading(level)}, under the onset level of {number(settings.onset.level or 0)}: the part is healthy."
-    return (
-        f"{_reading(level)} and the chance of a defect is {verdict.defect_chance:.0%}: the part is healthy."
-    )
+        return (
+            f"{reading}, under the onset level of {number(settings.onset.level or 0)}: the part is healthy."
+        )
+    return f"{reading} and the chance of a defect is {verdict.defect_chance:.0%}: the part is healthy."
 
 
 def _reading(level: float | None) -> str:

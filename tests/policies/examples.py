@@ -31,7 +31,46 @@ def _engine(repair, memory=1):
     return {"model": model, "cost": {"preventive": 1, "failure": 3}, "lead": 200}
 
 
+def _bearing(name, **settings):
+    model = {
+        "prior_shape": 1.87,
+        "prior_scale": 91,
+        "reading_shape": 4.56,
+        "floor": 7.07,
+        "rise": 27.1,
+        "decay": 0.053,
+    }
+    levels = [Observation("vibration", rms=rms) for rms in (6, 7.4, 8.1, 0, 9.9, 11.6, 15.2, 22)]
+    return Example(
+        name,
+        "condition",
+        {
+            "model": model,
+            "onset": {"level": 7},
+            "cost": {"preventive": 1, "failure": 2},
+            "lead": 10,
+            **settings,
+        },
+        step=12,
+        observations=(*levels[:6], SERVICE, *levels[6:], FAILURE),
+        other_times={"decay": -1},
+    )
+
+
 EXAMPLES = (
+    _bearing("condition plain"),
+    _bearing(
+        "condition with a service",
+        service={"age_factor": 0.4, "reading_factor": 0.3, "cost": 0.01},
+        downtime={"preventive": 5, "failure": 50},
+        availability_floor=0.9,
+    ),
+    _bearing(
+        "condition learned",
+        onset={"scale": 200},
+        healthy={"level": 5, "shape": 6, "raised_level": 7, "raised_spread": 0.3, "raised_share": 0.05},
+        readings={"interval": 12},
+    ),
     Example("periodic minimal", "periodic", _engine("minimal")),
     Example("periodic ara 1", "periodic", _engine("ara")),
     Example("periodic pinned", "periodic", {"model": _engine("ari", 2)["model"], "interval": 9000}),
