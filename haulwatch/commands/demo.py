@@ -69,7 +69,7 @@ def _stream(ledger: "Ledger", seed: int, quiet: bool) -> int:
 
     if not quiet:
         say(f"{TRUCKS} simulated haul trucks have worked for {DAYS} days.", bold=True)
-        say(f"The agent reads their meters and failures, and raises orders. The last {DAYS_SHOWN} days:")
+        say(f"The agent reads meters, failures and vibration, and raises orders. The last {DAYS_SHOWN} days:")
         say()
     count = 0
     for recent, events in demo_batches(ledger.fleet, ledger.now(), seed):
@@ -85,7 +85,7 @@ def _stream(ledger: "Ledger", seed: int, quiet: bool) -> int:
             elif order.status == "done":
                 news.append((order.closed_time, order.asset, order.component, "done", ""))
         for when, asset, component, what, reason in sorted(news):
-            say(f"{when:%Y-%m-%d}  {asset}  {component:11}  {what:7}  {reason}".rstrip())
+            say(f"{when:%Y-%m-%d}  {asset}  {component:13}  {what:7}  {reason}".rstrip())
         if sys.stdout.isatty():
             time.sleep(_PAUSE)
     return count

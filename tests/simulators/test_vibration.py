@@ -36,7 +36,7 @@ def test_readings_come_at_their_interval_in_each_life():
     assert failures >= 4
 
 
-@pytest.mark.parametrize("text", [ALARM], ids=["alarm"])
+@pytest.mark.parametrize("text", [ALARM, BEARING + 'policy = "condition"'], ids=["alarm", "condition"])
 def test_a_replay_of_the_log_gives_the_orders_of_the_loop(run, report, text):
     Path("fleet.toml").write_text(text)
     log = run("simulate fleet.toml --assets 1 --hours 2500").stdout
