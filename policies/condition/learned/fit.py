@@ -82,8 +82,8 @@ def _text(learned: Learned, request: FitRequest) -> tuple[str | Listing, ...]:
     return (
         f"Vibration gives warning: a healthy part reads about {number(learned.healthy.level)} and a failing "
         f"one about {number(model.floor + model.rise)}, and a defect lasts {mean_delay} on average.",
-        f"Chosen model: residual life from vibration, from {len(learned.runs):,} lives, of which {failures:,} "
-        "ended in failure.",
+        f"Chosen model: residual life from vibration, from {len(learned.runs):,} lives, of which "
+        f"{failures:,} ended in failure.",
         Listing(("", "1 in 10 within", "Half within", "9 in 10 within"), rows),
         trust,
         f"On these same lives, the 90% band held the true residual life for {learned.coverage:.0%} of the "
@@ -99,11 +99,11 @@ def _warnings(learned: Learned, request: FitRequest) -> Iterator[str]:
             "for that. Fit again when there are more."
         )
     if unread := len(request.lives) - len(learned.runs):
-        yield f"Left out: {unread:,} of {len(request.lives):,} lives, with fewer than two readings while running."
+        yield f"Left out: {unread:,} of {len(request.lives):,} lives, with fewer than two readings."
     notice = request.lead + (learned.readings.interval or 0.0)
     if sudden := sum(run.end - run.onset[1] < request.lead or run.sound == len(run.ages) for run in failed):
         yield (
-            f"{sudden:,} of {len(failed):,} failures showed too late for an order, or not at all. Catching them "
+            f"{sudden:,} of {len(failed):,} failures showed too late for an order, or not at all. An order "
             f"takes {amount(notice, request.meter)} of warning: read more often, or shorten the lead."
         )
     if request.bootstrap:

@@ -17,7 +17,7 @@ from policies.fitting import CannotFit
 # A median delays the alarm by a reading, so it needs this many readings within a typical defect.
 _READINGS_FOR_MEDIAN = 12
 _INDEPENDENT_BELOW = 0.25
-_LIVES_FOR_EXACT_FIT = 8
+_INDEPENDENT_PER_DEFECT = 2
 _CHECKED_LIVES, _CHECKED_READINGS = 60, 120
 
 
@@ -52,19 +52,15 @@ def learn(runs: Sequence[Run]) -> Learned:
     independent = lag_correlation(raw) < _INDEPENDENT_BELOW
     memory = 0.0 if independent else -interval / log(max(lag_correlation(levels), _INDEPENDENT_BELOW))
     found = estimate(raw if independent else levels)
-    if failures >= _LIVES_FOR_EXACT_FIT and 4 * memory < delay:
-        found = refined(raw, found, spacing=memory)
+    lag = 1 if independent else max(1, round(delay / interval / _INDEPENDENT_PER_DEFECT))
+    if lag_correlation(raw, lag) < _INDEPENDENT_BELOW:
+        found = refined(raw, found, spacing=0.0 if lag == 1 else lag * interval)
     model, onset, healthy = _widened(found, failures)
-    spike = np.median([run.logs[: run.sound].max() for run in raw if run.sound]) + log(1.5)
     readings = Readings(
-        interval=interval,
-        stopped_below=STOPPED_SHARE * healthy.level,
-        correlation_time=memory,
-        median_of=3 if dense else 1,
-        believe_above=exp(max(spike, np.median([last_level(run) for run in raw if run.failed])))
-        if dense
-        else None,
+        interval=interval, stopped_below=STOPPED_SHARE * healthy.level, correlation_time=memory
     )
+    if dense and (memory or _spiky(raw)):
+        readings = replace(readings, median_of=3, believe_above=_beyond_spikes(raw))
     band, coverage = _band(LearnedFilter(model, onset, healthy, readings), raw)
     return Learned(model, onset, healthy, replace(readings, band=band), levels, coverage)
 
@@ -76,6 +72,17 @@ def _check_signal(runs: Sequence[Run], rise: float) -> None:
     warned = any(run.failed and run.sound < len(run.ages) for run in runs)
     if rise <= max(1.5 * noise, 0.05) or not warned or not any(run.sound for run in runs):
         raise CannotFit("The vibration does not rise before the failures, so it gives no warning of them.")
+
+
+def _spiky(runs: Sequence[Run]) -> bool:
+    jumps = np.concatenate([(run.logs - smoothed(run, 3).logs)[: run.sound] for run in runs])
+    return bool(np.mean(jumps > log(2.5)) > 0.001)
+
+
+def _beyond_spikes(runs: Sequence[Run]) -> float:
+    """The level at which parts fail, or more if healthy parts often spike that high."""
+    spike = np.median([run.logs[: run.sound].max() for run in runs if run.sound])
+    return exp(max(spike + log(1.5), np.median([last_level(run) for run in runs if run.failed])))
 
 
 def _widened(found: Estimate, failures: int) -> Estimate:

@@ -5,6 +5,7 @@ enough independent readings fall within a defect.
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 from math import exp, log
 
 import numpy as np
@@ -73,7 +74,7 @@ class _Table:
         cells = [
             (row, run.end + delay * (near + far) / 2, 1.0 if run.failed else delay * (far - near))
             for row, run in enumerate(runs)
-            for near, far in ([(0.0, 0.0)] if run.failed else zip(_UNSEEN, _UNSEEN[1:], strict=False))
+            for near, far in ([(0.0, 0.0)] if run.failed else pairwise(_UNSEEN))
         ]
         life, failure, self.widths = np.array(cells).T
         self.life = life.astype(int)

@@ -80,14 +80,16 @@ def split(runs: Sequence[Run]) -> tuple[list[Run], float]:
     return found, typical
 
 
-def lag_correlation(runs: Sequence[Run]) -> float:
-    """Of successive healthy readings, by their ranks in the whole fleet: a part's own level counts too."""
-    stretches = [run.logs[: run.sound] for run in runs if run.sound >= 2]
+def lag_correlation(runs: Sequence[Run], lag: int = 1) -> float:
+    """Of healthy readings `lag` apart, by their ranks in the whole fleet: a part's own level counts too."""
+    # The middle of the healthy stretch is clear of run-in, and of a defect that does not show yet.
+    middles = (run.logs[run.sound // 5 : run.sound - run.sound // 3] for run in runs)
+    stretches = [logs for logs in middles if len(logs) > lag]
     if not stretches:
-        return 0.0
+        return 0.0 if lag == 1 else 1.0
     each = np.linspace(0, 1, 201)[1::2]
     pooled = np.sort(np.concatenate([np.quantile(logs, each) for logs in stretches]))
     ranks = [np.searchsorted(pooled, logs) / len(pooled) for logs in stretches]
     spread = np.mean([np.mean((rank - 0.5) ** 2) for rank in ranks])
-    steps = np.mean([np.mean(np.diff(rank) ** 2) for rank in ranks])
+    steps = np.mean([np.mean((rank[lag:] - rank[:-lag]) ** 2) for rank in ranks])
     return float(np.clip(1 - steps / (2 * spread + 1e-12), 0.0, 0.999))
