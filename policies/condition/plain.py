@@ -1,4 +1,4 @@
-"""The stochastic filter of Wang and Christer, with the onset set by a vibration level.
+"""The stochastic filter of Wang (2002), with the onset set by a vibration level.
 
 The posterior of the delay from onset to failure is kept on a grid of log delays. A reading adds its
 likelihood to each point. When the grid no longer suits the posterior, a new one is laid from the history.

@@ -2,7 +2,7 @@
 
 from functools import cached_property, partial
 from random import Random
-from typing import Any, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -41,7 +41,7 @@ class Watch(Struct, Generic[_BeliefT], frozen=True, array_like=True):
 
 class Condition(Policy[ConditionSettings, Watch[Any]]):
     settings_type = ConditionSettings
-    state_type = Watch[PlainState]
+    state_type: ClassVar[type[Struct]] = Watch[PlainState]
     observes = frozenset({"vibration"})
 
     def __init__(self, settings: ConditionSettings) -> None:

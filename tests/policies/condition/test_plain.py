@@ -64,10 +64,17 @@ def test_readings_that_say_nothing_leave_the_weibull_prior(shape, age):
     assert quantiles(filter.life(state, age)) == approx(expected, rel=0.03)
 
 
-def test_a_hundred_thousand_readings_find_the_failure_in_a_small_state():
-    filter, state = fed(drawn(100_000, 100, 120), level=0.01)
-    low, middle, high = quantiles(filter.life(state, 100))
-    assert middle == approx(20, abs=0.15) and 0.01 < high - low < 0.3
+def test_a_hundred_thousand_readings_give_the_exact_posterior_from_a_small_state():
+    readings = list(drawn(100_000, 100, 120))
+    filter, state = fed(readings, level=0.01)
+    ages, levels = np.array(readings).T
+    waits = np.linspace(19, 21, 201)
+    scales = (MODEL.floor + MODEL.rise * np.exp(-MODEL.decay * (100 + wait - ages)) for wait in waits)
+    shape = MODEL.reading_shape
+    logs = np.array([-(shape * np.log(scale) + (levels / scale) ** shape).sum() for scale in scales])
+    mass = np.exp(logs - logs.max())
+    expected = np.interp([0.05, 0.5, 0.95], (mass.cumsum() - mass / 2) / mass.sum(), waits)
+    assert quantiles(filter.life(state, 100)) == approx(expected, abs=0.02)
     assert len(msgspec.msgpack.encode(state)) < 6000
 
 
