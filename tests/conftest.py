@@ -9,6 +9,8 @@ from hypothesis import HealthCheck, settings
 
 from haulwatch.cli import haulwatch
 
+pytest_plugins = ["tests.servers"]
+
 ROOT = Path(__file__).parent.parent
 
 settings.register_profile(
