@@ -126,9 +126,8 @@ def report(path: str) -> None:
     with ProcessPoolExecutor() as pool:
         folds = list(pool.map(fold, repeat(header), repeat(bearings), bearings))
     alarms = tuned(bearings, Bearing.alarm, alarm_levels)
-    print(
-        f"\n{Path(path).name}\n\n| Policy | Cost per 100 min | Failures of {len(bearings)} |\n| --- | --- | --- |"
-    )
+    print(f"\n{Path(path).name}\n")
+    print(f"| Policy | Cost per 100 min | Failures of {len(bearings)} |\n| --- | --- | --- |")
     for name, openings in {
         "Run to failure": [None] * len(bearings),
         "Best fixed age": tuned(bearings, lambda _, age: age, ages),
@@ -145,9 +144,8 @@ def report(path: str) -> None:
             "failed" if failed else f"{(life - used) / 60:.1f}"
             for _, used, failed in map(bearing.outcome, (found.opened, alarm))
         ]
-        print(
-            f"| {bearing.name} | {life / 60:.0f} | {' | '.join(lost)} | {found.coverage:.0%} | {found.width:.0f} |"
-        )
+        cells = (bearing.name, f"{life / 60:.0f}", *lost, f"{found.coverage:.0%}", f"{found.width:.0f}")
+        print("|", " | ".join(cells), "|")
     coverage, width = np.mean([f.coverage for f in folds]), np.median([f.width for f in folds])
     print(f"\nThe 90% band held {coverage:.1%}, averaged over bearings; median width {width:.0f} min.")
 

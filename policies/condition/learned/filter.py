@@ -112,7 +112,7 @@ class LearnedFilter:
         scales = reading_scale(model, (age - ages)[:, None] + self._waits)
         logs = weights @ log_density(levels[:, None] - np.log(scales), model.reading_shape, model.tail)
         delay = (kept * (age - state.onset) + self._waits) / model.prior_scale
-        logs += (model.prior_shape - 1) * np.log(delay) - delay**model.prior_shape
+        logs += (model.prior_shape - 1) * np.log(delay) - _power(delay, model.prior_shape)
         _, density = self._normal(0.0, np.exp(logs - logs.max()))
         return replace(
             state,
