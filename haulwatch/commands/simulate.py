@@ -24,6 +24,8 @@ _MOST_HOURS = 1e9
     "--every", type=options.DURATION, default="24", show_default=True, help="Hours between readings."
 )
 @click.option("--start", metavar="TIME", help="When the assets are new.  [default: 2020, or earlier]")
+@click.option("--since", metavar="TIME", help="Leave out the events before this time.")
+@click.option("--until", metavar="TIME", help="Stop before this time, with the assets still at work.")
 @click.option(
     "--preventive/--no-preventive",
     default=True,
@@ -36,6 +38,8 @@ def command(
     seed: int,
     every: float,
     start: str | None,
+    since: str | None,
+    until: str | None,
     preventive: bool,
 ) -> None:
     """Write a simulated fleet's events as JSON Lines.
@@ -61,11 +65,18 @@ def command(
             f"{fleet_path}: its assets patterns allow only {len(names):,} names; "
             'lower --assets, or use a pattern such as "T*"'
         )
-    first = default_start(hours) if start is None else _chosen_start(start, hours)
+    low, high = _past_time(since, "--since"), _past_time(until, "--until")
+    first = default_start(hours) if start is None else _chosen_start(start, hours, high is not None)
+    if first is None and (low or high):
+        raise InputError(f"a run of {hours:,.0f} hours has no dates to cut by; give --start and --until")
     scenario = Scenario(hours=hours, start=first, seed=seed, every=every, preventive=preventive)
     output = sys.stdout.buffer
     try:
         for event in Simulation(fleet, names, scenario).events():
+            if high and event.time and event.time >= high:
+                break
+            if low and event.time and event.time < low:
+                continue
             # Readers derive the same id from the content.
             output.write(encode_event(replace(event, id="")) + b"\n")
         output.flush()
@@ -74,14 +85,23 @@ def command(
         os.dup2(os.open(os.devnull, os.O_WRONLY), output.fileno())
 
 
-def _chosen_start(text: str, hours: float) -> datetime:
+def _past_time(text: str | None, option: str) -> datetime | None:
+    from agent.events.times import iso, read_time
+
+    time = None if text is None else read_time(text, field=option)[0]
+    if time and time > datetime.now(UTC):
+        raise InputError(f"{option} {iso(time)} is in the future; give a time that has passed")
+    return time
+
+
+def _chosen_start(text: str, hours: float, cut_short: bool) -> datetime:
     from agent.events.times import EARLIEST, iso, read_time
     from simulators.duty import longest_run
 
     start = read_time(text, field="--start")[0].replace(microsecond=0)
     if start < EARLIEST:
         raise InputError(f"--start {iso(start)} is before {EARLIEST.year}; give a later one")
-    if longest_run(hours) > (datetime.now(UTC) - start).total_seconds() / 86_400 + 1:
+    if not cut_short and longest_run(hours) > (datetime.now(UTC) - start).total_seconds() / 86_400 + 1:
         raise InputError(
             f"--start {iso(start)}: {hours:,.0f} operating hours can take {longest_run(hours):,.0f} days, "
             "and the agent refuses events in the future; start earlier, lower --hours, or leave --start out"
