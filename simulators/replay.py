@@ -5,6 +5,7 @@ from msgspec import Struct
 from agent.events.event import Rejection
 from agent.ledger.ledger import Ledger
 from agent.logs.spool import Spool
+from storage.outbox import Outbox
 
 _BATCH = 20_000
 
@@ -24,7 +25,7 @@ def replay(spool: Spool, ledger: Ledger) -> Tally:
     # Later events of the run can overrule or restore one that the core has judged.
     set_aside: dict[tuple[str | None, str], Rejection] = {}
     for batch in spool.batches(_BATCH):
-        receipt = ledger.record(batch)
+        receipt = ledger.record(batch, history=True)
         duplicates += len(receipt.duplicates)
         for key in receipt.restored:
             set_aside.pop(key, None)
@@ -34,4 +35,5 @@ def replay(spool: Spool, ledger: Ledger) -> Tally:
             else:
                 set_aside[rejection.asset, rejection.event_id] = rejection
         applied += len(batch) - len(receipt.duplicates) - len(receipt.rejected)
+    Outbox(ledger.store.database).release(ledger.clock())
     return Tally(applied, duplicates, [*spool.rejections, *refused, *set_aside.values()])

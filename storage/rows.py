@@ -89,3 +89,5 @@ class Batch:
     """Assets whose checkpoint and component rows are void."""
     restored: list[str] = field(default_factory=list)
     """Keys of rejections that no longer stand."""
+    history: bool = False
+    """A replay: only changes to orders already handed out as live enter the outbox now."""

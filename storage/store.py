@@ -9,6 +9,7 @@ from storage import tables
 from storage.bulk import write
 from storage.database import Database
 from storage.errors import Conflict
+from storage.outbox import queue_changes
 from storage.queries import Queries
 from storage.rows import Batch, CheckpointRow, OrderRow, RejectionRow, StoredAsset
 
@@ -55,6 +56,7 @@ class Store:
             _delete(connection, tables.rejections.c.key, batch.restored)
             write(connection, tables.checkpoints, batch.checkpoints, "replace")
             write(connection, tables.components, batch.components, "replace")
+            queue_changes(connection, batch)
             write(connection, tables.orders, batch.orders, "replace")
             write(connection, tables.order_changes, batch.changes, "fail")
             write(

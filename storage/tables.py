@@ -107,3 +107,33 @@ rejections = Table(
     Index("rejections_by_asset", "asset"),
     Index("rejections_by_arrival", "received"),
 )
+
+destinations = Table(
+    "destinations",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("seen", Double, nullable=False),
+    Column("failures", Integer, nullable=False),
+    Column("holder", Text),
+    # The end of the holder's claim or, without a holder, of a back-off.
+    Column("free_at", Double, nullable=False),
+)
+
+outbox = Table(
+    "outbox",
+    metadata,
+    Column("destination", Text, primary_key=True),
+    Column("order_id", Text, primary_key=True),
+    Column("revision", Integer, primary_key=True),
+    Column("queued", Double, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("retry_at", Double, nullable=False),
+    Index("outbox_by_turn", "destination", "attempts", "queued"),
+)
+
+withheld_orders = Table(
+    "withheld_orders",
+    metadata,
+    Column("order_id", Text, primary_key=True),
+    Column("since", Double, nullable=False),
+)

@@ -31,11 +31,14 @@ class Ledger:
     def now(self) -> datetime:
         return datetime.fromtimestamp(self.clock(), UTC)
 
-    def record(self, items: Sequence[Arrival | Rejection], also: Sequence[str] = ()) -> Receipt:
+    def record(
+        self, items: Sequence[Arrival | Rejection], also: Sequence[str] = (), history: bool = False
+    ) -> Receipt:
         """Decide and commit a batch, whole. Once this returns, the sender may be answered."""
         for attempt in range(_ATTEMPTS):
             draft = Draft(self.store, self.fleet, self.clock(), self.trace, wary=attempt > 0)
             draft.take(items, also)
+            draft.batch.history = history
             try:
                 self.store.commit(draft.batch)
             except Conflict:

@@ -94,3 +94,29 @@ def upgrade() -> None:
     )
     op.create_index("rejections_by_arrival", "rejections", ["received"], unique=False)
     op.create_index("rejections_by_asset", "rejections", ["asset"], unique=False)
+    op.create_table(
+        "destinations",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("seen", sa.Double(), nullable=False),
+        sa.Column("failures", sa.Integer(), nullable=False),
+        sa.Column("holder", sa.Text(), nullable=True),
+        sa.Column("free_at", sa.Double(), nullable=False),
+        sa.PrimaryKeyConstraint("name"),
+    )
+    op.create_table(
+        "outbox",
+        sa.Column("destination", sa.Text(), nullable=False),
+        sa.Column("order_id", sa.Text(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("queued", sa.Double(), nullable=False),
+        sa.Column("attempts", sa.Integer(), nullable=False),
+        sa.Column("retry_at", sa.Double(), nullable=False),
+        sa.PrimaryKeyConstraint("destination", "order_id", "revision"),
+    )
+    op.create_index("outbox_by_turn", "outbox", ["destination", "attempts", "queued"], unique=False)
+    op.create_table(
+        "withheld_orders",
+        sa.Column("order_id", sa.Text(), nullable=False),
+        sa.Column("since", sa.Double(), nullable=False),
+        sa.PrimaryKeyConstraint("order_id"),
+    )

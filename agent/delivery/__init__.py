@@ -1,0 +1,1 @@
+"""Takes order changes from the outbox to their destinations."""
