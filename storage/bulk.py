@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 from functools import cache
+from operator import itemgetter
 from typing import Any, Literal
 
-from sqlalchemy import Connection, Table
+from sqlalchemy import Connection, Double, Table
 from sqlalchemy.dialects import postgresql
+
+from storage.text import PlainText, all_storable, storable
 
 OnConflict = Literal["fail", "replace", "replace_previous_version"]
 
@@ -18,10 +21,20 @@ def write(
         return 0
     dialect = connection.dialect.name
     statement = _statement(table, dialect, on_conflict)
+    texts = (place for place, column in enumerate(table.columns) if isinstance(column.type, PlainText))
+    if not all(all_storable(map(itemgetter(place), rows)) for place in texts):
+        rows = [[storable(value) if isinstance(value, str) else value for value in row] for row in rows]
     if dialect == "sqlite":
         return connection.exec_driver_sql(statement, list(map(tuple, rows))).rowcount
     # One array per column makes one statement of any number of rows.
-    return connection.exec_driver_sql(statement, tuple(map(list, zip(*rows, strict=True)))).rowcount
+    # psycopg refuses an array that mixes whole numbers with floats.
+    arrays = tuple(
+        [None if value is None else float(value) for value in values]
+        if isinstance(column.type, Double)
+        else list(values)
+        for column, values in zip(table.columns, zip(*rows, strict=True), strict=True)
+    )
+    return connection.exec_driver_sql(statement, arrays).rowcount
 
 
 @cache
@@ -31,7 +44,8 @@ def _statement(table: Table, dialect: str, on_conflict: OnConflict) -> str:
         source = f"VALUES ({', '.join('?' * len(names))})"
     else:
         types = [column.type.compile(postgresql.dialect()) for column in table.columns]  # type: ignore[no-untyped-call]
-        source = f"SELECT * FROM unnest({', '.join(f'%b::{kind}[]' for kind in types)})"
+        bare = [kind.partition(" COLLATE")[0] for kind in types]
+        source = f"SELECT * FROM unnest({', '.join(f'%b::{kind}[]' for kind in bare)})"
     statement = f"INSERT INTO {table.name} ({', '.join(names)}) {source}"
     if on_conflict == "fail":
         return statement

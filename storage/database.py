@@ -9,13 +9,18 @@ from typing import Any
 from sqlalchemy import URL, Connection, create_engine, event, exc, make_url
 
 from storage.errors import Conflict, StoreError, Unavailable, not_a_store
+from storage.postgres import end_stalled_writers, postgres_engine
 from storage.schema import migrate, read_revision
 
 _LOCK_WAIT_SECONDS = 30
 # A key that another writer took first; then PostgreSQL's serialisation failure and deadlock.
 _LOST_RACE = ("SQLITE_CONSTRAINT_PRIMARYKEY", "SQLITE_CONSTRAINT_UNIQUE", "23505", "40001", "40P01")
+_LOCK_TIMEOUT = "55P03"
+# A transaction ended for idling, and a standby that is yet to be promoted. psycopg calls neither operational.
+_PASSING = ("25P03", "25006")
 
 _MENDS = {
+    _LOCK_TIMEOUT: "another writer is holding the same rows; try again",
     "SQLITE_BUSY": "close the other program that is writing to it, or try again",
     "SQLITE_CORRUPT": "restore it from a backup, or replay the logs into a new store",
     "SQLITE_FULL": "free some disk space",
@@ -38,12 +43,7 @@ class Database:
             self.engine = create_engine(url, connect_args={"timeout": _LOCK_WAIT_SECONDS})
             event.listen(self.engine, "connect", _tune_sqlite)
         else:
-            try:
-                self.engine = create_engine(url, pool_pre_ping=True, hide_parameters=True)
-            except (ImportError, exc.NoSuchModuleError):
-                raise StoreError(
-                    "PostgreSQL needs its driver; install haulwatch with the extra [postgres]"
-                ) from None
+            self.engine = postgres_engine(url, self.name)
         try:
             with self._explained():
                 if self.is_sqlite and Path(f"{self.name}-wal").exists():
@@ -90,10 +90,14 @@ class Database:
                 raise Conflict from error
             if _code(error) == "SQLITE_NOTADB":
                 raise not_a_store(self.name) from error
+            if _code(error) == _LOCK_TIMEOUT:
+                end_stalled_writers(self.engine)
             cause = str(error.orig).strip().partition("\n")[0]
             mend = _MENDS.get(_code(error), "check --db")
             passing = (
-                isinstance(error, exc.OperationalError | exc.InterfaceError) or error.connection_invalidated
+                isinstance(error, exc.OperationalError | exc.InterfaceError)
+                or error.connection_invalidated
+                or _code(error) in _PASSING
             )
             raise (Unavailable if passing else StoreError)(f"{self.name}: {cause}; {mend}") from error
 
@@ -103,15 +107,21 @@ def _code(error: exc.DBAPIError) -> str:
 
 
 def _url(location: str) -> URL:
+    # These messages never repeat the location, which may hold a password.
+    unreadable = StoreError("--db is neither a path nor a URL such as postgresql://user@host/haulwatch")
     if "://" not in location:
+        if "password=" in location or location.startswith(("postgres:", "postgresql:")):
+            raise unreadable
         return URL.create("sqlite", database=location)
     try:
         url = make_url(location)
     except (exc.ArgumentError, ValueError):
-        raise StoreError(
-            "--db is neither a path nor a URL such as postgresql://user@host/haulwatch"
-        ) from None
+        raise unreadable from None
     if url.get_backend_name() in ("postgres", "postgresql"):
+        if "@" in f"{url.host}{url.database}" or (
+            url.password is not None and not url.database and location.count("@") > 1
+        ):
+            raise StoreError("--db has an @ too many; in a password, write it as %40")
         return url.set(drivername="postgresql+psycopg")
     if url.get_backend_name() != "sqlite":
         raise StoreError(f"--db names {url.get_backend_name()}; haulwatch runs on SQLite and PostgreSQL")

@@ -10,21 +10,22 @@ from sqlalchemy import (
     LargeBinary,
     MetaData,
     Table,
-    Text,
 )
+
+from storage.text import PlainText
 
 metadata = MetaData()
 
 events = Table(
     "events",
     metadata,
-    Column("asset", Text, primary_key=True),
-    Column("id", Text, primary_key=True),
-    Column("type", Text, nullable=False),
+    Column("asset", PlainText, primary_key=True),
+    Column("id", PlainText, primary_key=True),
+    Column("type", PlainText, nullable=False),
     Column("time", Double),
     Column("hours", Double),
-    Column("source", Text, nullable=False),
-    Column("body", Text, nullable=False),
+    Column("source", PlainText, nullable=False),
+    Column("body", PlainText, nullable=False),
     Index("events_by_place", "asset", "time", "hours"),
     sqlite_with_rowid=False,
 )
@@ -32,22 +33,22 @@ events = Table(
 assets = Table(
     "assets",
     metadata,
-    Column("name", Text, primary_key=True),
+    Column("name", PlainText, primary_key=True),
     Column("version", BigInteger, nullable=False),
-    Column("terms", Text, nullable=False),
+    Column("terms", PlainText, nullable=False),
     Column("replanned", Boolean, nullable=False),
     Column("received", Double, nullable=False),
     Column("last_time", Double),
     Column("next_tick", Double),
     Column("state", LargeBinary, nullable=False),
-    Column("status", Text, nullable=False),
+    Column("status", PlainText, nullable=False),
     Index("assets_by_tick", "next_tick"),
 )
 
 checkpoints = Table(
     "checkpoints",
     metadata,
-    Column("asset", Text, primary_key=True),
+    Column("asset", PlainText, primary_key=True),
     Column("time", Double),
     Column("hours", Double),
     Column("state", LargeBinary, nullable=False),
@@ -56,8 +57,8 @@ checkpoints = Table(
 components = Table(
     "components",
     metadata,
-    Column("asset", Text, primary_key=True),
-    Column("name", Text, primary_key=True),
+    Column("asset", PlainText, primary_key=True),
+    Column("name", PlainText, primary_key=True),
     Column("age", Double, nullable=False),
     Column("virtual_age", Double),
     Column("due_in", Double),
@@ -65,20 +66,20 @@ components = Table(
     Column("failures", Integer, nullable=False),
     Column("expected_failures", Double),
     Column("assumed_new", Boolean, nullable=False),
-    Column("silenced", Text),
+    Column("silenced", PlainText),
     sqlite_with_rowid=False,
 )
 
 orders = Table(
     "orders",
     metadata,
-    Column("id", Text, primary_key=True),
-    Column("asset", Text, nullable=False),
+    Column("id", PlainText, primary_key=True),
+    Column("asset", PlainText, nullable=False),
     Column("sequence", Integer, nullable=False),
-    Column("component", Text, nullable=False),
-    Column("status", Text, nullable=False),
+    Column("component", PlainText, nullable=False),
+    Column("status", PlainText, nullable=False),
     Column("overdue", Boolean, nullable=False),
-    Column("body", Text, nullable=False),
+    Column("body", PlainText, nullable=False),
     Index("orders_by_asset", "asset", "sequence"),
     Index("orders_by_status", "status"),
 )
@@ -86,24 +87,24 @@ orders = Table(
 order_changes = Table(
     "order_changes",
     metadata,
-    Column("order_id", Text, primary_key=True),
+    Column("order_id", PlainText, primary_key=True),
     Column("revision", Integer, primary_key=True),
     Column("recorded", Double, nullable=False),
-    Column("cause", Text, nullable=False),
-    Column("event_id", Text),
-    Column("body", Text, nullable=False),
+    Column("cause", PlainText, nullable=False),
+    Column("event_id", PlainText),
+    Column("body", PlainText, nullable=False),
 )
 
 rejections = Table(
     "rejections",
     metadata,
-    Column("key", Text, primary_key=True),
+    Column("key", PlainText, primary_key=True),
     Column("received", Double, nullable=False),
-    Column("source", Text, nullable=False),
-    Column("reason", Text, nullable=False),
-    Column("text", Text, nullable=False),
-    Column("asset", Text),
-    Column("event_id", Text),
+    Column("source", PlainText, nullable=False),
+    Column("reason", PlainText, nullable=False),
+    Column("text", PlainText, nullable=False),
+    Column("asset", PlainText),
+    Column("event_id", PlainText),
     Index("rejections_by_asset", "asset"),
     Index("rejections_by_arrival", "received"),
 )
@@ -111,10 +112,10 @@ rejections = Table(
 destinations = Table(
     "destinations",
     metadata,
-    Column("name", Text, primary_key=True),
+    Column("name", PlainText, primary_key=True),
     Column("seen", Double, nullable=False),
     Column("failures", Integer, nullable=False),
-    Column("holder", Text),
+    Column("holder", PlainText),
     # The end of the holder's claim or, without a holder, of a back-off.
     Column("free_at", Double, nullable=False),
 )
@@ -122,8 +123,8 @@ destinations = Table(
 outbox = Table(
     "outbox",
     metadata,
-    Column("destination", Text, primary_key=True),
-    Column("order_id", Text, primary_key=True),
+    Column("destination", PlainText, primary_key=True),
+    Column("order_id", PlainText, primary_key=True),
     Column("revision", Integer, primary_key=True),
     Column("queued", Double, nullable=False),
     Column("attempts", Integer, nullable=False),
@@ -134,6 +135,6 @@ outbox = Table(
 withheld_orders = Table(
     "withheld_orders",
     metadata,
-    Column("order_id", Text, primary_key=True),
+    Column("order_id", PlainText, primary_key=True),
     Column("since", Double, nullable=False),
 )

@@ -4,10 +4,12 @@ from sqlalchemy import create_engine
 from storage.store import Store
 
 
-@pytest.fixture(params=["sqlite"])
+@pytest.fixture(params=["sqlite", "postgres"])
 def location(request, tmp_path):
     """The URL of an empty database. Each parameter runs every test of the store on that kind."""
-    return {"sqlite": f"sqlite:///{tmp_path / 'fleet.db'}"}[request.param]
+    if request.param == "postgres":
+        return request.getfixturevalue("postgres").replace("postgresql:", "postgresql+psycopg:")
+    return f"sqlite:///{tmp_path / 'fleet.db'}"
 
 
 @pytest.fixture
