@@ -18,6 +18,7 @@ COMMANDS = (
     "replay",
     "simulate",
     "serve",
+    "worker",
     "send",
     "status",
     "orders",

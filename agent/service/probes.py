@@ -11,14 +11,17 @@ from agent.service.replies import Refusal, reply
 from storage.store import Store
 
 
-def probe_routes(store: Store, registry: CollectorRegistry, ready: Callable[[], bool]) -> list[web.RouteDef]:
+def probe_routes(
+    store: Store | None, registry: CollectorRegistry, ready: Callable[[], bool]
+) -> list[web.RouteDef]:
     async def healthz(_: web.Request) -> web.Response:
         return reply({"status": "ok"})
 
     async def readyz(_: web.Request) -> web.Response:
         if not ready():
             raise Refusal(503, "starting or stopping")
-        await asyncio.to_thread(store.queries.ping)
+        if store is not None:
+            await asyncio.to_thread(store.queries.ping)
         return reply({"status": "ready"})
 
     async def metrics(request: web.Request) -> web.Response:

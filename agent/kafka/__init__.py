@@ -1,0 +1,1 @@
+"""Kafka: the producer, the Faust worker, and the topics between them."""

@@ -1,0 +1,69 @@
+"""Turns messages into one commit of the store. It blocks, so it runs off the event loop."""
+
+import logging
+from collections.abc import Iterable, Sequence
+
+from aiokafka import ConsumerRecord
+
+from agent.events.event import Arrival, Rejection, encode_event
+from agent.events.parser import KEPT_TEXT, EventParser, split_json
+from agent.ledger.ledger import Ledger
+from agent.metrics.intake import IntakeMetrics
+from storage.errors import StoreError, Unavailable
+
+_log = logging.getLogger(__name__)
+
+Item = Arrival | Rejection
+
+
+def read_messages(records: Iterable[ConsumerRecord], parser: EventParser) -> list[Item]:
+    """Keys are not read: they only route, and the store's versions keep each asset whole."""
+    items: list[Item] = []
+    for record in records:
+        where = f"{record.topic} partition {record.partition} offset {record.offset}"
+        texts = split_json(record.value or b"")
+        if not texts:
+            items.append(Rejection(where, "the message is empty; send an event or JSON Lines"))
+        for number, text in enumerate(texts, 1):
+            place = where if len(texts) == 1 else f"{where} line {number}"
+            try:
+                items.append(parser.read(text, place))
+            except Exception as error:
+                _log.exception("%s could not be read", place)
+                items.append(Rejection(place, _fault(error), text[:KEPT_TEXT].decode(errors="replace")))
+    return items
+
+
+def store_items(ledger: Ledger, metrics: IntakeMetrics, items: Sequence[Item], told: list[Rejection]) -> None:
+    """Adds to `told` as it commits. After an unforeseen error it halves the batch to find the event."""
+    try:
+        with metrics.commits.time():
+            receipt = ledger.record(items)
+    except Unavailable:
+        raise
+    except Exception as error:
+        if len(items) > 1:
+            middle = len(items) // 2
+            store_items(ledger, metrics, items[:middle], told)
+            store_items(ledger, metrics, items[middle:], told)
+            return
+        if isinstance(items[0], Rejection) or _is_the_stores_fault(error):
+            raise
+        event, where = items[0]
+        _log.exception("%s could not be applied", where)
+        rejection = Rejection(where, _fault(error), encode_event(event).decode(), event.asset)
+        store_items(ledger, metrics, [rejection], told)
+    else:
+        metrics.count(items, receipt)
+        told += [*receipt.rejected.values(), *receipt.overruled]
+
+
+def _is_the_stores_fault(error: Exception) -> bool:
+    """A missing table or right would reject every event. Only a value that it cannot hold is the event's."""
+    return isinstance(error, StoreError) and type(error.__cause__).__name__ != "DataError"
+
+
+def _fault(error: Exception) -> str:
+    return (
+        f"a fault in haulwatch ({type(error).__name__}); report it with the worker's log, and send it again"
+    )

@@ -1,0 +1,207 @@
+"""The worker: from the events topic into the store, acknowledged only after the commit."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Coroutine
+from contextlib import suppress
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any
+
+from aiokafka import ConsumerRecord
+from aiokafka.errors import KafkaError
+from faust.exceptions import ConsumerNotStarted
+from prometheus_client import CollectorRegistry, ProcessCollector
+
+from agent.events.event import Rejection
+from agent.events.parser import EventParser
+from agent.fleet.fleet import Fleet
+from agent.kafka.batches import read_messages, store_items
+from agent.kafka.health import Health
+from agent.kafka.inbox import Inbox
+from agent.kafka.lag import LagCollector
+from agent.kafka.producer import Producer
+from agent.kafka.settings import KafkaSettings, check_name
+from agent.kafka.stream import EventStream
+from agent.ledger.ledger import Ledger
+from agent.metrics.intake import IntakeMetrics
+from agent.service.probes import probe_routes
+from agent.service.replies import Refusal
+from agent.service.runner import listening
+from agent.service.settings import ServiceSettings
+from agent.service.writer import Writer
+from storage.errors import StoreError, Unavailable
+from storage.store import Store
+
+_log = logging.getLogger(__name__)
+_WATCH_SECONDS = 1
+_DRAIN_SECONDS = 10
+_GROUP_ERRORS = (KafkaError, OSError, ConsumerNotStarted)
+
+
+@dataclass(frozen=True)
+class Membership:
+    group: str
+    session_timeout: float
+    """Seconds of silence after which the others take over this worker's partitions."""
+
+    def __post_init__(self) -> None:
+        check_name("--group", self.group)
+
+
+class Worker:
+    _ledger: Ledger
+    _writer: Writer
+
+    def __init__(
+        self, fleet: Fleet, db: str, kafka: KafkaSettings, membership: Membership, service: ServiceSettings
+    ) -> None:
+        self._fleet, self._db, self._kafka = fleet, db, kafka
+        self._membership, self._service = membership, service
+        self._registry, self._lag = CollectorRegistry(), LagCollector()
+        self._registry.register(self._lag)
+        ProcessCollector(namespace="haulwatch", registry=self._registry)
+        self._metrics = IntakeMetrics(self._registry)
+        self._producer = Producer(kafka, [kafka.events, kafka.orders, kafka.rejected])
+        self._health, self._inbox = Health(), Inbox()
+        self._stream: EventStream | None = None
+        self._stored: dict[int, int] = {}
+        """By partition, offsets that are safe and not yet acknowledged."""
+        self._committing, self._acknowledging = asyncio.Lock(), asyncio.Lock()
+        self._progress = asyncio.Event()
+        self._stopping = False
+
+    async def run(self, stop: asyncio.Event, on_listening: Callable[[str], None]) -> None:
+        async with listening(probe_routes(None, self._registry, self._ready), self._service) as address:
+            on_listening(address)
+            work, stopped = asyncio.create_task(self._work()), asyncio.create_task(stop.wait())
+            await asyncio.wait([work, stopped], return_when=asyncio.FIRST_COMPLETED)
+            self._stopping = True
+            await self._drain()
+            work.cancel()
+            stopped.cancel()
+            try:
+                with suppress(asyncio.CancelledError):
+                    await work
+            finally:
+                if self._stream:
+                    await self._stream.close()
+                await self._producer.close()
+
+    def _ready(self) -> bool:
+        if self._health.troubles:
+            raise Refusal(503, f"waiting for {' and '.join(self._health.troubles)}; the log says why")
+        return not self._stopping and self._stream is not None and self._stream.joined
+
+    async def _work(self) -> None:
+        patiently = self._health.patiently
+        store = await patiently("the database", lambda: asyncio.to_thread(Store, self._db), (Unavailable,))
+        with store:
+            self._ledger = Ledger(store, self._fleet)
+            self._writer = Writer(self._ledger, self._metrics)
+            await patiently("the broker", self._producer.connect)
+            await patiently("the database", lambda: self._writer.run(self._prepare))
+            loops: list[Coroutine[Any, Any, None]] = [
+                self._stay_in_group(),
+                self._commit_batches(),
+                self._acknowledge_progress(),
+                self._watch_store(),
+                self._watch_broker(),
+            ]
+            async with asyncio.TaskGroup() as tasks:
+                for loop in loops:
+                    tasks.create_task(loop)
+
+    def _prepare(self) -> None:
+        for component in self._fleet.components:
+            _ = component.policy.plan
+        for line in self._ledger.adopt_fleet().in_words():
+            _log.warning("%s", line)
+
+    async def _stay_in_group(self) -> None:
+        while True:
+            group, timeout = self._membership.group, self._membership.session_timeout
+            self._stream = stream = EventStream(self._kafka, group, timeout, self._inbox.put)
+            try:
+                await stream.run()
+            except _GROUP_ERRORS as error:
+                _log.warning("joining the group %s again: %s", group, error)
+            self._stream = None
+            await stream.close()
+            await asyncio.sleep(_WATCH_SECONDS)
+            await self._health.patiently("the broker", self._producer.ping)
+
+    async def _commit_batches(self) -> None:
+        while True:
+            await self._inbox.wait()
+            async with self._committing:
+                await self._commit(self._inbox.take())
+
+    async def _commit(self, records: list[ConsumerRecord]) -> None:
+        """The order of a commit: the store, then the rejected topic, then the offsets."""
+        start, ledger = perf_counter(), self._ledger
+        items = await self._writer.run(lambda: read_messages(records, EventParser(ledger.now())))
+        told: list[Rejection] = []
+        await self._health.patiently(
+            "a commit", lambda: self._writer.run(lambda: store_items(ledger, self._metrics, items, told))
+        )
+        if told:
+            await self._health.patiently("the rejected topic", lambda: self._producer.send_rejections(told))
+        self._stored.update({record.partition: record.offset + 1 for record in records})
+        self._progress.set()
+        self._metrics.processing.observe(perf_counter() - start)
+
+    async def _acknowledge_progress(self) -> None:
+        while True:
+            await self._progress.wait()
+            self._progress.clear()
+            if not await self._acknowledge():
+                self._progress.set()
+            await asyncio.sleep(0.1)
+
+    async def _acknowledge(self) -> bool:
+        """A refusal loses nothing: the messages are read again, and found to be duplicates."""
+        async with self._acknowledging:
+            offsets = dict(self._stored)
+            if self._stream is None:
+                return False
+            try:
+                await self._stream.acknowledge(offsets)
+            except _GROUP_ERRORS:
+                return False
+            self._stored = dict(self._stored.items() - offsets.items())
+            return True
+
+    async def _drain(self) -> None:
+        """Finish the commit under way and start no other. What is only fetched stays in the topic."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(0 if self._health.troubles else _DRAIN_SECONDS):
+                await self._committing.acquire()
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._acknowledge(), _DRAIN_SECONDS / 2)
+
+    async def _watch_store(self) -> None:
+        failing = False
+        while True:
+            ping = self._ledger.store.queries.ping
+            await self._health.patiently("the database", lambda: asyncio.to_thread(ping))  # noqa: B023
+            try:
+                if self._service.wall_clock:
+                    await self._writer.run(self._ledger.tick)
+                failing = False
+            except Exception as error:
+                if not failing:
+                    unforeseen = not isinstance(error, StoreError)
+                    _log.error("calendar limits are not being checked: %s", error, exc_info=unforeseen)
+                failing = True
+            await asyncio.sleep(_WATCH_SECONDS)
+
+    async def _watch_broker(self) -> None:
+        while True:
+            await self._health.patiently("the broker", self._producer.ping)
+            if self._stream and self._stream.joined:
+                with suppress(*_GROUP_ERRORS):
+                    self._lag.lag = await self._stream.lag()
+            else:
+                self._lag.lag = {}
+            await asyncio.sleep(_WATCH_SECONDS)

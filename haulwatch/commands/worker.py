@@ -1,0 +1,77 @@
+"""`haulwatch worker`."""
+
+from pathlib import Path
+
+import click
+
+from agent.service.settings import ServiceSettings
+from haulwatch import options
+from haulwatch.kafka import KafkaOptions, takes_kafka
+
+
+@click.command("worker")
+@options.fleet()
+@options.db()
+@click.option("--kafka", "brokers", required=True, metavar="HOST:PORT[,...]", help="The brokers.")
+@click.option("--group", default="haulwatch", show_default=True, help="Workers of one group share the topic.")
+@click.option(
+    "--session-timeout",
+    type=click.IntRange(1, 900),
+    default=30,
+    show_default=True,
+    metavar="SECONDS",
+    help="How long a silent worker keeps its partitions.",
+)
+@click.option(
+    "--host", default=ServiceSettings.host, show_default=True, help="Beyond loopback needs a token."
+)
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=8081,
+    show_default=True,
+    help="For /metrics, /healthz and /readyz. 0 takes a free one.",
+)
+@click.option("--token", help="The bearer token for /metrics. Best set as HAULWATCH_TOKEN.")
+@click.option(
+    "--clock",
+    type=click.Choice(["wall", "events"]),
+    default="wall",
+    show_default=True,
+    help="With events, time passes only as events say, exactly as in replay.",
+)
+@takes_kafka
+def command(
+    fleet_path: Path,
+    db: str,
+    brokers: str,
+    group: str,
+    session_timeout: int,
+    host: str,
+    port: int,
+    token: str | None,
+    clock: str,
+    kafka: KafkaOptions,
+) -> None:
+    """Take events from Kafka into the store. Start more workers to share the load."""
+    import asyncio
+    import logging
+    import sys
+
+    from agent.fleet.reader import load_fleet
+    from agent.kafka.worker import Membership, Worker
+    from agent.service.runner import stop_requested
+    from haulwatch.terminal import say
+
+    service = ServiceSettings(host, port, token, clock == "wall")
+    settings, membership = kafka.at(brokers), Membership(group, session_timeout)
+    fleet = load_fleet(fleet_path)
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    # The writer gives up the interpreter at every database call, and by default waits 5 ms to get it back.
+    sys.setswitchinterval(0.0005)
+
+    async def until_stopped() -> None:
+        worker = Worker(fleet, db, settings, membership, service)
+        await worker.run(stop_requested(), lambda address: say(f"Serving on {address}"))
+
+    asyncio.run(until_stopped())
