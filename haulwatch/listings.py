@@ -32,7 +32,7 @@ def order_listing(
             order.asset,
             order.component,
             order.action,
-            f"{order.status}, overdue" if order.overdue and order.status in LIVE else order.status,
+            _standing(order),
             _order_due_in(order, (assets or {}).get(order.asset), today),
             _due_at(order),
             f"{order.due_time:%Y-%m-%d}" if order.due_time else "",
@@ -46,7 +46,15 @@ def order_listing(
 def order_counts(orders: Sequence[Order]) -> str:
     counts = Counter(order.status for order in orders)
     parts = ", ".join(f"{counts[status]:,} {status}" for status in STATUSES if counts[status])
-    return f"{counted(len(orders), 'work order')}: {parts}." if orders else "No work orders."
+    late = sum(order.closed_by == "failure" for order in orders)
+    failed = f" The part failed first for {late:,} of those done." if late else ""
+    return f"{counted(len(orders), 'work order')}: {parts}.{failed}" if orders else "No work orders."
+
+
+def _standing(order: Order) -> str:
+    if order.closed_by == "failure":
+        return "failed first"
+    return f"{order.status}, overdue" if order.overdue and order.status in LIVE else order.status
 
 
 def status_listing(assets: _Statuses, today: datetime) -> Listing:

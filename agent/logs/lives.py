@@ -145,7 +145,8 @@ def _lives(asset: str, steps: Steps, scale: int, notes: Counter[str], monitored:
     elif _begins_late(steps):
         entry = first_value
         notes[
-            "begin with a reading well above zero: taken as new at meter zero, and unobserved until then"
+            "begin with a reading well above zero: taken as new at meter zero, and unobserved until then; "
+            "if the part is younger, add a start event with its age"
         ] += 1
     elif first_value > 0:
         notes[

@@ -44,27 +44,31 @@ def plan(policy: Policy[ConditionSettings, Any]) -> Findings:
         rows.insert(0, (f"Best fixed age, {amount(age, meter)}", fixed))
     found, warnings = _simulated(policy, life, delay)
     if found is None:
-        cells = tuple((name, rate_in_words(rate, meter)) for name, rate in rows)
+        cells = tuple((name, rate_in_words(rate, meter, like=fixed)) for name, rate in rows)
         text.append(Listing(("Policy", "Cost"), cells))
         return Findings(figures=figures, text=tuple(text), warnings=warnings)
 
-    rate = found.cost_rate
+    rate, cost = found.cost_rate, settings.cost
+    # With hardly a failure in the sample, its spread hides what one more would cost.
+    error = max(found.standard_error, abs(cost.failure - cost.preventive) / (found.lives * life))
     figures |= {
         "cost_rate": rate,
-        "standard_error": found.standard_error,
+        "standard_error": error,
         "simulated_lives": found.lives,
         "simulated_failures": found.failures,
         "saving": 1 - rate / fixed,
         "saving_against": "run_to_failure" if age is None else "fixed",
         "saving_over_run_to_failure": 1 - rate / to_failure,
     }
-    savings = [(name, rate_in_words(other, meter), f"{1 - rate / other:.0%}") for name, other in rows]
+    savings = [
+        (name, rate_in_words(other, meter, like=rate), f"{1 - rate / other:.0%}") for name, other in rows
+    ]
     text += [
         Listing(
             ("Policy", "Cost", "Condition saves"), (("Condition", rate_in_words(rate, meter), ""), *savings)
         ),
         f"The cost comes from {found.lives} simulated lives, of which {found.failures} failed, and has a "
-        f"standard error of {found.standard_error / rate:.1%}. It assumes that the model is right.",
+        f"standard error of {error / rate:.1%}. It assumes that the model is right.",
     ]
     return Findings(figures=figures, text=tuple(text), warnings=warnings)
 

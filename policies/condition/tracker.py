@@ -21,6 +21,7 @@ from policies.protocol import Assessment, Moment, Observation, Part, Policy
 _BeliefT = TypeVar("_BeliefT")
 
 _GAPS_KEPT = 9
+_MISSED_READINGS = 5
 # A defect is taken up at the first chance and taken back under the second, and then only once the
 # best wait is this many times what would open an order. The margins keep orders from flapping.
 _DEFECT, _TAKEN_BACK, _CLEAR = 0.5, 0.1, 2.0
@@ -178,7 +179,13 @@ class Condition(Policy[ConditionSettings, Watch[Any]]):
             life_after = None
         short = None if choice.floor_met else choice.availability
         risk = outlook.risk(lead)
-        return Verdict(age, alert, chance, choice.wait, notice, outlook.mean_life, risk, short, life_after)
+        wait, last = choice.wait, state.verdict
+        if alert and chance < _DEFECT and wait is not None and last and last.alert and last.wait is not None:
+            # Each healthy reading would put the best wait off again, so that the order never fell due.
+            wait = min(wait, last.age + last.wait - age)
+        unread = 0.0 if state.read_at is None else age - state.read_at
+        silent = unread if 0 < _MISSED_READINGS * self._interval(state) < unread else None
+        return Verdict(age, alert, chance, wait, notice, outlook.mean_life, risk, short, life_after, silent)
 
     def _figures(self, state: Watch[Any], age: float, verdict: Verdict | None) -> dict[str, Any]:
         alert = verdict is not None and verdict.alert

@@ -24,22 +24,26 @@ class Verdict(Struct, frozen=True, array_like=True):
     """The best availability, where that is under the floor."""
     serviced_life: float | None = None
     """The mean residual life after a service, if one is called for."""
+    unread_for: float | None = None
+    """The age since the last usable reading, once several have been missed."""
 
 
 def needs(settings: ConditionSettings, verdict: Verdict, level: float | None) -> tuple[Need, ...]:
     if not verdict.alert:
         return ()
     meter, found = settings.meter, []
-    state = f"{_reading(level)} and about {amount(verdict.mean_life, meter)} of life is left"
+    state = (
+        f"{_reading(settings, verdict, level)} and about {amount(verdict.mean_life, meter)} of life is left"
+    )
     if verdict.defect_chance < 0.5:
-        state += f" (the chance of a defect is {verdict.defect_chance:.0%})"
+        state += " on average, but with no defect showing, a failure can still come too fast to catch"
     after = ""
     if verdict.serviced_life is not None:
         reason = f"{state}; a service now pays, and leaves about {amount(verdict.serviced_life, meter)}."
         found.append(Need("service", (Limit(meter, verdict.age, reason),)))
         after = "if it is serviced now, "
     if verdict.wait is not None:
-        when = f"in {amount(verdict.wait, meter)}" if verdict.wait else "now"
+        when = f"in {amount(verdict.wait, meter)}" if verdict.wait > 0 else "now"
         reason = f"{state}; {after}replacing {when} {_aim(settings, verdict)}."
         found.append(Need("replace", (Limit(meter, verdict.age + verdict.wait, reason, verdict.notice),)))
     return tuple(found)
@@ -47,12 +51,13 @@ def needs(settings: ConditionSettings, verdict: Verdict, level: float | None) ->
 
 def advice(settings: ConditionSettings, verdict: Verdict | None, level: float | None) -> str:
     """Why there is no need."""
-    reading = _reading(level)
+    reading = _reading(settings, verdict, level)
     if verdict is not None and verdict.alert:
         left, aim = amount(verdict.mean_life, settings.meter), _aim(settings, verdict)
         return f"{reading} and about {left} of life is left; run to failure, which {aim}."
     if level is None:
-        return "There is no vibration reading from the running part yet."
+        least = number(settings.stopped_below)
+        return f"There is no vibration reading from the running part yet; any under {least} count as at rest."
     if verdict is None:
         return (
             f"{reading}, under the onset level of {number(settings.onset.level or 0)}: the part is healthy."
@@ -60,9 +65,11 @@ def advice(settings: ConditionSettings, verdict: Verdict | None, level: float | 
     return f"{reading} and the chance of a defect is {verdict.defect_chance:.0%}: the part is healthy."
 
 
-def _reading(level: float | None) -> str:
+def _reading(settings: ConditionSettings, verdict: Verdict | None, level: float | None) -> str:
     if level is None:
         return "There is no reading yet"
+    if verdict is not None and verdict.unread_for is not None:
+        return f"There has been no usable reading for {amount(verdict.unread_for, settings.meter)} (check the sensor)"
     return f"Vibration is {number(level) if level < 1e9 else f'{level:.3g}'}"
 
 

@@ -12,14 +12,15 @@ from policies.repair.rates import CostCurves
 from policies.settings import Cost, Meter
 
 
-def rate_in_words(rate: float, meter: Meter) -> str:
-    """A cost rate over a round stretch of the meter that makes it readable.
+def rate_in_words(rate: float, meter: Meter, like: float | None = None) -> str:
+    """A cost rate over a round stretch of the meter that makes it, or the rate `like`, readable.
 
     >>> rate_in_words(1.9248e-4, "hours"), rate_in_words(0.5, "calendar")
     ('1.92 per 10,000 h', '12 per day')
     """
     unit = 24 if meter == "calendar" else 1
-    stretch = unit * 10 ** max(0, ceil(-log10(rate * unit))) if rate > 0 else unit
+    size = like or rate
+    stretch = unit * 10 ** max(0, ceil(-log10(size * unit))) if size > 0 else unit
     return f"{number(rate * stretch)} per {'day' if stretch == 24 else amount(stretch, meter)}"
 
 
@@ -101,7 +102,7 @@ def overhaul_plan(
         (
             name,
             "none" if option.limit is None else amount(option.limit, meter),
-            rate_in_words(option.rate, meter),
+            rate_in_words(option.rate, meter, like=chosen.rate),
         )
         for name, option in options.items()
         if option.rate is not None

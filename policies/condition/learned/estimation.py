@@ -36,10 +36,13 @@ def least(
     return np.asarray(found.x)
 
 
-def weibull_between(low: Floats, high: Floats, scale: float, shape: float) -> Floats:
-    """The log chance of a Weibull value between two ages."""
-    start, end = np.minimum((low / scale) ** shape, 1e6), (high / scale) ** shape
-    return np.asarray(np.log(1e-12 - np.expm1(np.minimum(start - end, 0.0))) - start)
+def weibull_between(
+    low: Floats, high: Floats, scale: float, shape: float, entry: Floats | float = 0.0
+) -> Floats:
+    """The log chance of a Weibull value between two ages, given that it is past `entry`."""
+    start, end = (low / scale) ** shape, (high / scale) ** shape
+    before = np.minimum(start - (entry / scale) ** shape, 1e6)
+    return np.asarray(np.log(1e-12 - np.expm1(np.minimum(start - end, 0.0))) - before)
 
 
 def shape_penalty(shape: float) -> float:
@@ -49,7 +52,7 @@ def shape_penalty(shape: float) -> float:
 
 def estimate(runs: Sequence[Run]) -> Estimate:
     onsets = np.array([run.onset for run in runs])
-    entries = np.array([min(run.entry, run.onset[0]) for run in runs])
+    entries = np.array([run.start for run in runs])
     onset_scale, onset_shape = _weibull(onsets[:, 0], onsets[:, 1], entries)
     delays = np.array(
         [
@@ -112,7 +115,7 @@ def _weibull(low: Floats, high: Floats, entry: Floats) -> tuple[float, float]:
 
     def loss(values: Floats) -> float:
         scale, shape = np.exp(values)
-        likelihood = weibull_between(low, high, scale, shape).sum() + ((entry / scale) ** shape).sum()
+        likelihood = weibull_between(low, high, scale, shape, entry).sum()
         return float(shape_penalty(shape) - likelihood)
 
     scale, shape = np.exp(least(loss, [typical, 0.0], [(typical - 4, typical + 6), (-0.7, 3.0)]))

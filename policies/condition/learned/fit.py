@@ -1,13 +1,14 @@
 """From lives with readings to a `condition` component, with findings for a planner."""
 
 from collections.abc import Iterator
-from math import gamma
+from math import exp, gamma
 from typing import Any
 
 import msgspec
+import numpy as np
 
 from policies.condition.learned.learning import Learned, learn
-from policies.condition.learned.runs import runs_of
+from policies.condition.learned.runs import plausibly_aged, resting_level, runs_of
 from policies.findings import Findings, Listing, amount, number
 from policies.fitting import Fit, FitRequest
 
@@ -18,7 +19,8 @@ _TIMES = {"prior_scale": 1, "decay": -1, "scale": 1, "run_in": 1, "interval": 1,
 
 def fit_condition(request: FitRequest) -> Fit:
     """Raises CannotFit if no life with readings failed, or if the readings give no warning."""
-    learned = learn(runs_of(request.lives))
+    least = resting_level(request.lives)
+    learned = learn(plausibly_aged(runs_of(request.lives, least)), least)
     failures = sum(run.failed for run in learned.runs)
     figures = {
         "unit": request.unit,
@@ -100,6 +102,21 @@ def _warnings(learned: Learned, request: FitRequest) -> Iterator[str]:
         )
     if unread := len(request.lives) - len(learned.runs):
         yield f"Left out: {unread:,} of {len(request.lives):,} lives, with fewer than two readings."
+    late = sum(life.entry > 0 for life in request.lives) - sum(run.entry > 0 for run in learned.runs)
+    if late > unread:
+        yield (
+            "Some parts enter the log far older than any was seen to live, so they were counted as new at their "
+            "first reading. State their ages with start events, for the agent too."
+        )
+    levels = [np.median(run.logs[: max(2, len(run.logs) // 3)]) for run in learned.runs]
+    low, high = map(exp, np.quantile(levels, [0.2, 0.8]))
+    if high > 2.5 * low:
+        yield (
+            f"Healthy parts read very differently, from about {number(low)} to {number(high)}, and one model "
+            "blurs them. Fit each group of like sensors on its own, and give each its own `assets` pattern."
+        )
+    if learned.coverage < 0.8:
+        yield f"The model fits poorly: its 90% band held only {learned.coverage:.0%} of the true residual lives."
     notice = request.lead + (learned.readings.interval or 0.0)
     if sudden := sum(run.end - run.onset[1] < request.lead or run.sound == len(run.ages) for run in failed):
         yield (

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from policies.condition.learned.estimation import Estimate, estimate
 from policies.condition.learned.filter import LearnedFilter
 from policies.condition.learned.likelihood import refined
-from policies.condition.learned.runs import STOPPED_SHARE, Run, lag_correlation, last_level, smoothed, split
+from policies.condition.learned.runs import Run, lag_correlation, last_level, smoothed, split
 from policies.condition.model import DefectModel, Healthy, Onset, Readings
 from policies.fitting import CannotFit
 
@@ -31,7 +31,7 @@ class Learned(NamedTuple):
     """How often the band held the true residual life, in the second half of the lives that failed."""
 
 
-def learn(runs: Sequence[Run]) -> Learned:
+def learn(runs: Sequence[Run], stopped_below: float) -> Learned:
     failures = sum(run.failed for run in runs)
     if not failures:
         raise CannotFit(
@@ -56,9 +56,7 @@ def learn(runs: Sequence[Run]) -> Learned:
     if lag_correlation(raw, lag) < _INDEPENDENT_BELOW:
         found = refined(raw, found, spacing=0.0 if lag == 1 else lag * interval)
     model, onset, healthy = _widened(found, failures)
-    readings = Readings(
-        interval=interval, stopped_below=STOPPED_SHARE * healthy.level, correlation_time=memory
-    )
+    readings = Readings(interval=interval, stopped_below=stopped_below, correlation_time=memory)
     if dense and (memory or _spiky(raw)):
         readings = replace(readings, median_of=3, believe_above=_beyond_spikes(raw))
     band, coverage = _band(LearnedFilter(model, onset, healthy, readings), raw)

@@ -29,6 +29,9 @@ _MOST_LIVES = 600
 _MOST_CELLS = 40_000
 # For a part that did not fail: where it would have, in multiples of the first estimate of the delay.
 _UNSEEN = np.array([0.0, 0.25, 0.6, 1.2, 2.2, 4.0, 7.0, 14.0])
+# For a record that begins late: how long before it a defect may have begun, in the same unit.
+_BEFORE_ENTRY = np.array([8.0, 5.0, 3.5, 2.5, 1.7, 1.0, 0.5])
+_HAZARDS = -np.log((np.arange(32) + 0.5) / 32)
 
 
 def refined(runs: Sequence[Run], first: Estimate, spacing: float) -> Estimate:
@@ -62,15 +65,19 @@ class _Table:
     def __init__(self, runs: Sequence[Run], spacing: float, delay: float) -> None:
         rows = sum(1 if run.failed else len(_UNSEEN) - 1 for run in runs)
         picks = [_thinned(run, spacing, int(np.clip(_MOST_CELLS // rows, 16, 120))) for run in runs]
-        width = max(map(len, picks))
+        width = max(map(len, picks)) + len(_BEFORE_ENTRY) * any(run.entry for run in runs)
         self.ages, self.logs, self.used = np.zeros((3, len(runs), width))
         for row, (run, picked) in enumerate(zip(runs, picks, strict=True)):
+            self.ages[row] = run.entry
+            if run.entry:
+                self.ages[row, : len(_BEFORE_ENTRY)] = np.maximum(run.entry - _BEFORE_ENTRY * delay, 0.0)
             self.ages[row, -len(picked) :], self.used[row, -len(picked) :] = run.ages[picked], 1.0
             self.logs[row] = run.logs[0]
             self.logs[row, -len(picked) :] = run.logs[picked]
         self.ends, self.entries = np.array([(run.end, run.entry) for run in runs]).T
+        self.starts = np.maximum(self.entries - _BEFORE_ENTRY[0] * delay, 0.0)
         self.failed = np.array([run.failed for run in runs])
-        self.edges = np.column_stack([np.zeros(len(runs)), self.ages, self.ends])
+        self.edges = np.column_stack([self.starts, self.ages, self.ends])
         cells = [
             (row, run.end + delay * (near + far) / 2, 1.0 if run.failed else delay * (far - near))
             for row, run in enumerate(runs)
@@ -88,15 +95,23 @@ class _Table:
         ratios = self.logs[life] - np.log(reading_scale(model, self.left[:, 1:-1]))
         gain = log_density(ratios, model.reading_shape, model.tail) * self.used[life] - sound[life]
         # Column k: the defect begins between readings k - 1 and k.
-        terms = (weibull_between(self.edges[:, :-1], self.edges[:, 1:], scale, onset.shape) - self.gaps)[life]
+        begins = weibull_between(
+            self.edges[:, :-1], self.edges[:, 1:], scale, onset.shape, self.starts[:, None]
+        )
+        terms = (begins - self.gaps)[life]
         terms += weibull_between(self.left[:, 1:], self.left[:, :-1], model.prior_scale, model.prior_shape)
         terms[:, :-1] += np.cumsum(gain[:, ::-1], axis=1)[:, ::-1]
         terms[self.left[:, :-1] <= self.left[:, 1:]] = -1e9
         top = terms.max(axis=1)
-        totals = np.where(self.failed, -np.inf, -((self.ends / scale) ** onset.shape))
+        stays = (self.starts / scale) ** onset.shape - (self.ends / scale) ** onset.shape
+        totals = np.where(self.failed, -np.inf, stays)
         np.logaddexp.at(totals, life, top + np.log(np.exp(terms - top[:, None]).sum(axis=1) * self.widths))
-        late = np.maximum(self.entries - model.prior_scale, 0.0)
-        likelihood = totals.sum() + sound.sum() + ((late / scale) ** onset.shape).sum()
+        # A late record exists only because its part lived that long.
+        delays = model.prior_scale * _HAZARDS ** (1 / model.prior_shape)
+        earliest = np.maximum(self.entries[:, None] - delays, self.starts[:, None])
+        alive = (self.starts[:, None] / scale) ** onset.shape - (earliest / scale) ** onset.shape
+        entered = np.logaddexp.reduce(np.maximum(alive, -30.0), axis=1) - log(len(delays))
+        likelihood = totals.sum() + sound.sum() - entered.sum()
         return float(shape_penalty(onset.shape) + shape_penalty(model.prior_shape) - likelihood) / len(totals)
 
 

@@ -9,8 +9,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 from policies.condition.filtering import Floats
 from policies.fitting import Life
 
-STOPPED_SHARE = 0.1
-"""Of the healthy level: a reading below it comes from a machine at rest."""
 # A defect has begun once the level stays this share of the way, in logarithms, to its last value.
 _ONSET_SHARE = 0.25
 
@@ -27,6 +25,11 @@ class Run:
     """How many readings come before the defect."""
 
     @property
+    def start(self) -> float:
+        """The age up to which the part is taken to have been healthy, for having entered the record."""
+        return min(self.entry, self.onset[0])
+
+    @property
     def onset(self) -> tuple[float, float]:
         """The ages between which the defect began. The second is infinite if none was seen."""
         start = float(self.ages[self.sound - 1]) if self.sound else 0.0
@@ -35,11 +38,21 @@ class Run:
         return start, self.end if self.failed else np.inf
 
 
-def runs_of(lives: Sequence[Life]) -> list[Run]:
-    """Only readings of a running machine, and of those at one age only the highest."""
-    running = [values[values > 0] for life in lives if len(values := np.asarray(life.readings, float))]
-    typical = [np.quantile(values, 0.75) for values in running if len(values)]
-    least = STOPPED_SHARE * np.quantile(typical, 0.25) if typical else np.inf
+def resting_level(lives: Sequence[Life]) -> float:
+    """Readings under this come from a machine at rest: the emptiest level well under that of running."""
+    early = [np.asarray(life.readings[: len(life.readings) // 2 + 1], float) for life in lives]
+    own = [np.quantile(values[values > 0], 0.75) for values in early if (values > 0).any()]
+    if not own:
+        return np.inf
+    levels = np.quantile(own, 0.25) * np.geomspace(0.1, 0.5, 12)
+    values = np.sort(np.concatenate([np.asarray(life.readings, float) for life in lives]))
+    under, near_from, near_to = (np.searchsorted(values, levels * factor) for factor in (1, 0.8, 1.25))
+    # Passing over an empty stretch pays only for what it cuts off.
+    return float(levels[np.argmin(near_to - near_from - 0.05 * under)])
+
+
+def runs_of(lives: Sequence[Life], least: float) -> list[Run]:
+    """Only readings above `least`, and of those at one age only the highest."""
     runs = []
     for life in lives:
         ages, values = np.asarray(life.reading_ages, float), np.asarray(life.readings, float)
@@ -53,6 +66,17 @@ def runs_of(lives: Sequence[Life]) -> list[Run]:
                 end = max(end, ages[-1] + np.median(np.diff(ages)) / 2)
             runs.append(Run(ages, np.log(values[order]), life.entry, float(end), bool(life.failures)))
     return runs
+
+
+def plausibly_aged(runs: Sequence[Run]) -> list[Run]:
+    """A part that enters the record far older than any was seen to live is not as old as its truck."""
+    oldest = 2 * max((run.end - run.entry for run in runs), default=0.0)
+    return [
+        replace(run, ages=run.ages - run.entry, entry=0.0, end=run.end - run.entry)
+        if run.entry > oldest
+        else run
+        for run in runs
+    ]
 
 
 def smoothed(run: Run, window: int) -> Run:

@@ -50,17 +50,45 @@ def test_two_failures_give_a_model_with_a_warning(simulated):
     assert any("few failures" in warning for warning in found.findings.warnings)
 
 
-def test_readings_of_a_stopped_machine_do_not_move_the_fit(simulated):
+@pytest.mark.parametrize("level", [0.05, 0.8])
+def test_readings_of_a_stopped_machine_do_not_move_the_fit(simulated, level):
     lives = simulated(10)
     idle = [
         replace(
             life,
             reading_ages=np.append(life.reading_ages, life.reading_ages[::3] - 1),
-            readings=np.append(life.readings, np.resize([0, 0.05], len(life.readings[::3]))),
+            readings=np.append(life.readings, np.resize([0, level], len(life.readings[::3]))),
         )
         for life in lives
     ]
-    assert fit(idle).settings == fit(lives).settings
+    found = fit(idle).settings
+    assert found["model"] == fit(lives).settings["model"]
+    assert level < found["readings"]["stopped_below"] < 2
+
+
+@pytest.mark.parametrize(
+    ("entry", "older_by"), [(150, 0), (0, 30_000)], ids=["in mid-life", "on an old truck"]
+)
+def test_sensors_fitted_late_give_the_same_model(simulated, truth, entry, older_by):
+    late = [
+        replace(
+            life,
+            entry=entry + older_by,
+            end=life.end + older_by,
+            reading_ages=life.reading_ages[life.reading_ages > entry] + older_by,
+            readings=life.readings[life.reading_ages > entry],
+        )
+        for life in simulated(60)
+    ]
+    found = fit(late)
+    assert found.settings["onset"]["scale"] == approx(300, rel=0.2)
+    assert found.settings["model"]["prior_scale"] == approx(truth["prior_scale"], rel=0.2)
+    assert any("start events" in warning for warning in found.findings.warnings) == bool(older_by)
+
+
+def test_sensors_with_different_baselines_get_a_warning(simulated):
+    found = fit(simulated(6) + simulated(6, seed=1, unit=4))
+    assert any("very differently" in warning for warning in found.findings.warnings)
 
 
 def test_lives_that_never_failed_are_refused_with_the_mend(simulated):
