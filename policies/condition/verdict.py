@@ -69,7 +69,8 @@ def _reading(settings: ConditionSettings, verdict: Verdict | None, level: float 
     if level is None:
         return "There is no reading yet"
     if verdict is not None and verdict.unread_for is not None:
-        return f"There has been no usable reading for {amount(verdict.unread_for, settings.meter)} (check the sensor)"
+        silence = amount(verdict.unread_for, settings.meter)
+        return f"There has been no usable reading for {silence} (check the sensor)"
     return f"Vibration is {number(level) if level < 1e9 else f'{level:.3g}'}"
 
 

@@ -7,7 +7,7 @@ FLEET = """
 name = "bearing"
 policy = "condition"
 lead = 48
-model = { prior_shape = 0.7, prior_scale = 30, reading_shape = 4, floor = 3, rise = 5, decay = 0.05, tail = 1 }
+model = { prior_shape = 0.7, prior_scale = 30, reading_shape = 4, floor = 3, rise = 5, decay = 0.1, tail = 1 }
 onset = { shape = 3, scale = 3000 }
 healthy = { level = 1, shape = 8, raised_level = 1.2, raised_spread = 0.3, raised_share = 0.01 }
 cost = { preventive = 1, failure = 5 }

@@ -105,8 +105,8 @@ def _warnings(learned: Learned, request: FitRequest) -> Iterator[str]:
     late = sum(life.entry > 0 for life in request.lives) - sum(run.entry > 0 for run in learned.runs)
     if late > unread:
         yield (
-            "Some parts enter the log far older than any was seen to live, so they were counted as new at their "
-            "first reading. State their ages with start events, for the agent too."
+            "Some parts enter the log far older than any was seen to live, so they were counted as new at "
+            "their first reading. State their ages with start events, for the agent too."
         )
     levels = [np.median(run.logs[: max(2, len(run.logs) // 3)]) for run in learned.runs]
     low, high = map(exp, np.quantile(levels, [0.2, 0.8]))
@@ -116,7 +116,7 @@ def _warnings(learned: Learned, request: FitRequest) -> Iterator[str]:
             "blurs them. Fit each group of like sensors on its own, and give each its own `assets` pattern."
         )
     if learned.coverage < 0.8:
-        yield f"The model fits poorly: its 90% band held only {learned.coverage:.0%} of the true residual lives."
+        yield f"The model fits poorly: its 90% band held the truth only {learned.coverage:.0%} of the time."
     notice = request.lead + (learned.readings.interval or 0.0)
     if sudden := sum(run.end - run.onset[1] < request.lead or run.sound == len(run.ages) for run in failed):
         yield (
