@@ -22,6 +22,7 @@ COMMANDS = (
     "send",
     "status",
     "orders",
+    "outbox",
 )
 
 

@@ -19,7 +19,7 @@ class Tally(Struct, frozen=True):
 
 def replay(spool: Spool, ledger: Ledger) -> Tally:
     """The clock plays no part: a calendar limit falls due only when a later event shows that it has."""
-    ledger.adopt_fleet()
+    ledger.adopt_fleet(history=True)
     ledger.record(spool.rejections)
     applied, duplicates, refused = 0, 0, []
     # Later events of the run can overrule or restore one that the core has judged.

@@ -34,7 +34,10 @@ class Ledger:
     def record(
         self, items: Sequence[Arrival | Rejection], also: Sequence[str] = (), history: bool = False
     ) -> Receipt:
-        """Decide and commit a batch, whole. Once this returns, the sender may be answered."""
+        """Decide and commit a batch, whole. Once this returns, the sender may be answered.
+
+        `check` may raise to call it off. What it reads of the batch's assets still holds at the commit.
+        """
         for attempt in range(_ATTEMPTS):
             draft = Draft(self.store, self.fleet, self.clock(), self.trace, wary=attempt > 0)
             draft.take(items, also)
@@ -47,14 +50,16 @@ class Ledger:
                 return draft.receipt
         raise Unavailable("other writers kept changing the same assets; try again")
 
-    def adopt_fleet(self) -> Adoption:
+    def adopt_fleet(self, history: bool = False) -> Adoption:
         """Evaluate again every asset whose state came from other settings, or from another release."""
         stale = [name for name, terms in self.store.terms() if terms != terms_of(self.fleet.equipment(name))]
         were_live = {row.id for row in self.store.queries.orders(LIVE)} if stale else set()
         batches = (
             stale[start : start + _ASSETS_PER_BATCH] for start in range(0, len(stale), _ASSETS_PER_BATCH)
         )
-        return adoption_of(self.fleet, len(stale), were_live, (self.record((), names) for names in batches))
+        return adoption_of(
+            self.fleet, len(stale), were_live, (self.record((), names, history) for names in batches)
+        )
 
     def tick(self) -> list[Change]:
         """Tell the assets whose calendar limits have come, whether or not they have sent anything."""
@@ -64,6 +69,6 @@ class Ledger:
             ticks = [Event("tick", name, datetime.fromtimestamp(math.ceil(at), UTC)) for name, at in due]
             receipt = self.record([(tick, "clock") for tick in ticks])
             changes += receipt.changes
-            if len(receipt.duplicates) == len(ticks):
+            if len(receipt.duplicates) + len(receipt.rejected) == len(ticks):
                 break
         return changes

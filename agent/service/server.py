@@ -1,13 +1,15 @@
-"""The embedded service: intake, API, metrics and the clock, in one process."""
+"""The embedded service: intake, API, metrics, delivery and the clock, in one process."""
 
 import asyncio
 import logging
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from aiohttp import web
 from prometheus_client import CollectorRegistry, ProcessCollector
 
+from agent.delivery.destination import Destination
+from agent.delivery.dispatch import delivering
 from agent.ledger.ledger import Ledger
 from agent.metrics.fleet import FleetCollector
 from agent.metrics.intake import IntakeMetrics
@@ -29,11 +31,16 @@ _TICK_SECONDS = 1
 _SWITCH_SECONDS = 0.0005
 
 
-def serve(ledger: Ledger, settings: ServiceSettings, on_ready: Callable[[str], None] | None = None) -> None:
+def serve(
+    ledger: Ledger,
+    settings: ServiceSettings,
+    on_ready: Callable[[str], None] | None = None,
+    destinations: Sequence[Destination] = (),
+) -> None:
     """Serve until SIGTERM or Ctrl-C. `on_ready` gets the address, in a thread, so it may call the service."""
 
     async def until_stopped() -> None:
-        await Service(ledger, settings).run(stop_requested(), on_ready)
+        await Service(ledger, settings, destinations).run(stop_requested(), on_ready)
 
     usual = sys.getswitchinterval()
     sys.setswitchinterval(_SWITCH_SECONDS)
@@ -44,8 +51,10 @@ def serve(ledger: Ledger, settings: ServiceSettings, on_ready: Callable[[str], N
 
 
 class Service:
-    def __init__(self, ledger: Ledger, settings: ServiceSettings) -> None:
-        self._ledger, self._settings = ledger, settings
+    def __init__(
+        self, ledger: Ledger, settings: ServiceSettings, destinations: Sequence[Destination] = ()
+    ) -> None:
+        self._ledger, self._settings, self._destinations = ledger, settings, destinations
         self._ready = False
         self._registry = CollectorRegistry()
         self._registry.register(FleetCollector(ledger.store.queries, ledger.fleet, settings.max_asset_gauges))
@@ -65,7 +74,10 @@ class Service:
     async def run(self, stop: asyncio.Event, on_ready: Callable[[str], None] | None = None) -> None:
         clock = None
         try:
-            async with listening(self.routes(), self._settings) as address:
+            async with (
+                delivering(self._ledger.store, self._destinations, self._registry, self._ledger.clock),
+                listening(self.routes(), self._settings) as address,
+            ):
                 # Events that arrive meanwhile wait behind this on the writer's thread.
                 await self._writer.run(self._prepare)
                 if self._settings.wall_clock:

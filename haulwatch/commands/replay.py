@@ -62,7 +62,7 @@ def command(
         inputs = (*logs.names, fleet_path, db)
         trace = _tracer(stack.enter_context(written(trace_path, inputs))) if trace_path else None
         ledger = Ledger(store, fleet, trace=trace)
-        for line in ledger.adopt_fleet().in_words():
+        for line in ledger.adopt_fleet(history=True).in_words():
             note(f"Warning: {line}")
         tally = replay(spool, ledger)
         _report(store, tally, as_json)

@@ -4,8 +4,10 @@ from pathlib import Path
 
 import click
 
+from agent.delivery.destination import Destination
 from agent.service.settings import ServiceSettings
 from haulwatch import options
+from haulwatch.delivery import takes_webhooks
 
 
 @click.command("serve")
@@ -36,8 +38,16 @@ from haulwatch import options
     show_default=True,
     help="How many components get gauges of their own in /metrics, most urgent first.",
 )
+@takes_webhooks
 def command(
-    fleet_path: Path, db: str, host: str, port: int, token: str | None, clock: str, max_asset_gauges: int
+    fleet_path: Path,
+    db: str,
+    host: str,
+    port: int,
+    token: str | None,
+    clock: str,
+    max_asset_gauges: int,
+    webhooks: list[Destination],
 ) -> None:
     """Take events over HTTP, and serve the orders and metrics."""
     import logging
@@ -52,4 +62,4 @@ def command(
     fleet = load_fleet(fleet_path)
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     with Store(db) as store:
-        serve(Ledger(store, fleet), settings, lambda address: say(f"Serving on {address}"))
+        serve(Ledger(store, fleet), settings, lambda address: say(f"Serving on {address}"), webhooks)
