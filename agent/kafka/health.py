@@ -6,6 +6,7 @@ from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
 from agent.kafka.producer import BrokerUnavailable
+from agent.service.replies import Refusal
 from storage.errors import StoreError
 
 _log = logging.getLogger(__name__)
@@ -17,6 +18,11 @@ class Health:
     def __init__(self) -> None:
         self.troubles: dict[str, str] = {}
         """By what is being waited for, the last error."""
+
+    def refuse_if_troubled(self) -> None:
+        """Without the errors themselves, since /readyz needs no token."""
+        if self.troubles:
+            raise Refusal(503, f"waiting for {' and '.join(self.troubles)}; the log says why")
 
     async def patiently(
         self,

@@ -33,6 +33,9 @@ class _Consumer(driver.Consumer):
     async def _getmany(self, active_partitions: Any, timeout: float) -> Any:
         """Faust spends more on a message than the core on an event, so a fetch travels as one message."""
         fetched = await super()._getmany(active_partitions, timeout)
+        for partition in fetched:
+            # Faust would discard all below the last offset it saw, even in a topic that was made anew.
+            self._read_offset.pop(partition, None)
         return {
             partition: [replace(records[-1], key=None, value=Fetch(records))]
             for partition, records in fetched.items()
@@ -102,7 +105,7 @@ class EventStream:
 
     @property
     def joined(self) -> bool:
-        app = self._app
+        app: Any = self._app
         return bool(app.tables.recovery.completed.is_set() and not app.rebalancing and not app.should_stop)
 
     async def run(self) -> None:

@@ -2,17 +2,18 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Coroutine
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from time import perf_counter
-from typing import Any
 
 from aiokafka import ConsumerRecord
 from aiokafka.errors import KafkaError
 from faust.exceptions import ConsumerNotStarted
 from prometheus_client import CollectorRegistry, ProcessCollector
 
+from agent.delivery.destination import Destination
+from agent.delivery.dispatch import delivering
 from agent.events.event import Rejection
 from agent.events.parser import EventParser
 from agent.fleet.fleet import Fleet
@@ -20,13 +21,13 @@ from agent.kafka.batches import read_messages, store_items
 from agent.kafka.health import Health
 from agent.kafka.inbox import Inbox
 from agent.kafka.lag import LagCollector
+from agent.kafka.orders import OrdersTopic
 from agent.kafka.producer import Producer
 from agent.kafka.settings import KafkaSettings, check_name
 from agent.kafka.stream import EventStream
 from agent.ledger.ledger import Ledger
 from agent.metrics.intake import IntakeMetrics
 from agent.service.probes import probe_routes
-from agent.service.replies import Refusal
 from agent.service.runner import listening
 from agent.service.settings import ServiceSettings
 from agent.service.writer import Writer
@@ -54,7 +55,13 @@ class Worker:
     _writer: Writer
 
     def __init__(
-        self, fleet: Fleet, db: str, kafka: KafkaSettings, membership: Membership, service: ServiceSettings
+        self,
+        fleet: Fleet,
+        db: str,
+        kafka: KafkaSettings,
+        membership: Membership,
+        service: ServiceSettings,
+        webhooks: Sequence[Destination] = (),
     ) -> None:
         self._fleet, self._db, self._kafka = fleet, db, kafka
         self._membership, self._service = membership, service
@@ -63,6 +70,7 @@ class Worker:
         ProcessCollector(namespace="haulwatch", registry=self._registry)
         self._metrics = IntakeMetrics(self._registry)
         self._producer = Producer(kafka, [kafka.events, kafka.orders, kafka.rejected])
+        self._destinations = [OrdersTopic(kafka), *webhooks]
         self._health, self._inbox = Health(), Inbox()
         self._stream: EventStream | None = None
         self._stored: dict[int, int] = {}
@@ -89,8 +97,7 @@ class Worker:
                 await self._producer.close()
 
     def _ready(self) -> bool:
-        if self._health.troubles:
-            raise Refusal(503, f"waiting for {' and '.join(self._health.troubles)}; the log says why")
+        self._health.refuse_if_troubled()
         return not self._stopping and self._stream is not None and self._stream.joined
 
     async def _work(self) -> None:
@@ -100,17 +107,14 @@ class Worker:
             self._ledger = Ledger(store, self._fleet)
             self._writer = Writer(self._ledger, self._metrics)
             await patiently("the broker", self._producer.connect)
-            await patiently("the database", lambda: self._writer.run(self._prepare))
-            loops: list[Coroutine[Any, Any, None]] = [
-                self._stay_in_group(),
-                self._commit_batches(),
-                self._acknowledge_progress(),
-                self._watch_store(),
-                self._watch_broker(),
-            ]
-            async with asyncio.TaskGroup() as tasks:
-                for loop in loops:
-                    tasks.create_task(loop)
+            async with delivering(store, self._destinations, self._registry):
+                await patiently("the database", lambda: self._writer.run(self._prepare))
+                async with asyncio.TaskGroup() as tasks:
+                    tasks.create_task(self._stay_in_group())
+                    tasks.create_task(self._commit_batches())
+                    tasks.create_task(self._acknowledge_progress())
+                    tasks.create_task(self._watch_store())
+                    tasks.create_task(self._watch_broker())
 
     def _prepare(self) -> None:
         for component in self._fleet.components:
@@ -181,10 +185,9 @@ class Worker:
             await asyncio.wait_for(self._acknowledge(), _DRAIN_SECONDS / 2)
 
     async def _watch_store(self) -> None:
-        failing = False
+        failing, ping = False, self._ledger.store.queries.ping
         while True:
-            ping = self._ledger.store.queries.ping
-            await self._health.patiently("the database", lambda: asyncio.to_thread(ping))  # noqa: B023
+            await self._health.patiently("the database", lambda: asyncio.to_thread(ping))
             try:
                 if self._service.wall_clock:
                     await self._writer.run(self._ledger.tick)

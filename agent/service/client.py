@@ -55,6 +55,7 @@ class Client:
                 first.rejected + second.rejected,
                 first.results + second.results,
                 first.revised + second.revised,
+                queued=first.queued + second.queued,
             )
         if status == 401:
             raise InputError(f"{self._name} needs its token; check --token or HAULWATCH_TOKEN")
@@ -62,7 +63,7 @@ class Client:
             raise InputError(
                 f"{self._name} redirects elsewhere, which is not followed; give --to the final address"
             )
-        if status not in (200, 422):
+        if status not in (200, 202, 422):
             raise InputError(f"{self._name} answered {status}: {_explanation(answer)}")
         try:
             report = msgspec.json.decode(answer, type=IntakeReport)

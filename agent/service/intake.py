@@ -26,14 +26,16 @@ Sink = Callable[[Sequence[Arrival | Rejection]], Awaitable[Receipt]]
 """Returns only once the items are safe."""
 
 
-def intake_routes(sink: Sink, now: Callable[[], datetime]) -> list[web.RouteDef]:
+def intake_routes(sink: Sink, now: Callable[[], datetime], queued: bool = False) -> list[web.RouteDef]:
+    """With `queued`, the sink only passes events on, so it cannot tell what becomes of them."""
+
     async def post_events(request: web.Request) -> web.Response:
         body = await read_body(request)
         if len(body) <= _SMALL_BODY:
             items = _read(body, now())
-            return _answer(items, await sink(items))
+            return _answer(items, await sink(items), queued)
         items = await asyncio.to_thread(_read, body, now())
-        return await asyncio.to_thread(_answer, items, await sink(items))
+        return await asyncio.to_thread(_answer, items, await sink(items), queued)
 
     return [web.post("/v1/events", post_events)]
 
@@ -58,13 +60,15 @@ def _unjoined(text: bytes) -> list[bytes]:
     return [text[start:end] for start, end in pairwise([0, *islice(seams, MAX_EVENTS), len(text)])]
 
 
-def _answer(items: Sequence[Arrival | Rejection], receipt: Receipt) -> web.Response:
+def _answer(items: Sequence[Arrival | Rejection], receipt: Receipt, queued: bool) -> web.Response:
     results = []
     for position, item in enumerate(items):
         if isinstance(item, Rejection):
             results.append(EventResult("rejected", item.asset, item.event_id, item.reason))
         elif rejection := receipt.rejected.get(position):
             results.append(EventResult("rejected", item[0].asset, item[0].id, rejection.reason))
+        elif queued:
+            results.append(EventResult("queued", item[0].asset, item[0].id))
         else:
             repeated = position in receipt.duplicates
             results.append(EventResult("duplicate" if repeated else "accepted", item[0].asset, item[0].id))
@@ -72,6 +76,8 @@ def _answer(items: Sequence[Arrival | Rejection], receipt: Receipt) -> web.Respo
     revised += [EventResult("accepted", asset, id) for asset, id in receipt.restored]
     duplicates, rejected = len(receipt.duplicates), len(receipt.rejected)
     report = IntakeReport(len(items) - duplicates - rejected, duplicates, rejected, results, revised)
+    if queued:
+        report.accepted, report.queued = 0, report.accepted
     if items and rejected == len(items):
         report.error = f"every event was rejected; the first: {results[0].reason}"
-    return reply(report, 422 if report.error else 200)
+    return reply(report, 422 if report.error else 202 if queued else 200)

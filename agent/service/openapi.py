@@ -65,6 +65,7 @@ def _paths() -> dict[str, Schema]:
         "content": _json({"oneOf": [ref("Event"), array("Event")]})
         | {"application/x-ndjson": {"schema": TEXT}},
     }
+    events["responses"]["202"] = {"description": "Queued in Kafka.", "content": _json(ref("IntakeReport"))}
     events["responses"]["422"] = {"description": "All were rejected.", "content": _json(ref("IntakeReport"))}
     reads = {
         "/v1/assets": _operation("listAssets", "Assets, by name", "AssetPage", (400,), *paging),

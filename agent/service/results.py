@@ -6,7 +6,7 @@ from msgspec import Struct
 
 
 class EventResult(Struct, omit_defaults=True):
-    status: Literal["accepted", "duplicate", "rejected"]
+    status: Literal["accepted", "duplicate", "rejected", "queued"]
     asset: str | None = None
     id: str | None = None
     reason: str | None = None
@@ -21,3 +21,5 @@ class IntakeReport(Struct, omit_defaults=True):
     results: list[EventResult]
     revised: list[EventResult] = []
     error: str | None = None
+    queued: int = 0
+    """Events that went to Kafka, and that a worker has yet to judge."""

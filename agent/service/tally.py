@@ -10,7 +10,7 @@ class Tally:
     """Batches must come by asset, as a spool gives them."""
 
     def __init__(self) -> None:
-        self.accepted = self.duplicates = 0
+        self.accepted = self.duplicates = self.queued = 0
         self.rejections: list[Rejection] = []
         # Accepted events that a later batch could overrule: those of the asset still being sent.
         self._places: dict[tuple[str | None, str | None], str] = {}
@@ -23,6 +23,7 @@ class Tally:
         self._asset = batch[-1][0].asset
         self.accepted += report.accepted
         self.duplicates += report.duplicates
+        self.queued += report.queued
         for (event, where), result in zip(batch, report.results, strict=True):
             if result.status == "rejected":
                 text = encode_event(event).decode()

@@ -1,12 +1,17 @@
 """`haulwatch worker`."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from agent.service.settings import ServiceSettings
 from haulwatch import options
+from haulwatch.delivery import takes_webhooks
 from haulwatch.kafka import KafkaOptions, takes_kafka
+
+if TYPE_CHECKING:
+    from agent.delivery.destination import Destination
 
 
 @click.command("worker")
@@ -41,6 +46,7 @@ from haulwatch.kafka import KafkaOptions, takes_kafka
     help="With events, time passes only as events say, exactly as in replay.",
 )
 @takes_kafka
+@takes_webhooks
 def command(
     fleet_path: Path,
     db: str,
@@ -52,6 +58,7 @@ def command(
     token: str | None,
     clock: str,
     kafka: KafkaOptions,
+    webhooks: list["Destination"],
 ) -> None:
     """Take events from Kafka into the store. Start more workers to share the load."""
     import asyncio
@@ -71,7 +78,7 @@ def command(
     sys.setswitchinterval(0.0005)
 
     async def until_stopped() -> None:
-        worker = Worker(fleet, db, settings, membership, service)
+        worker = Worker(fleet, db, settings, membership, service, webhooks)
         await worker.run(stop_requested(), lambda address: say(f"Serving on {address}"))
 
     asyncio.run(until_stopped())

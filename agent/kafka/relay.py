@@ -1,0 +1,57 @@
+"""The intake of `serve --kafka`: events go to the topic, for the workers to judge."""
+
+import asyncio
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
+
+from agent.events.event import Arrival, Rejection, identified
+from agent.kafka.health import Health
+from agent.kafka.producer import BrokerUnavailable, Producer
+from agent.kafka.settings import KafkaSettings
+from agent.ledger.draft import Receipt
+from agent.service.intake import Sink
+from agent.service.replies import Refusal
+
+_WATCH_SECONDS = 1
+_UNAVAILABLE = "the broker is unavailable; try again, since repeating a request is safe"
+
+
+class Relay:
+    def __init__(self, settings: KafkaSettings) -> None:
+        self._producer = Producer(settings, [settings.events, settings.orders, settings.rejected])
+        self._health = Health()
+        self._reached = False
+
+    @asynccontextmanager
+    async def connected(self) -> AsyncIterator[None]:
+        watch = asyncio.create_task(self._watch())
+        try:
+            yield
+        finally:
+            watch.cancel()
+            await self._producer.close()
+
+    def ready(self) -> bool:
+        self._health.refuse_if_troubled()
+        return self._reached
+
+    async def queue(self, items: Sequence[Arrival | Rejection], keep: Sink) -> Receipt:
+        """Returns once the brokers hold the events. What could not be read also goes to `keep`."""
+        rejected = {position: item for position, item in enumerate(items) if isinstance(item, Rejection)}
+        events = await asyncio.to_thread(
+            lambda: [identified(item[0]) for item in items if not isinstance(item, Rejection)]
+        )
+        try:
+            await self._producer.send_events(events)
+            if rejected:
+                await keep(list(rejected.values()))
+                await self._producer.send_rejections(rejected.values())
+        except BrokerUnavailable:
+            raise Refusal(503, _UNAVAILABLE) from None
+        return Receipt(rejected=rejected)
+
+    async def _watch(self) -> None:
+        while True:
+            await self._health.patiently("the broker", self._producer.ping)
+            self._reached = True
+            await asyncio.sleep(_WATCH_SECONDS)
