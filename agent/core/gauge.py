@@ -111,6 +111,14 @@ class Gauge(Struct, array_like=True):
             self.doubt = min(self.doubt, value - _REACH)
         elif value >= self.start:
             offsets.append(self.offset)
+        if not offsets and value < self.start:
+            # Below all that the present meter has shown, so from an old one, after its last dated reading.
+            old = max(
+                (epoch for epoch in self.swapped if epoch.end < value),
+                key=lambda epoch: epoch.end,
+                default=self.swapped[0],
+            )
+            return old.end + old.offset
         if len(offsets) > 1 and value < self.first[1] and not renews:
             del offsets[0]
         if len(offsets) > 1:

@@ -12,7 +12,7 @@ from policies.protocol import Action
 
 # Raise this with any change to these structs, to a policy's state or to what the core derives.
 # Stores then rebuild their assets from the events.
-STATE_VERSION = 2
+STATE_VERSION = 3
 
 
 class Booking(Struct, frozen=True, array_like=True):

@@ -21,7 +21,7 @@ DECISIONS = frozenset(("acknowledge", "cancel"))
 ASSET_WIDE = frozenset(("usage", "tick", "meter_change", "end"))
 
 # The recent rate of use is taken over one to two of these: two weeks, or without times 250 hours.
-_RATE_WINDOW = {CALENDAR: 336.0, HOURS: 250.0}
+RATE_WINDOW = {CALENDAR: 336.0, HOURS: 250.0}
 
 Trace = Callable[[Event, Status], None]
 
@@ -67,9 +67,9 @@ def step(
     course = Course(state.timeline.at, state.read, state.older, state.newer)
     desk = Desk(state, course)
     trackers = [Tracker(part, state.components.get(part.name), desk) for part in equipment.components]
-    for decision in sorted(decisions, key=_decided):
+    for decision in sorted(decisions, key=decision_rank):
         earlier = state.decisions.get(decision.order or "")
-        if earlier is None or _decided(earlier) < _decided(decision):
+        if earlier is None or decision_rank(earlier) < decision_rank(decision):
             state.decisions[decision.order or ""], desk.event_id = decision, decision.id
             if not fresh and not any(tracker.decided(decision) for tracker in trackers):
                 raise NeedsHistory
@@ -100,7 +100,7 @@ def _walk(
     state, course = desk.state, desk.course
     wake = wake_of(trackers)
     first = course.at == NOWHERE
-    window = _RATE_WINDOW[CALENDAR]
+    window = RATE_WINDOW[CALENDAR]
     for event, point in zip(placed.events, placed.points, strict=True):
         course.before, course.at = course.read, point
         if not (event.hours is event.cycles is event.km is event.fuel is None):
@@ -129,9 +129,9 @@ def _walk(
 def _move_rate_window(course: Course, point: Point) -> None:
     if course.newer == NOWHERE:
         course.older = course.newer = point
-    elif point[CALENDAR] != UNKNOWN or point[HOURS] - course.newer[HOURS] >= _RATE_WINDOW[HOURS]:
+    elif point[CALENDAR] != UNKNOWN or point[HOURS] - course.newer[HOURS] >= RATE_WINDOW[HOURS]:
         course.older, course.newer = course.newer, point
 
 
-def _decided(decision: Event) -> tuple[float, str]:
+def decision_rank(decision: Event) -> tuple[float, str]:
     return decision.decided.timestamp() if decision.decided else 0.0, decision.id

@@ -42,9 +42,8 @@ class Tracker:
         return self.state
 
     def moment(self) -> Moment:
-        # A meter swap can place a reading below zero, and no part is younger than new.
         ages = {
-            name: max(value - origin, 0.0)
+            name: value - origin
             for name, value, origin in zip(SCALES, self.course.at, self.state.origin, strict=True)
             if value != UNKNOWN and origin != UNKNOWN
         }
