@@ -33,12 +33,26 @@ class _Positive(click.ParamType):
         return number
 
 
+def _some_time(_context: click.Context, _option: click.Parameter, hours: float | None) -> float | None:
+    if hours is not None and hours <= 0:
+        raise click.BadParameter(
+            'it must be above zero, such as "90 days"; leave it out to keep all readings'
+        )
+    return hours
+
+
 DURATION = _Duration()
 POSITIVE = _Positive()
 FILE = click.Path(dir_okay=False, path_type=Path)
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print only JSON.")
 strict = click.option("--strict", is_flag=True, help="Exit 1 if any row was rejected.")
+retention = click.option(
+    "--retention",
+    type=DURATION,
+    callback=_some_time,
+    help='Prune usage and vibration readings older than this, such as "90 days". By default all are kept.',
+)
 
 
 def fleet(required: bool = True, help: str = "The fleet file.") -> Decorator:

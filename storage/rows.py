@@ -44,6 +44,17 @@ class CheckpointRow(NamedTuple):
     state: bytes
 
 
+class HorizonRow(NamedTuple):
+    """How far an asset's readings are pruned."""
+
+    asset: str
+    swept: float
+    """When pruning last looked at the asset."""
+    body: bytes
+    checkpoint: bytes | None
+    """The state at the horizon; None once it no longer holds."""
+
+
 class OrderRow(NamedTuple):
     id: str
     asset: str
@@ -87,6 +98,8 @@ class Batch:
     checkpoints: list[CheckpointRow] = field(default_factory=list)
     rebuilt: list[str] = field(default_factory=list)
     """Assets whose checkpoint and component rows are void."""
+    rederived: list[str] = field(default_factory=list)
+    """Assets derived from their stored events alone, which voids the state at their horizon."""
     restored: list[str] = field(default_factory=list)
     """Keys of rejections that no longer stand."""
     history: bool = False

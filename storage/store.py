@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
-from sqlalchemy import BindParameter, Connection, Select, and_, bindparam, delete, select, union_all
+from sqlalchemy import BindParameter, Connection, Select, and_, bindparam, delete, select, union_all, update
 
 from storage import tables
 from storage.bulk import write
@@ -11,7 +11,7 @@ from storage.database import Database
 from storage.errors import Conflict
 from storage.outbox import queue_changes
 from storage.queries import Queries
-from storage.rows import Batch, CheckpointRow, OrderRow, RejectionRow, StoredAsset
+from storage.rows import Batch, CheckpointRow, HorizonRow, OrderRow, RejectionRow, StoredAsset
 
 _KEYS_PER_QUERY = 5_000
 _KEYS: BindParameter[Any] = bindparam("keys", expanding=True)
@@ -21,6 +21,8 @@ _LOAD_ASSETS = select(_assets.name, *(_assets[name] for name in StoredAsset._fie
     _assets.name.in_(_KEYS)
 )
 _LOAD_ORDERS = select(tables.orders).where(tables.orders.c.id.in_(_KEYS))
+_horizons = tables.horizons.c
+_LOAD_HORIZONS = select(_horizons.asset, _horizons.body).where(_horizons.asset.in_(_KEYS))
 _LOAD_BODIES = select(_events.id, _events.body).where(
     _events.asset == bindparam("asset"), _events.id.in_(_KEYS)
 )
@@ -54,6 +56,10 @@ class Store:
             _delete(connection, tables.checkpoints.c.asset, batch.rebuilt)
             _delete(connection, tables.components.c.asset, batch.rebuilt)
             _delete(connection, tables.rejections.c.key, batch.restored)
+            for part in _parts(batch.rederived):
+                connection.execute(
+                    update(tables.horizons).where(_horizons.asset.in_(part)).values(checkpoint=None)
+                )
             write(connection, tables.checkpoints, batch.checkpoints, "replace")
             write(connection, tables.components, batch.components, "replace")
             queue_changes(connection, batch)
@@ -94,6 +100,13 @@ class Store:
     def checkpoint(self, asset: str) -> CheckpointRow | None:
         rows = self._rows(select(tables.checkpoints).where(tables.checkpoints.c.asset == asset))
         return CheckpointRow._make(rows[0]) if rows else None
+
+    def horizon(self, asset: str) -> HorizonRow | None:
+        rows = self._rows(select(tables.horizons).where(_horizons.asset == asset))
+        return HorizonRow._make(rows[0]) if rows else None
+
+    def horizon_bodies(self, assets: Sequence[str]) -> dict[str, bytes]:
+        return {row[0]: row[1] for row in self._by_keys(_LOAD_HORIZONS, assets)}
 
     def orders(self, ids: Sequence[str]) -> list[OrderRow]:
         return list(map(OrderRow._make, self._by_keys(_LOAD_ORDERS, ids)))

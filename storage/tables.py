@@ -54,6 +54,15 @@ checkpoints = Table(
     Column("state", LargeBinary, nullable=False),
 )
 
+horizons = Table(
+    "horizons",
+    metadata,
+    Column("asset", PlainText, primary_key=True),
+    Column("swept", Double, nullable=False),
+    Column("body", LargeBinary, nullable=False),
+    Column("checkpoint", LargeBinary),
+)
+
 components = Table(
     "components",
     metadata,

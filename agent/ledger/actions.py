@@ -1,20 +1,24 @@
 """What people do to orders. Each becomes a stored event, so a rebuild keeps it."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import UTC, tzinfo
 from typing import Any
 
 from agent.core.points import CALENDAR, HOURS, UNKNOWN, hours_of, time_of
 from agent.core.state import AssetState, decode_state
-from agent.core.step import booked_orders, step
+from agent.core.step import booked_orders
 from agent.errors import InputError, quoted, suggestion
 from agent.events.event import MAX_NOTE, METERS, Event, identified
 from agent.events.parser import EventParser, read_number
 from agent.events.times import iso, read_time
+from agent.ledger.draft import terms_of
+from agent.ledger.horizon import decode_horizon
 from agent.ledger.ledger import Ledger
-from agent.ledger.rebuild import stored_events
+from agent.ledger.rebuild import from_origin
 from agent.orders.order import LIVE, Order, decode_order
 from policies.findings import amount
+from storage.text import storable
 
 FIELDS = {
     "acknowledge": ("note",),
@@ -32,6 +36,10 @@ class OrderClosed(InputError):
     pass
 
 
+class _Overtaken(Exception):
+    """Another writer changed the order's status while the action was being checked."""
+
+
 def act(
     ledger: Ledger, verb: str, id: str, given: Mapping[str, Any], wall_clock: bool = True, zone: tzinfo = UTC
 ) -> Order:
@@ -39,24 +47,64 @@ def act(
     fields = {_OTHER_NAMES.get(key, key): value for key, value in given.items() if value not in (None, "")}
     for key in fields.keys() - FIELDS[verb]:
         raise InputError(f"field {quoted(key)} is unknown; {suggestion(key, FIELDS[verb])}")
+    if isinstance(fields.get("note"), str):
+        fields["note"] = storable(fields["note"])
+    while True:
+        with suppress(_Overtaken):
+            return _attempt(ledger, verb, id, dict(fields), wall_clock, zone)
+
+
+def _attempt(
+    ledger: Ledger, verb: str, id: str, fields: dict[str, Any], wall_clock: bool, zone: tzinfo
+) -> Order:
     order = _order(ledger, id)
-    state = decode_state(ledger.store.assets([order.asset])[order.asset].state)
-    if (verb, order.status) in (("acknowledge", "acknowledged"), ("complete", "done")):
+    stored = ledger.store.assets([order.asset])[order.asset]
+    if stored.terms != terms_of(ledger.fleet.equipment(order.asset)):
+        ledger.record((), [order.asset])
+        raise _Overtaken
+
+    def check() -> None:
+        now = _order(ledger, id)
+        if (now.status, now.closed_by) != (order.status, order.closed_by):
+            raise _Overtaken
+
+    try:
+        event = _event(ledger, verb, order, decode_state(stored.state), fields, wall_clock, zone)
+    except Exception as error:
+        check()
+        if not isinstance(error, InputError) and ledger.store.assets([order.asset])[order.asset] != stored:
+            raise _Overtaken from None
+        raise
+    if event is None:
         return order
-    booked = any(change.order.id == id for change in booked_orders(state))
-    if not booked or (verb == "complete" and order.status not in LIVE):
-        if (verb, order.status) == ("cancel", "cancelled"):
-            return order
-        mend = "acknowledge it to bring it back" if booked else "send a maintenance event if work was done"
-        raise OrderClosed(f"order {id} is {order.status}; {mend}")
-    if verb == "complete":
-        event = _completion(ledger, order, state, fields, wall_clock, zone)
-    else:
-        event = _decision(ledger, verb, order, state, fields, zone)
-    rejected = ledger.record([(event, f"{verb} of order {id}")]).rejected
+    rejected = ledger.record([(event, f"{verb} of order {id}")], check=check).rejected
     if rejected:
         raise InputError(rejected[0].reason)
     return _order(ledger, id)
+
+
+def _event(
+    ledger: Ledger,
+    verb: str,
+    order: Order,
+    state: AssetState,
+    fields: dict[str, Any],
+    wall_clock: bool,
+    zone: tzinfo,
+) -> Event | None:
+    """None if the order already stands that way."""
+    id = order.id
+    if (verb, order.status) in (("acknowledge", "acknowledged"), ("complete", "done")):
+        return None
+    booked = any(change.order.id == id for change in booked_orders(state))
+    if not booked or (verb == "complete" and order.status not in LIVE):
+        if (verb, order.status) == ("cancel", "cancelled"):
+            return None
+        mend = "acknowledge it to bring it back" if booked else "send a maintenance event if work was done"
+        raise OrderClosed(f"order {id} is {order.status}; {mend}")
+    if verb == "complete":
+        return _completion(ledger, order, state, fields, wall_clock, zone)
+    return _decision(ledger, verb, order, state, fields, zone)
 
 
 def _order(ledger: Ledger, id: str) -> Order:
@@ -139,8 +187,11 @@ def _check_gain(ledger: Ledger, state: AssetState, event: Event) -> None:
 
 def _rehearse(ledger: Ledger, order: Order, event: Event) -> None:
     """Refuse, before it is stored, a completion that would not close the order."""
-    events = [stored for stored, _ in stored_events(ledger.store, order.asset) if stored.id != event.id]
-    outcome = step(AssetState(order.asset), [*events, event], ledger.fleet.equipment(order.asset))
+    row = ledger.store.horizon(order.asset)
+    if row and (horizon := decode_horizon(row.body)).covers(event):
+        raise InputError(horizon.refusal(event))
+    equipment = ledger.fleet.equipment(order.asset)
+    outcome = from_origin(ledger.store, order.asset, [(event, "")], equipment, None).outcome
     if event.id in outcome.set_aside:
         raise InputError(outcome.set_aside[event.id])
     if any(change.order.id == order.id for change in booked_orders(outcome.state)):

@@ -12,11 +12,13 @@ from agent.core.step import Outcome, Trace, booked_orders, step
 from agent.errors import quoted
 from agent.events.event import Arrival, Rejection, content_id, decode_event, encode_event
 from agent.fleet.fleet import Equipment, Fleet
+from agent.ledger.horizon import READINGS, Horizon, decode_horizon
 from agent.ledger.rebuild import Rebuilt, from_scratch, rebuild, stored_events
 from agent.ledger.revisions import Revisions
 from agent.orders.order import Change
 from storage.rows import AssetRow, Batch, RejectionRow, StoredAsset
 from storage.store import Store
+from storage.text import storable
 
 _encode_json = msgspec.json.Encoder().encode
 
@@ -44,6 +46,12 @@ class Draft:
         self.batch, self.receipt = Batch(), Receipt()
         self._revisions = Revisions(now)
         self._plain_changes: list[Change] = []
+        self._read: dict[str, StoredAsset] = {}
+        self._horizons: dict[str, Horizon] = {}
+
+    def is_stale(self) -> bool:
+        """Whether another writer has changed an asset since this read it."""
+        return self.store.assets(list(self._read)) != self._read
 
     def take(self, items: Sequence[Arrival | Rejection], also: Sequence[str] = ()) -> None:
         """`also` names assets to bring up to date with the fleet file, even without events."""
@@ -55,7 +63,10 @@ class Draft:
                 by_asset[item[0].asset] = [(position, item)]
             else:
                 group.append((position, item))
-        stored = self.store.assets(list(by_asset))
+        stored = self._read = self.store.assets(list(by_asset))
+        for name, body in self.store.horizon_bodies(list(stored)).items():
+            if (horizon := decode_horizon(body)).is_drawn:
+                self._horizons[name] = horizon
         for name, group in by_asset.items():
             self._take_asset(name, stored.get(name), group)
         if self.receipt.duplicates:
@@ -85,6 +96,10 @@ class Draft:
             except NeedsHistory:
                 rebuilt = rebuild(self.store, state, new, equipment, self.trace)
         ever_replanned = replanned or (stored is not None and stored.replanned)
+        if rebuilt is not None and rebuilt.rederived and name in self._horizons:
+            # The readings that are left cannot retell its closed orders.
+            ever_replanned = True
+            self.batch.rederived.append(name)
         if rebuilt is not None:
             outcome = rebuilt.outcome
             cause = "a change to the fleet file" if replanned else "a late or revised event"
@@ -111,10 +126,17 @@ class Draft:
             newest = None if self.wary else stored.last_time
             doubtful = [row[1] for row in rows if newest is None or row[3] is None or row[3] < newest + 1]
             bodies = self.store.event_bodies(name, doubtful)
-        positions, new = {}, []
+        positions, new, horizon = {}, [], self._horizons.get(name)
         for (position, arrival), row in zip(group, rows, strict=True):
             id, body = row[1], row[6]
-            if id not in bodies:
+            if horizon is not None and id not in bodies and horizon.covers(arrival[0]):
+                rejection = Rejection(arrival[1], horizon.refusal(arrival[0]), body, name)
+                if arrival[0].type in READINGS:
+                    # Stored, a topic consumed again would bring back all that was pruned.
+                    self.receipt.rejected[position] = rejection
+                else:
+                    self._reject(position, rejection)
+            elif id not in bodies:
                 bodies[id], positions[id] = body, position
                 new.append(arrival)
                 self.batch.events.append(row)
@@ -169,11 +191,7 @@ class Draft:
         else:
             self.receipt.rejected[position] = rejection
         asset, id = rejection.asset, rejection.event_id
-        # PostgreSQL's text cannot hold a zero byte.
-        where, reason, text = (
-            part.encode(errors="replace").decode().replace("\0", "\ufffd")
-            for part in (rejection.where, rejection.reason, rejection.text)
-        )
+        where, reason, text = map(storable, (rejection.where, rejection.reason, rejection.text))
         key = blake2b(_encode_json((asset, id) if id else (where, reason, text)), digest_size=12).hexdigest()
         self.batch.rejections.append(RejectionRow(key, self.now, where, reason, text, asset, id))
 

@@ -32,7 +32,11 @@ class Ledger:
         return datetime.fromtimestamp(self.clock(), UTC)
 
     def record(
-        self, items: Sequence[Arrival | Rejection], also: Sequence[str] = (), history: bool = False
+        self,
+        items: Sequence[Arrival | Rejection],
+        also: Sequence[str] = (),
+        history: bool = False,
+        check: Callable[[], None] | None = None,
     ) -> Receipt:
         """Decide and commit a batch, whole. Once this returns, the sender may be answered.
 
@@ -40,7 +44,15 @@ class Ledger:
         """
         for attempt in range(_ATTEMPTS):
             draft = Draft(self.store, self.fleet, self.clock(), self.trace, wary=attempt > 0)
-            draft.take(items, also)
+            try:
+                draft.take(items, also)
+            except Exception:
+                # Reads that straddle another writer's commit need not fit together.
+                if draft.is_stale():
+                    continue
+                raise
+            if check:
+                check()
             draft.batch.history = history
             try:
                 self.store.commit(draft.batch)

@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from copy import copy
 
 from msgspec import Struct
 
 from agent.core.points import NeedsHistory
 from agent.core.state import AssetState, decode_state, encode_state
-from agent.core.step import DECISIONS, Outcome, Trace, step
+from agent.core.step import DECISIONS, Outcome, Trace, booked_orders, decision_rank, step
 from agent.events.event import Arrival, Event, decode_event
 from agent.fleet.fleet import Equipment
+from agent.ledger.horizon import decode_checkpoint
 from storage.rows import CheckpointRow
 from storage.store import Store
 
@@ -26,6 +28,8 @@ class Rebuilt(Struct):
     arrivals: list[Arrival]
     """All that it stepped through."""
     checkpoint: CheckpointRow | None
+    rederived: bool = False
+    """It began from nothing, so it has not seen any pruned readings."""
 
 
 def rebuild(
@@ -42,13 +46,62 @@ def rebuild(
                 rebuilt = _run(base, later, new, equipment, trace)
                 rebuilt.checkpoint = rebuilt.checkpoint or checkpoint
                 return rebuilt
-    return from_scratch(head.name, stored_events(store, head.name), new, equipment, trace)
+    return from_origin(store, head.name, new, equipment, trace)
+
+
+def from_origin(
+    store: Store, name: str, new: Sequence[Arrival], equipment: Equipment, trace: Trace | None
+) -> Rebuilt:
+    """From the retention checkpoint if there is one and it serves, or else from the stored events alone."""
+    base, held, later = origin(store, name)
+    fresh = {event.id for event, _ in new}
+    later = [arrival for arrival in later if arrival[0].id not in fresh]
+    if base.events:
+        start, events = with_decisions(base, [event for event, _ in (*later, *new)])
+        ids = {event.id for event in events}
+        with suppress(NeedsHistory):
+            return _run(
+                start,
+                [a for a in later if a[0].id in ids],
+                [a for a in new if a[0].id in ids],
+                equipment,
+                trace,
+            )
+    return from_scratch(name, [*held, *later], new, equipment, trace)
+
+
+def origin(store: Store, name: str) -> tuple[AssetState, list[Arrival], list[Arrival]]:
+    """The earliest state that can be had exactly, the stored events that it holds, and the others."""
+    row, arrivals = store.horizon(name), stored_events(store, name)
+    if row is None or row.checkpoint is None:
+        return AssetState(name), [], arrivals
+    checkpoint = decode_checkpoint(row.checkpoint)
+    held = [arrival for arrival in arrivals if arrival[0].id in checkpoint.held]
+    later = [arrival for arrival in arrivals if arrival[0].id not in checkpoint.held]
+    return decode_state(checkpoint.state), held, later
+
+
+def with_decisions(base: AssetState, events: Sequence[Event]) -> tuple[AssetState, list[Event]]:
+    """Put decisions on orders that are yet to open into the state, as a step from nothing would."""
+    booked = {change.order.id for change in booked_orders(base)}
+    state, rest = copy(base), []
+    state.decisions = dict(base.decisions)
+    for event in events:
+        if event.type not in DECISIONS or event.order in booked or not base.events:
+            rest.append(event)
+            continue
+        state.events += 1
+        order = event.order or ""
+        state.decisions[order] = max(event, state.decisions.get(order, event), key=decision_rank)
+    return state, rest
 
 
 def from_scratch(
     name: str, old: Sequence[Arrival], new: Sequence[Arrival], equipment: Equipment, trace: Trace | None
 ) -> Rebuilt:
-    return _run(AssetState(name), old, new, equipment, trace)
+    rebuilt = _run(AssetState(name), old, new, equipment, trace)
+    rebuilt.rederived = True
+    return rebuilt
 
 
 def stored_events(store: Store, asset: str, after: CheckpointRow | None = None) -> list[Arrival]:

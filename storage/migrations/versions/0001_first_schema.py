@@ -33,6 +33,14 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("asset"),
     )
     op.create_table(
+        "horizons",
+        sa.Column("asset", _TEXT, nullable=False),
+        sa.Column("swept", sa.Double(), nullable=False),
+        sa.Column("body", sa.LargeBinary(), nullable=False),
+        sa.Column("checkpoint", sa.LargeBinary(), nullable=True),
+        sa.PrimaryKeyConstraint("asset"),
+    )
+    op.create_table(
         "components",
         sa.Column("asset", _TEXT, nullable=False),
         sa.Column("name", _TEXT, nullable=False),

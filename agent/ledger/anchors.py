@@ -1,0 +1,77 @@
+"""Which old readings must stay, so that the state can be derived again without its checkpoint."""
+
+from bisect import bisect_left
+from collections.abc import Collection, Iterator, Sequence
+
+from agent.core.points import CALENDAR, HOURS, NOWHERE, SCALE_OF
+from agent.core.state import AssetState
+from agent.core.step import DECISIONS, RATE_WINDOW, step
+from agent.core.timeline import Placed, Timeline, place
+from agent.events.event import METERS, Event
+from agent.fleet.fleet import Equipment
+from agent.ledger.horizon import READINGS
+
+# A reading is judged by the two before it, and overruled by the two after it.
+_WITNESSES = 2
+_TURNS = ("opened", "the due point was reached")
+_DAY = 24.0
+
+
+def timeline_of(events: Sequence[Event], equipment: Equipment) -> Placed:
+    placeable = [event for event in events if event.type not in DECISIONS]
+    return place(Timeline(), placeable, equipment.sample_scales)
+
+
+def spare_readings(
+    placed: Placed, behind: Sequence[Event], aside: Collection[str | None], equipment: Equipment
+) -> set[str]:
+    """The ids of the readings in `behind` that anchor nothing. `placed` has all the asset's events."""
+    told = step(AssetState(behind[0].asset), behind, equipment)
+    old = {event.id for event in behind}
+    turns = {change.event_id for change in told.changes if change.cause in _TURNS}
+    turns.update(aside, told.set_aside)
+    events = placed.events
+    anchored = [i for i, event in enumerate(events) if event.type not in READINGS or event.id in turns]
+    last = max((i for i, event in enumerate(events) if event.id in old), default=0)
+    anchored += [0, last, *_first_day(placed)]
+    kept = {*anchored, *_rate_marks(placed), *_present_lives(placed, told.state, equipment)}
+    for meter in METERS:
+        read = [i for i, event in enumerate(events) if getattr(event, meter) is not None]
+        for readings in (read, [i for i in read if events[i].time is not None]):
+            for position in anchored:
+                at = bisect_left(readings, position)
+                kept.update(readings[max(0, at - _WITNESSES) : at + _WITNESSES])
+    return {event.id for i, event in enumerate(events) if i not in kept and event.id in old}
+
+
+def _first_day(placed: Placed) -> list[int]:
+    """Events before the first reading are placed by the usage of the day after it."""
+    dated = [(i, placed.points[i][CALENDAR]) for i, event in enumerate(placed.events) if event.time]
+    read = [(i, time) for i, time in dated if placed.events[i].hours is not None]
+    return [i for i, time in read if time >= read[0][1] + _DAY][:1]
+
+
+def _rate_marks(placed: Placed) -> Iterator[int]:
+    """The readings at which the window of the recent rate of use moves on."""
+    mark = NOWHERE
+    for position, (event, point) in enumerate(zip(placed.events, placed.points, strict=True)):
+        scale = HOURS if point[CALENDAR] == NOWHERE[CALENDAR] else CALENDAR
+        read = not (event.hours is event.cycles is event.km is event.fuel is None)
+        if read and (mark == NOWHERE or point[scale] - mark[scale] >= RATE_WINDOW[scale]):
+            mark = point
+            yield position
+
+
+def _present_lives(placed: Placed, state: AssetState, equipment: Equipment) -> Iterator[int]:
+    """The vibration of the parts that were fitted at the checkpoint."""
+    scales = {part.name: SCALE_OF[part.meter] for part in equipment.components}
+    for position, (event, point) in enumerate(zip(placed.events, placed.points, strict=True)):
+        if event.type == "vibration":
+            try:
+                name = equipment.target(event)
+            except LookupError:
+                yield position
+                continue
+            part, scale = state.components[name], scales[name]
+            if not part.cycle or point[scale] >= part.origin[scale]:
+                yield position
