@@ -9,6 +9,7 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaConnectionError, KafkaError
 from aiokafka.partitioner import murmur2
 
+from agent.errors import InputError
 from agent.events.event import Event, Rejection, encode_event
 from agent.kafka.settings import KafkaSettings
 from agent.kafka.topics import ensure_topics
@@ -47,6 +48,9 @@ class Producer:
                     self._client = client
                 except (KafkaError, OSError) as error:
                     raise self._unavailable(error) from None
+                except InputError as error:
+                    # Too few brokers for the replicas may only mean that some are still starting.
+                    raise BrokerUnavailable(str(error)) from None
                 finally:
                     if self._client is None:
                         await client.stop()
@@ -62,6 +66,7 @@ class Producer:
         try:
             await asyncio.wait_for(client.client.fetch_all_metadata(), _TIMEOUT_SECONDS)
         except (KafkaError, OSError) as error:
+            await self.close()
             raise self._unavailable(error) from None
 
     async def send_events(self, events: Sequence[Event]) -> None:
@@ -69,6 +74,7 @@ class Producer:
         try:
             partitions = len(await client.partitions_for(topic))
         except KafkaError as error:
+            await self.close()
             raise self._unavailable(error) from None
         await self.send(topic, pack(events, partitions))
 

@@ -12,8 +12,10 @@ from typing import Any, TypeVar
 
 import faust
 from aiokafka import ConsumerRecord, TopicPartition
+from aiokafka.errors import UnknownTopicOrPartitionError
 from faust.transport.drivers import aiokafka as driver
 
+from agent.kafka.lag import Position
 from agent.kafka.settings import KafkaSettings
 
 _Result = TypeVar("_Result")
@@ -130,18 +132,19 @@ class EventStream:
 
         await self._ask(commit)
 
-    async def lag(self) -> dict[int, int]:
-        """For each of this worker's partitions, the messages not yet acknowledged."""
+    async def positions(self) -> dict[int, Position]:
+        """Of every partition, whichever worker reads it."""
 
-        async def measure(client: Any) -> dict[int, int]:
-            ours = list(client.assignment())
-            if not ours:
-                return {}
-            first, end = await asyncio.gather(client.beginning_offsets(ours), client.end_offsets(ours))
-            done = await asyncio.gather(*(client.committed(tp) for tp in ours))
+        async def measure(client: Any) -> dict[int, Position]:
+            every = [TopicPartition(self._topic, n) for n in client.partitions_for_topic(self._topic) or ()]
+            if not every:
+                raise UnknownTopicOrPartitionError
+            first, end = await asyncio.gather(client.beginning_offsets(every), client.end_offsets(every))
+            done = await asyncio.gather(*(client.committed(tp) for tp in every))
+            ours = client.assignment()
             return {
-                tp.partition: max(0, end[tp] - max(first[tp], offset or 0))
-                for tp, offset in zip(ours, done, strict=True)
+                tp.partition: Position(max(first[tp], offset or 0), end[tp], tp in ours)
+                for tp, offset in zip(every, done, strict=True)
             }
 
         return await self._ask(measure)

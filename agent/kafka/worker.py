@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass
 from time import perf_counter
 
@@ -20,7 +21,7 @@ from agent.fleet.fleet import Fleet
 from agent.kafka.batches import read_messages, store_items
 from agent.kafka.health import Health
 from agent.kafka.inbox import Inbox
-from agent.kafka.lag import LagCollector
+from agent.kafka.lag import LagCollector, Watermark
 from agent.kafka.orders import OrdersTopic
 from agent.kafka.producer import Producer
 from agent.kafka.settings import KafkaSettings, check_name
@@ -72,6 +73,7 @@ class Worker:
         self._producer = Producer(kafka, [kafka.events, kafka.orders, kafka.rejected])
         self._destinations = [OrdersTopic(kafka), *webhooks]
         self._health, self._inbox = Health(), Inbox()
+        self._watermark = Watermark()
         self._stream: EventStream | None = None
         self._stored: dict[int, int] = {}
         """By partition, offsets that are safe and not yet acknowledged."""
@@ -190,7 +192,7 @@ class Worker:
             await self._health.patiently("the database", lambda: asyncio.to_thread(ping))
             try:
                 if self._service.wall_clock:
-                    await self._writer.run(self._ledger.tick)
+                    await self._writer.run(self._tick)
                 failing = False
             except Exception as error:
                 if not failing:
@@ -199,12 +201,21 @@ class Worker:
                 failing = True
             await asyncio.sleep(_WATCH_SECONDS)
 
+    def _tick(self) -> None:
+        """Every worker makes the same event of a limit, so all but the first find a duplicate."""
+        if (moment := self._watermark.time) is not None:
+            ledger = copy(self._ledger)
+            ledger.clock = lambda: moment
+            ledger.tick()
+
     async def _watch_broker(self) -> None:
         while True:
             await self._health.patiently("the broker", self._producer.ping)
             if self._stream and self._stream.joined:
                 with suppress(*_GROUP_ERRORS):
-                    self._lag.lag = await self._stream.lag()
+                    now = self._ledger.clock()
+                    self._lag.positions = await self._stream.positions()
+                    self._watermark.observe(now, self._lag.positions)
             else:
-                self._lag.lag = {}
+                self._lag.positions = {}
             await asyncio.sleep(_WATCH_SECONDS)

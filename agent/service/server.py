@@ -4,6 +4,9 @@ import asyncio
 import logging
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
+from functools import partial
+from typing import TYPE_CHECKING
 
 from aiohttp import web
 from prometheus_client import CollectorRegistry, ProcessCollector
@@ -23,6 +26,9 @@ from agent.service.settings import ServiceSettings
 from agent.service.writer import Writer
 from storage.errors import StoreError
 
+if TYPE_CHECKING:
+    from agent.kafka.relay import Relay
+
 __all__ = ["Service", "ServiceSettings", "serve"]
 
 _log = logging.getLogger(__name__)
@@ -36,11 +42,12 @@ def serve(
     settings: ServiceSettings,
     on_ready: Callable[[str], None] | None = None,
     destinations: Sequence[Destination] = (),
+    relay: "Relay | None" = None,
 ) -> None:
     """Serve until SIGTERM or Ctrl-C. `on_ready` gets the address, in a thread, so it may call the service."""
 
     async def until_stopped() -> None:
-        await Service(ledger, settings, destinations).run(stop_requested(), on_ready)
+        await Service(ledger, settings, destinations, relay).run(stop_requested(), on_ready)
 
     usual = sys.getswitchinterval()
     sys.setswitchinterval(_SWITCH_SECONDS)
@@ -52,8 +59,14 @@ def serve(
 
 class Service:
     def __init__(
-        self, ledger: Ledger, settings: ServiceSettings, destinations: Sequence[Destination] = ()
+        self,
+        ledger: Ledger,
+        settings: ServiceSettings,
+        destinations: Sequence[Destination] = (),
+        relay: "Relay | None" = None,
     ) -> None:
+        """With a relay, events go to Kafka, and the workers keep the time."""
+        self._relay, self._ticks = relay, settings.wall_clock and relay is None
         self._ledger, self._settings, self._destinations = ledger, settings, destinations
         self._ready = False
         self._registry = CollectorRegistry()
@@ -62,12 +75,12 @@ class Service:
         self._writer = Writer(ledger, IntakeMetrics(self._registry))
 
     def routes(self) -> list[web.RouteDef]:
-        ledger = self._ledger
+        ledger, relay, record = self._ledger, self._relay, self._writer.record
         return [
-            *intake_routes(self._writer.record, ledger.now),
+            *intake_routes(partial(relay.queue, keep=record) if relay else record, ledger.now, bool(relay)),
             *read_routes(ledger.store),
             *decision_routes(ledger, self._writer, self._settings.wall_clock),
-            *probe_routes(ledger.store, self._registry, lambda: self._ready),
+            *probe_routes(ledger.store, self._registry, lambda: self._ready and (not relay or relay.ready())),
             *openapi_routes(),
         ]
 
@@ -76,11 +89,12 @@ class Service:
         try:
             async with (
                 delivering(self._ledger.store, self._destinations, self._registry, self._ledger.clock),
+                self._relay.connected() if self._relay else nullcontext(),
                 listening(self.routes(), self._settings) as address,
             ):
                 # Events that arrive meanwhile wait behind this on the writer's thread.
                 await self._writer.run(self._prepare)
-                if self._settings.wall_clock:
+                if self._ticks:
                     clock = asyncio.create_task(self._keep_time())
                 self._ready = True
                 if on_ready:
@@ -96,7 +110,7 @@ class Service:
             _ = component.policy.plan
         for line in self._ledger.adopt_fleet().in_words():
             _log.warning("%s", line)
-        if self._settings.wall_clock:
+        if self._ticks:
             self._ledger.tick()
 
     async def _keep_time(self) -> None:

@@ -8,6 +8,7 @@ from agent.delivery.destination import Destination
 from agent.service.settings import ServiceSettings
 from haulwatch import options
 from haulwatch.delivery import takes_webhooks
+from haulwatch.kafka import KafkaOptions, takes_kafka
 
 
 @click.command("serve")
@@ -38,6 +39,10 @@ from haulwatch.delivery import takes_webhooks
     show_default=True,
     help="How many components get gauges of their own in /metrics, most urgent first.",
 )
+@click.option(
+    "--kafka", "brokers", metavar="HOST:PORT[,...]", help="Queue events in Kafka for workers to store."
+)
+@takes_kafka
 @takes_webhooks
 def command(
     fleet_path: Path,
@@ -47,6 +52,8 @@ def command(
     token: str | None,
     clock: str,
     max_asset_gauges: int,
+    brokers: str | None,
+    kafka: KafkaOptions,
     webhooks: list[Destination],
 ) -> None:
     """Take events over HTTP, and serve the orders and metrics."""
@@ -61,5 +68,12 @@ def command(
     settings = ServiceSettings(host, port, token, clock == "wall", max_asset_gauges)
     fleet = load_fleet(fleet_path)
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    relay = None
+    if brokers:
+        from agent.kafka.orders import OrdersTopic
+        from agent.kafka.relay import Relay
+
+        cluster = kafka.at(brokers)
+        relay, webhooks = Relay(cluster), [OrdersTopic(cluster), *webhooks]
     with Store(db) as store:
-        serve(Ledger(store, fleet), settings, lambda address: say(f"Serving on {address}"), webhooks)
+        serve(Ledger(store, fleet), settings, lambda address: say(f"Serving on {address}"), webhooks, relay)

@@ -1,17 +1,14 @@
 """`haulwatch worker`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
+from agent.delivery.destination import Destination
 from agent.service.settings import ServiceSettings
 from haulwatch import options
 from haulwatch.delivery import takes_webhooks
 from haulwatch.kafka import KafkaOptions, takes_kafka
-
-if TYPE_CHECKING:
-    from agent.delivery.destination import Destination
 
 
 @click.command("worker")
@@ -58,7 +55,7 @@ def command(
     token: str | None,
     clock: str,
     kafka: KafkaOptions,
-    webhooks: list["Destination"],
+    webhooks: list[Destination],
 ) -> None:
     """Take events from Kafka into the store. Start more workers to share the load."""
     import asyncio
