@@ -16,6 +16,8 @@ class ServiceSettings:
     """Whether calendar limits fall due for assets that send nothing."""
     max_asset_gauges: int = 1_000
     """How many components get gauges of their own in /metrics."""
+    retention: float | None = None
+    """Hours after which usage and vibration readings are pruned. None keeps them all."""
 
     def __post_init__(self) -> None:
         check_token(self.token)

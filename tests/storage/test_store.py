@@ -127,3 +127,31 @@ def test_a_lookup_takes_more_keys_than_one_query_can(store):
     names = [f"O'Neil %s ? {number}" for number in range(40_000)]
     store.commit(Batch(assets=[asset(name) for name in names[::1000]]))
     assert store.assets(names).keys() == set(names[::1000])
+
+
+def test_names_sort_by_code_point(store):
+    names = ["a", "B", "_c", "T-2", "T10", "t1", "Ä", "z", "\uffee", "😀"]
+    store.commit(Batch(assets=[asset(name) for name in names]))
+    assert [name for name, _ in store.queries.statuses(after="B")] == sorted(names)[1:]
+    if not store.database.is_sqlite:
+        with store.database.reading() as connection:
+            collations = connection.exec_driver_sql(
+                "SELECT DISTINCT collation_name FROM information_schema.columns "
+                "WHERE table_schema = 'public' AND data_type = 'text'"
+            )
+            assert collations.all() == [("C",)]
+
+
+def test_floats_come_back_exactly(store):
+    values = [0.1 + 0.2, 5e-324, 1.7976931348623157e308, 1766303352.1234567, float("inf"), 3]
+    store.commit(Batch(assets=[asset(f"T{i}", next_tick=value) for i, value in enumerate(values)]))
+    assert [value for _, value in sorted(store.due_ticks(float("inf"), 10))] == values
+
+
+@pytest.mark.parametrize("odd", ["a\0b", "a\udc80b"], ids=["zero", "surrogate"])
+def test_text_that_no_database_holds_is_replaced(store, odd):
+    store.commit(Batch(rejections=[RejectionRow("r", 1.0, odd, odd, odd, odd, None)]))
+    assert store.queries.rejections((2.0, odd), asset=odd)[0].text == "a\ufffdb"
+    assert store.queries.status(odd) is None
+    assert store.orders([odd]) == store.queries.orders([odd], odd, odd, (odd, 1, odd)) == []
+    assert store.queries.statuses(odd) == store.queries.changes(odd) == store.history(odd) == []
