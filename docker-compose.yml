@@ -7,6 +7,7 @@ x-settings: &settings
   # Kept out of the URL, where it would need escaping.
   PGPASSWORD: ${POSTGRES_PASSWORD:-local-only-password}
   HAULWATCH_KAFKA: kafka:19092
+  HAULWATCH_GROUP: ${HAULWATCH_GROUP:-haulwatch}
   # Inside the container. The machine's own side is under `ports`.
   HAULWATCH_HOST: 0.0.0.0
   HAULWATCH_PORT: "8080"

@@ -93,3 +93,11 @@ def test_the_example_log_shows_wear_out(run):
 def fitted_model(run, log):
     run(["fit", log, "--out", "fleet.toml"])
     return tomllib.loads(Path("fleet.toml").read_text())["component"][0]["model"]
+
+
+def test_adjoining_slices_make_up_the_whole_log(run):
+    words = f"simulate {Path(__file__).parents[2] / 'examples/demo.toml'} --assets 2 --hours 900"
+    early, late = run(f"{words} --until 2020-02-01").stdout, run(f"{words} --since 2020-02-01").stdout
+    assert '"2020-01-31' in early.splitlines()[-1] or '"2020-01-30' in early.splitlines()[-1]
+    assert early + late == run(words).stdout
+    assert "in the future" in run(f"{words} --until 2199-01-01", exit=2).stderr
