@@ -29,6 +29,7 @@ from agent.kafka.stream import EventStream
 from agent.ledger.ledger import Ledger
 from agent.metrics.intake import IntakeMetrics
 from agent.service.probes import probe_routes
+from agent.service.pruning import keep_pruning
 from agent.service.runner import listening
 from agent.service.settings import ServiceSettings
 from agent.service.writer import Writer
@@ -117,6 +118,7 @@ class Worker:
                     tasks.create_task(self._acknowledge_progress())
                     tasks.create_task(self._watch_store())
                     tasks.create_task(self._watch_broker())
+                    tasks.create_task(keep_pruning(self._ledger, self._writer, self._service.retention))
 
     def _prepare(self) -> None:
         for component in self._fleet.components:
@@ -129,11 +131,14 @@ class Worker:
             group, timeout = self._membership.group, self._membership.session_timeout
             self._stream = stream = EventStream(self._kafka, group, timeout, self._inbox.put)
             try:
-                await stream.run()
+                await stream.run(lambda: "the broker" in self._health.troubles)
             except _GROUP_ERRORS as error:
                 _log.warning("joining the group %s again: %s", group, error)
             self._stream = None
             await stream.close()
+            # The topic may come back as a new one, in which these offsets would mean other messages.
+            self._inbox.take()
+            self._stored = {}
             await asyncio.sleep(_WATCH_SECONDS)
             await self._health.patiently("the broker", self._producer.ping)
 
@@ -145,7 +150,7 @@ class Worker:
 
     async def _commit(self, records: list[ConsumerRecord]) -> None:
         """The order of a commit: the store, then the rejected topic, then the offsets."""
-        start, ledger = perf_counter(), self._ledger
+        start, ledger, stream = perf_counter(), self._ledger, self._stream
         items = await self._writer.run(lambda: read_messages(records, EventParser(ledger.now())))
         told: list[Rejection] = []
         await self._health.patiently(
@@ -153,8 +158,9 @@ class Worker:
         )
         if told:
             await self._health.patiently("the rejected topic", lambda: self._producer.send_rejections(told))
-        self._stored.update({record.partition: record.offset + 1 for record in records})
-        self._progress.set()
+        if stream is self._stream:
+            self._stored.update({record.partition: record.offset + 1 for record in records})
+            self._progress.set()
         self._metrics.processing.observe(perf_counter() - start)
 
     async def _acknowledge_progress(self) -> None:

@@ -20,6 +20,7 @@ from agent.service.decisions import decision_routes
 from agent.service.intake import intake_routes
 from agent.service.openapi import openapi_routes
 from agent.service.probes import probe_routes
+from agent.service.pruning import keep_pruning
 from agent.service.reads import read_routes
 from agent.service.runner import listening, stop_requested
 from agent.service.settings import ServiceSettings
@@ -85,7 +86,7 @@ class Service:
         ]
 
     async def run(self, stop: asyncio.Event, on_ready: Callable[[str], None] | None = None) -> None:
-        clock = None
+        clock = pruning = None
         try:
             async with (
                 delivering(self._ledger.store, self._destinations, self._registry, self._ledger.clock),
@@ -96,11 +97,16 @@ class Service:
                 await self._writer.run(self._prepare)
                 if self._ticks:
                     clock = asyncio.create_task(self._keep_time())
+                pruning = asyncio.create_task(
+                    keep_pruning(self._ledger, self._writer, self._settings.retention)
+                )
                 self._ready = True
                 if on_ready:
                     await asyncio.to_thread(on_ready, address)
                 await stop.wait()
         finally:
+            if pruning:
+                pruning.cancel()
             if clock:
                 clock.cancel()
             await self._writer.close()

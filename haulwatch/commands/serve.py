@@ -14,6 +14,7 @@ from haulwatch.kafka import KafkaOptions, takes_kafka
 @click.command("serve")
 @options.fleet()
 @options.db()
+@options.retention
 @click.option(
     "--host", default=ServiceSettings.host, show_default=True, help="Beyond loopback needs a token."
 )
@@ -47,6 +48,7 @@ from haulwatch.kafka import KafkaOptions, takes_kafka
 def command(
     fleet_path: Path,
     db: str,
+    retention: float | None,
     host: str,
     port: int,
     token: str | None,
@@ -65,7 +67,7 @@ def command(
     from haulwatch.terminal import say
     from storage.store import Store
 
-    settings = ServiceSettings(host, port, token, clock == "wall", max_asset_gauges)
+    settings = ServiceSettings(host, port, token, clock == "wall", max_asset_gauges, retention)
     fleet = load_fleet(fleet_path)
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     relay = None

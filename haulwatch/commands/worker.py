@@ -14,6 +14,7 @@ from haulwatch.kafka import KafkaOptions, takes_kafka
 @click.command("worker")
 @options.fleet()
 @options.db()
+@options.retention
 @click.option("--kafka", "brokers", required=True, metavar="HOST:PORT[,...]", help="The brokers.")
 @click.option("--group", default="haulwatch", show_default=True, help="Workers of one group share the topic.")
 @click.option(
@@ -47,6 +48,7 @@ from haulwatch.kafka import KafkaOptions, takes_kafka
 def command(
     fleet_path: Path,
     db: str,
+    retention: float | None,
     brokers: str,
     group: str,
     session_timeout: int,
@@ -67,7 +69,7 @@ def command(
     from agent.service.runner import stop_requested
     from haulwatch.terminal import say
 
-    service = ServiceSettings(host, port, token, clock == "wall")
+    service = ServiceSettings(host, port, token, clock == "wall", retention=retention)
     settings, membership = kafka.at(brokers), Membership(group, session_timeout)
     fleet = load_fleet(fleet_path)
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")

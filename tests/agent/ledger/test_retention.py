@@ -14,8 +14,9 @@ from agent.ledger.retention import prune_some
 from agent.ledger.views import stored_orders
 from agent.orders.order import LIVE
 from storage.store import Store
-from tests.agent.core.builders import event, usage
+from tests.agent.core.builders import EVERY_1000, event, fleet_of, usage
 from tests.agent.core.histories import batched, disordered, random_fleet, random_history
+from tests.servers import wait_until
 from tests.storage.test_store import contents
 
 
@@ -28,8 +29,12 @@ def prune_twice(seed, folder):
     """Feeds two stores alike, and prunes one. Returns how many readings went."""
     random, now, deleted = Random(seed), [4e9], 0
     fleet, examples = random_fleet(random)
-    events = random_history(random, examples, 120)
-    batches = [events[:70], *batched(random, disordered(random, events[70:]))]
+    # Mostly readings, as in a real feed: those next to any other event are never pruned.
+    common = ("usage", "vibration", "meter_change", "acknowledge", "cancel")
+    events = [
+        one for one in random_history(random, examples, 200) if one.type in common or random.random() < 0.15
+    ]
+    batches = [events[:-30], *batched(random, disordered(random, events[-30:]))]
     with Store(str(folder / f"{seed}a.db")) as pruned, Store(str(folder / f"{seed}b.db")) as whole:
         ledger = Ledger(pruned, fleet, lambda: now[0])
         for number, batch in enumerate(batches):
@@ -46,7 +51,7 @@ def prune_twice(seed, folder):
 
 
 def test_pruning_changes_no_state_or_live_order_that_follows(tmp_path):
-    assert sum(prune_twice(seed, tmp_path) for seed in range(20)) > 50
+    assert sum(prune_twice(seed, tmp_path) for seed in range(15)) > 200
 
 
 READINGS = [usage(hours, at=2 * hours) for hours in range(0, 1460, 5)]
@@ -116,3 +121,14 @@ def test_a_reading_between_two_meters_counts_at_the_swap(site):
     site.send(usage(100, at=0), event("meter_change", 1100, at=900), usage(1150, at=1000))
     site.send(event("maintenance", 500))
     assert site.engine["age"] == 50
+
+
+def test_serve_prunes_when_given_a_retention(tmp_path, launch):
+    (tmp_path / "fleet.toml").write_text(f'[[component]]\nname = "engine"\n{EVERY_1000}')
+    readings = [(replace(one, time=one.time.replace(year=2001)), "test") for one in READINGS]
+    with Store(str(tmp_path / "fleet.db")) as store:
+        Ledger(store, fleet_of()).record(readings)
+        before = standing(store)
+        launch("serve", "--fleet", "fleet.toml", "--db", "fleet.db", "--port", 0, "--retention", "90 days")
+        wait_until(lambda: len(store.history("T1")) < 40, "pruning", 30)
+        assert standing(store) == before

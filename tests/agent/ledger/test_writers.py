@@ -18,7 +18,7 @@ from tests.storage.test_store import contents
 def fail_at_each_statement(store, work):
     """Runs `work` until it gets through, failing one statement later each time. Returns its result."""
     before, engine = contents(store), store.database.engine
-    for doomed in count():
+    for doomed in range(100):
         seen = count()
 
         def fail(*_, doomed=doomed, seen=seen):
@@ -40,6 +40,7 @@ def fail_at_each_statement(store, work):
                 hooks.remove(engine, point, fail)
         store.close()
         assert contents(store) == before
+    raise AssertionError("it never got through")
 
 
 def test_a_failure_at_any_statement_leaves_nothing_and_the_retry_everything(site):
