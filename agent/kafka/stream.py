@@ -110,11 +110,18 @@ class EventStream:
         app: Any = self._app
         return bool(app.tables.recovery.completed.is_set() and not app.rebalancing and not app.should_stop)
 
-    async def run(self) -> None:
-        """Ends only by raising what Faust crashed on."""
-        await self._app.start()
-        while not (self._app.crashed or self._app.should_stop):
-            await asyncio.sleep(0.2)
+    async def run(self, broken: Callable[[], bool]) -> None:
+        """Ends only by raising: when Faust crashes, or `broken` says that the brokers were lost."""
+        starting = asyncio.create_task(self._app.start())
+        try:
+            while not (self._app.crashed or self._app.should_stop):
+                if broken():
+                    raise ConnectionError("the brokers were out of reach")
+                if starting.done() and (error := starting.exception()):
+                    raise ConnectionError(f"Faust did not start ({type(error).__name__})")
+                await asyncio.sleep(0.05)
+        finally:
+            starting.cancel()
         raise ConnectionError(f"Faust stopped ({type(self._app.crash_reason).__name__})")
 
     async def close(self) -> None:
