@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import faust
 from aiokafka import ConsumerRecord, TopicPartition
-from aiokafka.errors import UnknownTopicOrPartitionError
+from aiokafka.errors import KafkaError, UnknownTopicOrPartitionError
 from faust.transport.drivers import aiokafka as driver
 
 from agent.kafka.lag import Position
@@ -31,7 +31,20 @@ class Fetch:
     records: list[ConsumerRecord]
 
 
+class _Thread(driver.AIOKafkaConsumerThread):
+    async def on_thread_stop(self) -> None:
+        """Without a broker, aiokafka's `stop` lets a fetch's cancellation escape, which kills the thread."""
+        try:
+            await super().on_thread_stop()
+        except (asyncio.CancelledError, KafkaError):
+            if self._consumer is not None:
+                await self._consumer._client.close()
+
+
 class _Consumer(driver.Consumer):
+    def _new_consumer_thread(self) -> _Thread:
+        return _Thread(self, loop=self.loop, beacon=self.beacon)
+
     async def _getmany(self, active_partitions: Any, timeout: float) -> Any:
         """Faust spends more on a message than the core on an event, so a fetch travels as one message."""
         fetched = await super()._getmany(active_partitions, timeout)
