@@ -1,9 +1,9 @@
 """Which old readings must stay, so that the state can be derived again without its checkpoint."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterator, Sequence
 
-from agent.core.points import CALENDAR, HOURS, NOWHERE, SCALE_OF
+from agent.core.points import CALENDAR, HOURS, NOWHERE, SCALE_OF, hours_of
 from agent.core.state import AssetState
 from agent.core.step import DECISIONS, RATE_WINDOW, step
 from agent.core.timeline import Placed, Timeline, place
@@ -34,6 +34,12 @@ def spare_readings(
     anchored = [i for i, event in enumerate(events) if event.type not in READINGS or event.id in turns]
     last = max((i for i, event in enumerate(events) if event.id in old), default=0)
     anchored += [0, last, *_first_day(placed)]
+    # An event set aside whole is not on the timeline, and without its neighbours it might be believed.
+    times = [point[CALENDAR] for point in placed.points]
+    for event in behind:
+        if event.time is not None and event.id in placed.set_aside:
+            time = hours_of(event.time)
+            anchored += range(bisect_left(times, time), bisect_right(times, time) + 1)
     kept = {*anchored, *_rate_marks(placed), *_present_lives(placed, told.state, equipment)}
     for meter in METERS:
         read = [i for i, event in enumerate(events) if getattr(event, meter) is not None]

@@ -106,6 +106,13 @@ def test_a_new_fleet_file_and_a_new_release_keep_the_ages(pruned, monkeypatch):
     assert pruned.engine["age"] == 34
 
 
+def test_a_mistyped_replacement_stays_set_aside_under_a_new_fleet_file(site):
+    site.send(*READINGS, event("maintenance", 690, at=1405))
+    assert prune_some(site.ledger, 200) > 230
+    site.plan('policy = "fixed"\ninterval = 2000')
+    assert site.engine["age"] == 1455
+
+
 def test_undated_readings_age_from_their_arrival(site):
     site.send(*(usage(hours) for hours in range(100)))
     assert prune_some(site.ledger, 100) == 0
