@@ -1,0 +1,1 @@
+"""Maintenance programs: components that share scheduled downs."""
