@@ -8,12 +8,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
 from random import Random
-from typing import Any, ClassVar, Generic, Literal, TypeVar
+from typing import Any, ClassVar, Generic, Literal, Protocol, TypeVar
 
 from msgspec import Struct
 
 from policies.findings import Findings
-from policies.settings import Meter, Settings
+from policies.settings import Cost, Meter, Settings
 
 Action = Literal["replace", "service", "inspect"]
 
@@ -25,6 +25,13 @@ class Moment(Struct, frozen=True):
     """On the component's own meter."""
     ages: Mapping[Meter, float] = {}
     """On every meter that the asset reports."""
+    time: float | None = None
+    """In hours since 1970, if the asset's events carry times."""
+    origin: float = 0.0
+    """The asset's reading of the component's meter at age zero. It runs on across meter swaps, and the
+    calendar counts from the asset's first dated event."""
+    settles: float | None = None
+    """If work done at this moment meets an order: the reading, like `origin`, at which that was due."""
 
 
 class Observation(Struct, frozen=True):
@@ -99,6 +106,20 @@ class Part(ABC):
         return None
 
 
+class WorkRecord(Protocol):
+    """What happened to a component over some time."""
+
+    @property
+    def failures(self) -> int: ...
+
+    @property
+    def jobs(self) -> Mapping[Action, int]: ...
+
+    @property
+    def corrective(self) -> int:
+        """How many of the `replace` jobs took out a part that had failed and been repaired."""
+
+
 SettingsT = TypeVar("SettingsT", bound=Settings)
 StateT = TypeVar("StateT", bound=Struct)
 
@@ -137,6 +158,21 @@ class Policy(ABC, Generic[SettingsT, StateT]):
     @cached_property
     def plan(self) -> Findings:
         return self.make_plan()
+
+    def extra_cost(self, state: StateT, now: Moment, age: float) -> float | None:
+        """The expected cost of doing the due work at this earlier age, over that of waiting for its limit.
+
+        `age` is on the component's own meter, and the part is taken to get there without a failure. The
+        cost is the long-run rate times the life given up, less the failure cost avoided. None if unknown.
+        """
+        return None
+
+    def price(self, record: WorkRecord) -> float | None:
+        """What these failures and jobs cost; None if the settings give no costs."""
+        cost = getattr(self.settings, "cost", None)
+        if not isinstance(cost, Cost):
+            return None
+        return record.failures * cost.failure + sum(record.jobs.values()) * cost.preventive
 
     def new_part(self, random: Random) -> Part | None:
         """A simulated part that follows this policy's model; None if it has no model."""

@@ -22,6 +22,7 @@ class Position:
     def fail(self, at: Point) -> bool:
         """Mend the failure that is due. Returns whether the part was replaced."""
         self.tally.failures += 1
+        self._failed = True
         renews = self.component.policy.renews(Observation("failure"))
         if renews:
             self._fit(at)
@@ -33,6 +34,7 @@ class Position:
     def work(self, action: Action, at: Point) -> None:
         self.tally.jobs[action] += 1
         if action == "replace":
+            self.tally.corrective += self._failed
             self._fit(at)
         elif action == "service" and self._part is not None:
             self._part.service(at[self._scale] - self._origin)
@@ -61,6 +63,7 @@ class Position:
         self._part = self._truth.new_part(Random(f"{self._seed}/{self._lives}"))
         self._origin = at[self._scale]
         self._lives += 1
+        self._failed = False
         self._readings = 0
         self._schedule_reading(0.0)
         self._foresee()

@@ -35,6 +35,8 @@ class Tally(Struct):
     """On the component's own meter, as its planned cost rate is."""
     failures: int = 0
     jobs: Counter[Action] = field(default_factory=Counter)
+    corrective: int = 0
+    """How many of the `replace` jobs took out a part that had failed and been repaired."""
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(
@@ -42,6 +44,7 @@ class Tally(Struct):
             self.running + other.running,
             self.failures + other.failures,
             self.jobs + other.jobs,
+            self.corrective + other.corrective,
         )
 
 

@@ -1,5 +1,6 @@
 """The policy `fixed`: work at set limits on any meters, whichever comes first."""
 
+from functools import lru_cache
 from math import exp, gamma, isfinite, log
 from typing import Any, Literal, get_args
 
@@ -8,6 +9,7 @@ from msgspec import Struct
 from policies.baseline.policy import Baseline, BaselineSettings
 from policies.findings import Findings, against_limit, amount
 from policies.protocol import Assessment, Limit, Moment, Need, Observation
+from policies.repair.early import early_cost
 from policies.repair.model import RepairModel
 from policies.repair.wear import Wear
 from policies.settings import Cost, Duration, Meter, Positive, Table
@@ -70,6 +72,7 @@ class Fixed(Baseline[FixedSettings, Count]):
     def __init__(self, settings: FixedSettings) -> None:
         super().__init__(settings)
         self._limits = settings.by_meter()
+        self._early_cost = lru_cache(4096)(self._find_early_cost)
 
     def start(self, now: Moment) -> Count:
         return Count(Wear(since=now.age))
@@ -92,6 +95,27 @@ class Fixed(Baseline[FixedSettings, Count]):
                 reason = against_limit(what, age - base, limit, meter)
             limits.append(Limit(meter, base + limit, reason))
         return self._assessment(state.wear, now, (Need(self.settings.action, tuple(limits)),))
+
+    def extra_cost(self, state: Count, now: Moment, age: float) -> float | None:
+        """Known for one limit, on the meter that the model counts."""
+        meter, cost = self.settings.meter, self.settings.cost
+        if cost is None or self._limits.keys() != {meter}:
+            return None
+        if self.settings.action == "service":
+            # A service removes no wear here, so an early one only wastes a share of the interval.
+            return cost.preventive * max(
+                0.0, 1 - (age - state.serviced_at.get(meter, 0)) / self._limits[meter]
+            )
+        return self._early_cost(state.wear, age)
+
+    def _find_early_cost(self, wear: Wear, age: float) -> float | None:
+        cost, limit = self.settings.cost, self._limits[self.settings.meter]
+        if cost is None or self._law is None or (rate := self.plan.figures["cost_rate"]) is None:
+            return None
+        repaired = self.settings.on_failure == "repair"
+        # A failure that renews the part takes the place of the planned job.
+        failure_cost = cost.failure if repaired else cost.failure - cost.preventive
+        return early_cost(self._law, wear, age, lambda _: limit, rate, failure_cost, repaired)
 
     def make_plan(self) -> Findings:
         settings, interval = self.settings, self._limits.get(self.settings.meter)

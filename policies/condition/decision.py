@@ -76,6 +76,14 @@ class Outlook:
             wait = max((float(inside), *crossings.tolist()), key=lambda x: self._merit(*self._at(x)))
         return self._choice(wait, True)
 
+    def early_cost(self, wait: float, planned: float) -> float:
+        """Of replacing after `wait` and not `planned`, if the part lasts that long.
+
+        The life given up is worth the cost rate of the planned wait.
+        """
+        (lasts, uptime), later = self._at(wait), self._at(planned)
+        return (self._cost(lasts) - self._cost_rate(*later) * uptime) / max(lasts, _UNREACHED)
+
     def frontier(self, most: int = 7) -> list[dict[str, float]]:
         """Some of the waits that no other beats on both cost and availability, cheapest first."""
         if self._settings.downtime is None:

@@ -88,6 +88,18 @@ class Condition(Policy[ConditionSettings, Watch[Any]]):
             steady=verdict is None,
         )
 
+    def extra_cost(self, state: Watch[Any], now: Moment, age: float) -> float | None:
+        verdict = state.verdict
+        if verdict is None or verdict.age != now.age:
+            verdict = self._judge(state, now.age)
+        if verdict is None or verdict.wait is None or verdict.serviced_life is not None:
+            return None
+        life = self._filter.life(state.belief, now.age)
+        if life is None:
+            return None
+        outlook = Outlook(self.settings, life, now.age, state.services)
+        return float(outlook.early_cost(max(0.0, age - now.age), verdict.wait))
+
     def make_plan(self) -> Findings:
         from policies.condition.plan import plan
 

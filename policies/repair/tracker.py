@@ -1,12 +1,13 @@
 """The policies `periodic` and `dynamic`: overhaul at an age, or at a virtual age."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import isfinite
 from random import Random
 from typing import Literal, TypeVar
 
 from policies.findings import Findings, against_limit, amount
 from policies.protocol import Assessment, Limit, Moment, Need, Observation, Part, Policy
+from policies.repair.early import early_cost
 from policies.repair.model import RepairModel
 from policies.repair.wear import Wear, WearingPart, WearLaw
 from policies.settings import Cost, Duration, Settings
@@ -52,6 +53,7 @@ class _Overhaul(Policy[_SettingsT, Wear]):
         super().__init__(settings)
         self._law = WearLaw(settings.model)
         self._rule, self._pin = rule, pin
+        self._early_cost = lru_cache(4096)(self._find_early_cost)
 
     @cached_property
     def limit(self) -> float | None:
@@ -72,6 +74,19 @@ class _Overhaul(Policy[_SettingsT, Wear]):
 
         settings = self.settings
         return overhaul_plan(settings.model, settings.cost, settings.meter, self._rule, self._pin)
+
+    def extra_cost(self, state: Wear, now: Moment, age: float) -> float | None:
+        return self._early_cost(state, age)
+
+    def _find_early_cost(self, state: Wear, age: float) -> float | None:
+        cost, limit = self.settings.cost, self.limit
+        if cost is None or limit is None or (rate := self.plan.figures["cost_rate"]) is None:
+            return None
+
+        def due(wear: Wear) -> float:
+            return limit if self._rule == "periodic" else self._law.age_at(wear, limit)
+
+        return early_cost(self._law, state, age, due, rate, cost.failure)
 
     def new_part(self, random: Random) -> Part:
         return WearingPart(self._law, random)
