@@ -31,10 +31,20 @@ class ProgramSettings(Table, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         if self.step and self.max_interval and self.step > self.max_interval:
-            raise ValueError(f"step {self.step:g} is above max_interval {self.max_interval:g}; shorten the step")
+            raise ValueError(
+                f"step {self.step:g} is above max_interval {self.max_interval:g}; shorten the step"
+            )
         for key, value in (("interval", self.interval), ("max_interval", self.max_interval)):
             if value is not None and value <= self.down_time:
-                raise ValueError(f"down_time {self.down_time:g} fills the whole {key} of {value:g}; shorten it")
+                raise ValueError(
+                    f"down_time {self.down_time:g} fills the whole {key} of {value:g}; shorten it"
+                )
+        if self.step and self.max_interval:
+            longest = int(self.max_interval / self.step + 1e-9) * self.step
+            if longest <= self.down_time:
+                raise ValueError(
+                    "no multiple of step lies between down_time and max_interval; shorten the step"
+                )
         if self.interval is None and not self.down_cost:
             raise ValueError("planning the interval needs a down_cost above 0; give one, or pin `interval`")
 
