@@ -17,6 +17,11 @@ if TYPE_CHECKING:
 def takes_terms(command: Callable[..., None]) -> Callable[..., None]:
     """Adds an option for each field of `Terms`."""
     for option in (
+        click.option(
+            "--policy",
+            type=click.Choice(["dynamic", "periodic", "condition", "two_scale"]),
+            help="The policy to fit. By default, the log decides.",
+        ),
         click.option("--run-to-failure", is_flag=True, help="Fit as if every record ends in a failure."),
         click.option("--lead", type=options.DURATION, help='Notice the workshop needs: hours, or "2 weeks".'),
         click.option("--failure-cost", type=options.POSITIVE, help="What one failure costs."),

@@ -26,6 +26,8 @@ class Life(Struct, frozen=True, kw_only=True):
     reading_ages: Sequence[float] = ()
     readings: Sequence[float] = ()
     """Vibration, in order of age. For a life with readings, a failure ends it."""
+    ratios: Mapping[Meter, float] = {}
+    """How far other meters ran in this life, for each unit of its own."""
 
 
 class FitRequest(Struct, frozen=True, kw_only=True):

@@ -78,6 +78,14 @@ class Assessment(Struct, frozen=True, kw_only=True):
     """The limits move only with an observation, so mere usage needs no new assessment."""
 
 
+class Pace(Struct, frozen=True):
+    """How hard one simulated asset works: units of `meter` for each unit of `per`."""
+
+    meter: Meter
+    per: Meter
+    ratio: float
+
+
 class Part(ABC):
     """One simulated life of a part: the truth that a policy sees only through events."""
 
@@ -91,6 +99,9 @@ class Part(ABC):
 
     def service(self, age: float) -> None:  # noqa: B027 - most models have no use for a service
         """Carry out an imperfect service."""
+
+    def run_at(self, ratios: Mapping[Meter, float]) -> None:  # noqa: B027 - most models count one meter
+        """Learn, when fitted, how far the asset's meters run for each unit of the part's own."""
 
     def defective(self, age: float) -> bool:
         """Whether an inspection at this age finds a defect."""
@@ -173,6 +184,10 @@ class Policy(ABC, Generic[SettingsT, StateT]):
         if not isinstance(cost, Cost):
             return None
         return record.failures * cost.failure + sum(record.jobs.values()) * cost.preventive
+
+    def draw_pace(self, random: Random) -> Pace | None:
+        """The usage of one simulated asset, if this policy says how the fleet's usage is spread."""
+        return None
 
     def new_part(self, random: Random) -> Part | None:
         """A simulated part that follows this policy's model; None if it has no model."""

@@ -8,6 +8,7 @@ POLICIES = {
     "periodic": "policies.repair.tracker:Periodic",
     "dynamic": "policies.repair.tracker:Dynamic",
     "condition": "policies.condition.tracker:Condition",
+    "two_scale": "policies.two_scale.tracker:TwoScale",
     "fixed": "policies.baseline.fixed:Fixed",
     "alarm": "policies.baseline.alarm:Alarm",
     "run_to_failure": "policies.baseline.run_to_failure:RunToFailure",

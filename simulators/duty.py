@@ -1,11 +1,13 @@
 """How hard one simulated truck works: its meters as a function of the clock, and back."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from math import ceil, floor, inf
 from random import Random
 from zlib import crc32
 
-from agent.core.points import CALENDAR, HOURS, Point
+from agent.core.points import CALENDAR, HOURS, SCALE_OF, SCALES, Point
+from policies.protocol import Pace
+from policies.settings import Meter
 
 DAY = 86_400
 
@@ -21,15 +23,36 @@ def longest_run(hours: float) -> float:
     return hours / _HOURS_PER_DAY[0] + 1
 
 
+def _follow(per_day: list[float], paces: Iterable[Pace]) -> None:
+    """Change the daily work on each scale to match. Of two paces that conflict, the first holds."""
+    settled = {CALENDAR}
+    # The calendar cannot give way, and the hours do so only for the calendar: those pairs come first.
+    for pace in sorted(paces, key=lambda pace: not {pace.meter, pace.per} <= {"hours", "calendar"}):
+        free, held, ratio = SCALE_OF[pace.meter], SCALE_OF[pace.per], pace.ratio
+        if free in settled or (free == HOURS and held not in settled):
+            free, held, ratio = held, free, 1 / ratio
+        if free not in settled:
+            per_day[free] = min(per_day[held] * ratio, 24.0 if free == HOURS else inf)
+            settled |= {free, held}
+
+
 class Duty:
     """Seconds count from the truck's start. Any day can be looked up without those before it."""
 
-    def __init__(self, random: Random, start: int, fine: Collection[int]) -> None:
+    def __init__(self, random: Random, start: int, fine: Collection[int], paces: Iterable[Pace] = ()) -> None:
         """`start` is in seconds since 1970. Hours and the `fine` scales show three decimals."""
         hours = random.uniform(*_HOURS_PER_DAY)
-        self._per_day = (hours, *(hours * random.uniform(*span) for span in _PER_HOUR))
+        per_day = [hours, *(hours * random.uniform(*span) for span in _PER_HOUR), 24.0]
+        _follow(per_day, paces)
+        self._per_day = tuple(per_day[:CALENDAR])
+        self._slack = min(_SLACK, (24 / per_day[HOURS] - 1) / 2)
         self._ticks = tuple(1000 if scale == HOURS or scale in fine else 1 for scale in range(CALENDAR))
         self._start, self._key = start, random.getrandbits(32)
+
+    def ratios(self, scale: int) -> dict[Meter, float]:
+        """How far each meter runs, on average, for one unit of this scale."""
+        per_day = (*self._per_day, 24.0)
+        return {meter: rate / per_day[scale] for meter, rate in zip(SCALES, per_day, strict=True)}
 
     def at(self, second: int) -> Point:
         """What the meters show, and the calendar."""
@@ -64,4 +87,4 @@ class Duty:
             return day
         # A checksum is linear in its input; squaring it scrambles neighbouring days.
         draw = (crc32(day.to_bytes(8), self._key) ** 2 >> 16 & 0xFFFF) / 0xFFFF
-        return day + _SLACK * (2 * draw - 1)
+        return day + self._slack * (2 * draw - 1)

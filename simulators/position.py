@@ -61,6 +61,8 @@ class Position:
     def _fit(self, at: Point) -> None:
         # A stream per life: whatever a policy did to earlier parts, the next one is the same.
         self._part = self._truth.new_part(Random(f"{self._seed}/{self._lives}"))
+        if self._part is not None:
+            self._part.run_at(self._duty.ratios(self._scale))
         self._origin = at[self._scale]
         self._lives += 1
         self._failed = False

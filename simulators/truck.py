@@ -42,11 +42,16 @@ class Truck:
     ) -> None:
         self.name, self._equipment, self._scenario, self._on_change = name, equipment, scenario, on_change
         parts = equipment.components
-        used = {"hours", "cycles"}.union(*map(meters_of, parts)) - {"calendar"}
-        self._reported = [(meter, scale) for scale, meter in enumerate(SCALES) if meter in used]
         seed = f"{scenario.seed}/{name}"
+        paces = [
+            pace
+            for part in parts
+            if (pace := truth.get(part.name, part.policy).draw_pace(Random(f"{seed}/{part.name}/pace")))
+        ]
+        used = {"hours", "cycles"}.union(*map(meters_of, parts), *((p.meter, p.per) for p in paces)) - {"calendar"}
+        self._reported = [(meter, scale) for scale, meter in enumerate(SCALES) if meter in used]
         start = round(scenario.start.timestamp()) if scenario.start else 0
-        self._duty = duty = Duty(Random(seed), start, {SCALE_OF[part.meter] for part in parts})
+        self._duty = duty = Duty(Random(seed), start, {SCALE_OF[part.meter] for part in parts}, paces)
         self._positions = {
             part.name: Position(part, truth.get(part.name, part.policy), duty, f"{seed}/{part.name}")
             for part in parts

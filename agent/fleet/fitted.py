@@ -1,7 +1,7 @@
 """From the records of a log to a fleet file."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -11,7 +11,7 @@ from agent.fleet.durations import HOURS_PER
 from agent.fleet.writer import comment, component_table
 from agent.logs.lives import Record
 from policies.findings import Findings
-from policies.fitting import CannotFit, Fit, FitRequest
+from policies.fitting import CannotFit, Fit, FitRequest, Life
 from policies.repair.fit import fit_repair
 from policies.settings import Cost
 
@@ -26,6 +26,8 @@ class Terms(Struct, frozen=True, kw_only=True):
     lead: float = 0.0
     run_to_failure: bool = False
     """Every record ends in a failure."""
+    policy: Literal["dynamic", "periodic", "condition", "two_scale"] | None = None
+    """None leaves the choice to the log."""
 
     @property
     def cost(self) -> Cost:
@@ -77,7 +79,11 @@ def fit_fleet(
         except CannotFit as error:
             faults.append(f"{name}: {error}" if len(records) > 1 else str(error))
             fit = _unfitted(request, str(error))
-        findings[name] = replace(fit.findings, warnings=(*fit.findings.warnings, *record.assumptions))
+        findings[name] = replace(
+            fit.findings,
+            figures={**fit.findings.figures, "policy": fit.settings["policy"]},
+            warnings=(*fit.findings.warnings, *record.assumptions),
+        )
         tables.append(_table(name, record, fit, terms))
     if len(faults) == len(records):
         raise InputError(" ".join(faults))
@@ -89,8 +95,10 @@ def fit_fleet(
 
 def _fit(request: FitRequest, record: Record, terms: Terms) -> Fit:
     """Vibration is used where it supports a model. Failing that, the failures alone may."""
-    if record.repaired_lives is None:
-        return fit_repair(request)
+    if record.repaired_lives is None and terms.policy == "condition":
+        raise CannotFit("the policy condition needs vibration readings; add them, or leave out --policy")
+    if record.repaired_lives is None or terms.policy not in (None, "condition"):
+        return _fit_failures(request, record, terms)
     from policies.condition.learned.fit import fit_condition
 
     try:
@@ -99,12 +107,53 @@ def _fit(request: FitRequest, record: Record, terms: Terms) -> Fit:
         why = str(error).removesuffix(".") + "."
     if not terms.run_to_failure and "--run-to-failure" not in why:
         why += " If every record ends in a failure that the log leaves out, add --run-to-failure."
+    if terms.policy == "condition":
+        raise CannotFit(why)
     try:
-        fit = fit_repair(replace(request, lives=tuple(record.repaired_lives)))
+        fit = _fit_failures(request, record, terms)
     except CannotFit:
         raise CannotFit(why) from None
     warnings = (f"The vibration readings are not used: {why}", *fit.findings.warnings)
     return replace(fit, findings=replace(fit.findings, warnings=warnings))
+
+
+def _fit_failures(request: FitRequest, record: Record, terms: Terms) -> Fit:
+    """The repair fit and, where failures carry a second meter, the two-scale fit beside it."""
+    lives = record.repaired_lives or record.lives
+    repair = fit_repair(replace(request, lives=tuple(lives)))
+    if terms.policy == "periodic":
+        comments = {**repair.comments, "policy": "Overhaul at the best fixed age, if any pays."}
+        repair = replace(repair, settings={**repair.settings, "policy": "periodic"}, comments=comments)
+    asked = terms.policy == "two_scale"
+    if not asked and not any(life.failures and life.ratios for life in record.replaced_lives):
+        return repair
+    from policies.two_scale.fit import fit_two_scale
+
+    try:
+        fit, helps = fit_two_scale(replace(request, lives=tuple(record.replaced_lives)))
+    except CannotFit:
+        if asked:
+            raise
+        return repair
+    replaced = _replaced_at_failure(lives)
+    own, other = fit.findings, repair.findings
+    figures = {**other.figures, **own.figures}
+    if asked or (terms.policy is None and replaced and helps):
+        lead = "Each failure is taken to end a part's life, so the policy is two_scale."
+        aside = "If failures are repaired instead (--policy dynamic), this is the fit:"
+        doubt = () if replaced else ("Parts run on after failures in this log; each is taken as replaced.",)
+        text, warnings = (lead, *own.text, aside, *other.text), (*doubt, *own.warnings)
+        return replace(fit, findings=Findings(figures=figures, text=text, warnings=warnings))
+    aside = "If a failed part is replaced, not repaired, use --policy two_scale."
+    text = (*other.text, *(own.text if replaced else ()), aside)
+    warnings = (*other.warnings, *(own.warnings if replaced else ()))
+    return replace(repair, findings=Findings(figures=figures, text=text, warnings=warnings))
+
+
+def _replaced_at_failure(lives: Sequence[Life]) -> bool:
+    """Whether nine failures in ten end a life, give or take the time to fetch a spare."""
+    final = sum(len(life.failures) == 1 and life.end <= 1.02 * life.failures[0] for life in lives)
+    return final >= 0.9 * sum(len(life.failures) for life in lives)
 
 
 def _unfitted(request: FitRequest, why: str) -> Fit:

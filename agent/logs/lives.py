@@ -10,6 +10,7 @@ from msgspec import Struct, field
 from agent.core.points import CALENDAR, HOURS, SCALES, UNKNOWN, Point
 from agent.core.timeline import Timeline, place
 from agent.events.event import Arrival, Event, Rejection
+from agent.logs.ratios import Ratios
 from policies.fitting import Life
 from policies.settings import Meter
 
@@ -29,6 +30,8 @@ class Record(Struct):
     assumptions: list[str] = field(default_factory=list)
     repaired_lives: list[Life] | None = None
     """Where there is vibration, a failure ends each of `lives`. These run on through a repair."""
+    replaced_lives: list[Life] = field(default_factory=list)
+    """The same record if a failure ends a life, with the ratios of any other meters."""
 
 
 class Records(Struct):
@@ -108,6 +111,7 @@ def _record(histories: dict[str, History], key: str, sole: bool, run_to_failure:
         if run_to_failure:
             steps = _ending_in_failure(asset, steps)
         record.lives += _lives(asset, steps, scale, notes, monitored)
+        record.replaced_lives += _lives(asset, steps, scale, Counter(), True, Ratios(history, scale))
         if monitored:
             repaired += _lives(asset, steps, scale, Counter(), monitored=False)
     record.repaired_lives = repaired if monitored else None
@@ -132,7 +136,9 @@ def _ending_in_failure(asset: str, steps: Steps) -> Steps:
     return [*steps[:cut], (Event("failure", asset), last)]
 
 
-def _lives(asset: str, steps: Steps, scale: int, notes: Counter[str], monitored: bool) -> list[Life]:
+def _lives(
+    asset: str, steps: Steps, scale: int, notes: Counter[str], monitored: bool, ratios: Ratios | None = None
+) -> list[Life]:
     """An event of another component, given as None, still shows that the asset was running."""
     first, first_value = steps[0]
     origin, entry = 0.0, 0.0
@@ -169,6 +175,7 @@ def _lives(asset: str, steps: Steps, scale: int, notes: Counter[str], monitored:
                     ended_by="replace" if replaced else "record",
                     reading_ages=ages[:] or (),
                     readings=readings[:] or (),
+                    ratios=ratios.over(origin, value) if ratios else {},
                 )
             )
         del failures[:], ages[:], readings[:]
@@ -189,7 +196,7 @@ def _lives(asset: str, steps: Steps, scale: int, notes: Counter[str], monitored:
             if not observed:
                 entry, observed = value - origin, True
             failures.append(value - origin)
-        elif monitored and event.type == "vibration" and event.rms is not None:
+        elif monitored and ratios is None and event.type == "vibration" and event.rms is not None:
             if not observed:
                 entry, observed = value - origin, True
             ages.append(value - origin)

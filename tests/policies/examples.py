@@ -57,7 +57,30 @@ def _bearing(name, **settings):
     )
 
 
+def _tray(name, shape=4.8, weight=0.8, **settings):
+    return Example(
+        name,
+        "two_scale",
+        {
+            "model": {"shape": shape, "scale": 35000, "weight": weight},
+            "profiles": {"cycles_per_hour": [0.5, 0.9, 1.3, 1.7, 2.1], "assets": [3, 5, 6, 4, 2]},
+            "cost": {"preventive": 1, "failure": 4},
+            "lead": 200,
+            **settings,
+        },
+        step=5000,
+        observations=(SERVICE, SERVICE, SERVICE, FAILURE),
+        per_hour={"hours": 1.0, "cycles": 1.5},
+        other_times={"weight": 1, "cycles_per_hour": -1},
+    )
+
+
 EXAMPLES = (
+    _tray("two scales"),
+    _tray("two scales pinned", limits={"hours": 12000, "cycles": 14000}),
+    _tray("two scales for uptime", objective="availability", downtime={"preventive": 12, "failure": 36}),
+    _tray("two scales with no weight", weight=0, per="cycles"),
+    _tray("two scales without wear-out", shape=0.9),
     _bearing("condition plain"),
     _bearing(
         "condition with a service",

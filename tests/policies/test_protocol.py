@@ -8,6 +8,7 @@ from itertools import cycle, islice
 from random import Random
 
 import msgspec
+import numpy as np
 import pytest
 from msgspec import inspect
 
@@ -36,7 +37,7 @@ def rescaled(value, kind, factor, other_times):
     if isinstance(kind, inspect.StructType) and isinstance(value, dict):
         kinds = {field.encode_name: field.type for field in kind.fields}
         return {
-            key: item * factor ** other_times[key]
+            key: np.multiply(item, factor ** other_times[key]).tolist()
             if key in other_times
             else rescaled(item, kinds.get(key), factor, other_times)
             for key, item in value.items()

@@ -1,0 +1,1 @@
+"""Two time scales: a part that ages on two meters, replaced at the first of two limits."""

@@ -1,0 +1,102 @@
+"""The policy `two_scale`: replace at failure, or at the first of two fleet-wide limits."""
+
+from functools import cached_property
+from math import expm1
+from random import Random
+
+from msgspec import Struct
+
+from policies.findings import Findings, against_limit, amount
+from policies.protocol import Assessment, Limit, Moment, Need, Observation, Pace, Part, Policy
+from policies.settings import Meter
+from policies.two_scale.part import LoadedPart, draw_ratio, ratio_at
+from policies.two_scale.settings import TwoScaleSettings
+
+_NAMES: dict[Meter, str] = {
+    "hours": "Running time",
+    "cycles": "Load count",
+    "km": "Distance",
+    "fuel": "Fuel burnt",
+    "calendar": "Time",
+}
+
+
+class Ageing(Struct, frozen=True):
+    """The meters tell all, so there is nothing to remember."""
+
+
+class TwoScale(Policy[TwoScaleSettings, Ageing]):
+    """Both limits go to the agent, which forecasts from the asset's recent usage which comes first.
+
+    >>> from policies.baseline.fixed import Limits
+    >>> from policies.two_scale.settings import TwoScaleModel
+    >>> model = TwoScaleModel(shape=4.8, scale=35000, weight=0.8)
+    >>> policy = TwoScale(TwoScaleSettings(model=model, limits=Limits(hours=12000, cycles=14000)))
+    >>> policy.assess(Ageing(), Moment(4000, {"cycles": 8000})).figures["equivalent_age"]
+    10400.0
+    """
+
+    settings_type = TwoScaleSettings
+    state_type = Ageing
+
+    @cached_property
+    def limits(self) -> dict[Meter, float]:
+        """Those in force; none means run to failure."""
+        return self.settings.pinned or self.plan.figures["limits"]
+
+    @cached_property
+    def _usual_ratio(self) -> float:
+        return ratio_at(self.settings.profiles, 0.5) if self.settings.profiles else 0.0
+
+    def start(self, now: Moment) -> Ageing:
+        return Ageing()
+
+    def renews(self, seen: Observation) -> bool:
+        return seen.kind in ("replace", "failure")
+
+    def observe(self, state: Ageing, seen: Observation, now: Moment) -> Ageing:
+        return state
+
+    def assess(self, state: Ageing, now: Moment) -> Assessment:
+        model = self.settings.model
+        age, ratio = self._wear(now)
+        hazard = model.hazard(age)
+        ahead = model.hazard(age + self.settings.lead * (1 + model.weight * ratio))
+        limits = tuple(Limit(meter, limit, self._reason(meter, now)) for meter, limit in self.limits.items())
+        return Assessment(
+            needs=(Need("replace", limits),) if limits else (),
+            advice=None if limits else self.plan.figures.get("advice", "Run to failure."),
+            figures={"equivalent_age": age, "limits": dict(self.limits)},
+            expected_failures=hazard,
+            failure_risk=-expm1(hazard - ahead),
+        )
+
+    def make_plan(self) -> Findings:
+        from policies.two_scale.advice import two_scale_plan  # pinned limits run live without numpy
+
+        return two_scale_plan(self.settings)
+
+    def draw_pace(self, random: Random) -> Pace | None:
+        profiles = self.settings.profiles
+        if profiles is None:
+            return None
+        return Pace(self.settings.second_meter, self.settings.meter, draw_ratio(profiles, random))
+
+    def new_part(self, random: Random) -> Part:
+        return LoadedPart(self.settings.model, self.settings.second_meter, self._usual_ratio, random)
+
+    def _wear(self, now: Moment) -> tuple[float, float]:
+        """The equivalent age, and this life's ratio. An unread second meter runs at the fleet's median."""
+        second = max(now.ages.get(self.settings.second_meter, self._usual_ratio * now.age), 0.0)
+        ratio = second / now.age if now.age > 1e-9 else self._usual_ratio
+        return now.age + self.settings.model.weight * second, ratio
+
+    def _reason(self, meter: Meter, now: Moment) -> str:
+        what, limit = f"{_NAMES[meter]} since renewal", self.limits[meter]
+        age = now.age if meter == self.settings.meter else now.ages.get(meter)
+        if age is None:
+            return f"{what} has a limit of {amount(limit, meter)}."
+        reason = against_limit(what, age, limit, meter)
+        for other in self.limits.keys() - {meter}:
+            return f"{reason[:-1]}; the other limit is {amount(self.limits[other], other)}."
+        return reason
