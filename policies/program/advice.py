@@ -24,6 +24,8 @@ def program_findings(search: Search, members: Sequence[Member]) -> Findings:
         "saving": None,
         "saving_against": None,
     }
+    if meter not in ("hours", "calendar"):
+        figures["availability"] = None
     lines = [f"Take the asset down every {amount(chosen.interval, meter)}."]
     warnings = []
     if search.renewals:
@@ -32,7 +34,7 @@ def program_findings(search: Search, members: Sequence[Member]) -> Findings:
         lines += _comparisons(search, figures)
         if search.at_longest and program.interval is None:
             warnings.append(_why_longest(search))
-    if chosen.availability < 1:
+    if figures["availability"] not in (None, 1):
         lines.append(f"The asset is available {figures['availability']:.2%} of the time.")
     if program.availability_floor:
         figures["availability_floor"] = program.availability_floor
@@ -99,7 +101,8 @@ def _comparisons(search: Search, figures: dict[str, Any]) -> list[str]:
     saving = 1 - chosen.cost_rate / apart
     figures |= {"saving": saving, "saving_against": "own_stops", "own_stops_cost_rate": apart}
     figures |= {"best_interval": best.interval, "best_cost_rate": best.cost_rate}
-    lines = [f"That is {_difference(saving)} maintaining each component on its own stop."]
+    unbound = ", with no availability floor" if search.program.availability_floor else ""
+    lines = [f"That is {_difference(saving)} maintaining each component on its own stop{unbound}."]
     if not search.meets_floor(best):
         return lines
     if best.interval != chosen.interval:
@@ -165,7 +168,7 @@ def _why_short(search: Search) -> str:
     ):
         return f"{short} at the pinned interval, but it can at {amount(search.best.interval, program.meter)}."
     return (
-        f"{short}. This plan comes closest, at {max(search.chosen.availability, 0):.2%}: "
+        f"{short}. Whatever it costs, this plan comes closest, at {max(search.chosen.availability, 0):.2%}: "
         "lower the floor, loosen a pin, or shorten down_time or repair_time."
     )
 

@@ -30,6 +30,11 @@ class ProgramSettings(Table, frozen=True, kw_only=True):
     availability_floor: Annotated[float, Meta(ge=0, lt=1)] | None = None
 
     def __post_init__(self) -> None:
+        if self.meter not in ("hours", "calendar") and (self.down_time or self.availability_floor):
+            raise ValueError(
+                f"availability is a share of time, but the meter is {self.meter}; "
+                "use hours or calendar, or remove down_time and availability_floor"
+            )
         if self.step and self.max_interval and self.step > self.max_interval:
             raise ValueError(
                 f"step {self.step:g} is above max_interval {self.max_interval:g}; shorten the step"

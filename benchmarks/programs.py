@@ -1,0 +1,41 @@
+"""Processor time to plan a program of 100 made-up components, half of them inspected."""
+
+from random import Random
+from time import process_time
+
+from msgspec import convert
+
+from policies.program.plan import ProgramPlan
+from policies.program.settings import BlockSettings, InspectionSettings, Member, ProgramSettings
+
+
+def component(random: Random, *, inspected: bool) -> Member:
+    price = random.uniform(500, 5000)
+    model = {"shape": random.uniform(1.2, 6), "scale": random.uniform(2000, 40_000)}
+    cost = {"preventive": price, "failure": price * random.uniform(1.2, 4)}
+    cost["repair"] = price * random.uniform(0.3, 1)
+    table = {"program": "main", "repair_time": 8, "model": model, "cost": cost}
+    if not inspected:
+        return convert(table, BlockSettings)
+    model["defect_mean"], cost["inspection"] = random.uniform(2000, 40_000), price / 20
+    return convert(table, InspectionSettings)
+
+
+def main() -> None:
+    random = Random(1)
+    components = [component(random, inspected=index % 2 == 0) for index in range(100)]
+    for floor in (None, 0.985, 0.9999):
+        start = process_time()
+        plan = ProgramPlan(
+            ProgramSettings(down_cost=6000, down_time=12, availability_floor=floor), components
+        )
+        availability = plan.findings.figures["availability"]
+        for index in range(len(components)):
+            plan.component_findings(index)
+        print(
+            f"floor {floor}: {plan.interval:g} h, {availability:.2%} available, {process_time() - start:.1f} s"
+        )
+
+
+if __name__ == "__main__":
+    main()
