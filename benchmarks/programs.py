@@ -24,7 +24,7 @@ def component(random: Random, *, inspected: bool) -> Member:
 def main() -> None:
     random = Random(1)
     components = [component(random, inspected=index % 2 == 0) for index in range(100)]
-    for floor in (None, 0.985, 0.9999):
+    for floor in (None, 0.98, 0.99):
         start = process_time()
         plan = ProgramPlan(
             ProgramSettings(down_cost=6000, down_time=12, availability_floor=floor), components
@@ -32,9 +32,8 @@ def main() -> None:
         availability = plan.findings.figures["availability"]
         for index in range(len(components)):
             plan.component_findings(index)
-        print(
-            f"floor {floor}: {plan.interval:g} h, {availability:.2%} available, {process_time() - start:.1f} s"
-        )
+        seconds = process_time() - start
+        print(f"floor {floor}: {plan.interval:g} h, {availability:.2%} available, {seconds:.1f} s")
 
 
 if __name__ == "__main__":

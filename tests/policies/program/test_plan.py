@@ -71,10 +71,11 @@ def test_the_interval_is_the_cheapest_of_all_steps(down_cost):
 
 def test_cost_rises_on_both_sides_of_the_interval_and_of_each_count():
     best = plan(bogie(), 5, step=1)
+    assert best.every(2) > 1
     for interval in (best.interval - 1, best.interval + 1):
         assert cost_rate(bogie(), down_cost=5, interval=interval) > best.findings.figures["cost_rate"]
     for index, part in enumerate(bogie()):
-        for count in (best.every(index) - 1, best.every(index) + 1):
+        for count in {best.every(index) - 1, best.every(index) + 1} - {0}:
             moved = cost_rate([replace(part, every=count)], down_cost=0, interval=best.interval)
             assert moved > best.component_findings(index).figures["cost_rate"]
 
