@@ -9,7 +9,7 @@ from typing import Any
 from agent.errors import quoted
 from agent.orders.order import LIVE, STATUSES, Order
 from haulwatch.terminal import note, say, show
-from policies.findings import Findings, Listing, amount
+from policies.findings import Findings, Listing, amount, number
 from policies.settings import Meter
 
 _Statuses = Mapping[str, Mapping[str, Any]]
@@ -25,7 +25,7 @@ def order_listing(
 ) -> Listing:
     """`assets` tell how far off each live order is. Without `today`, the calendar stops at their events."""
     reason = "Reason (when last revised)"
-    headers = ("Order", "Asset", "Component", "Action", "Status", "Due", "Due at", "Date", reason)
+    headers = ("Order", "Asset", "Component", "Action", "Status", "Due", "Due at", "Date", "Down", reason)
     rows = [
         (
             order.id if with_ids else "",
@@ -36,11 +36,29 @@ def order_listing(
             _order_due_in(order, (assets or {}).get(order.asset), today),
             _due_at(order),
             f"{order.due_time:%Y-%m-%d}" if order.due_time else "",
+            _down(order.asset, order.down, order.last_down, order.extra_cost),
             order.reason,
         )
-        for order in orders
+        for order in _by_visit(orders)
     ]
     return _without_blank_columns(headers, rows)
+
+
+def _by_visit(orders: Iterable[Order]) -> list[Order]:
+    """In the given order, except that the orders of one down follow the first of them."""
+    visits: dict[str | int, list[Order]] = {}
+    for place, order in enumerate(orders):
+        visits.setdefault(order.down or place, []).append(order)
+    return [order for visit in visits.values() for order in visit]
+
+
+def _down(asset: str, down: str | None, last_down: str | None, extra_cost: float | None) -> str:
+    name = (down or last_down or "").removeprefix(f"{asset}/")
+    if last_down is None:
+        return name
+    if extra_cost is None:
+        return f"or {name}"
+    return f"or {name} ({'-' if extra_cost < 0 else '+'}{number(abs(extra_cost))})"
 
 
 def order_counts(orders: Sequence[Order]) -> str:
@@ -61,7 +79,9 @@ def status_listing(assets: _Statuses, today: datetime) -> Listing:
     """One row per component, the closest to its due point first. Assets without any come before all."""
     parts = [(asset, name, part) for asset in assets for name, part in assets[asset]["components"].items()]
     parts.sort(key=lambda row: inf if (left := _hours_left(row[2], today)) is None else left)
-    rows = [(name, "(none)", "", "", "", one["warning"]) for name, one in assets.items() if "warning" in one]
+    rows = [
+        (name, "(none)", "", "", "", "", one["warning"]) for name, one in assets.items() if "warning" in one
+    ]
     rows += [
         (
             asset,
@@ -69,11 +89,12 @@ def status_listing(assets: _Statuses, today: datetime) -> Listing:
             amount(part["age"], part["meter"]),
             _due_in(_hours_left(part, today), "calendar" if part["limit"] == "calendar" else "hours"),
             (part["due_time"] or "")[:10],
+            _down(asset, part.get("down"), part.get("last_down"), part.get("extra_cost")),
             " ".join(filter(None, (part["reason"], part["silenced"] and f"Silenced {part['silenced']}."))),
         )
         for asset, name, part in parts
     ]
-    headers = ("Asset", "Component", "Age", "Due", "Date", "Why (as of the last event)")
+    headers = ("Asset", "Component", "Age", "Due", "Date", "Down", "Why (as of the last event)")
     return _without_blank_columns(headers, rows)
 
 

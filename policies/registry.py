@@ -9,6 +9,8 @@ POLICIES = {
     "dynamic": "policies.repair.tracker:Dynamic",
     "condition": "policies.condition.tracker:Condition",
     "two_scale": "policies.two_scale.tracker:TwoScale",
+    "block": "policies.program.tracker:Block",
+    "inspection": "policies.program.tracker:Inspection",
     "fixed": "policies.baseline.fixed:Fixed",
     "alarm": "policies.baseline.alarm:Alarm",
     "run_to_failure": "policies.baseline.run_to_failure:RunToFailure",

@@ -19,7 +19,10 @@ class Job(NamedTuple):
 
 
 class Workshop:
-    """Does a job at its due point, but no sooner than the component's lead after the order opened."""
+    """Does a job at its due point, but no sooner than the component's lead after the order opened.
+
+    A program's jobs need no lead: the truck is in for its down anyway.
+    """
 
     def __init__(self, equipment: Equipment, duty: Duty) -> None:
         self._components = {component.name: component for component in equipment.components}
@@ -36,6 +39,8 @@ class Workshop:
 
     def _ready(self, order: Order, now: Point) -> float:
         component = self._components[order.component]
+        if component.program is not None:
+            return 0
         scale = SCALE_OF[component.meter]
         if scale == HOURS and order.limit == "calendar":
             scale = CALENDAR  # as the agent counts the lead of a calendar limit

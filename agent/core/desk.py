@@ -1,10 +1,13 @@
 """The life cycle of one asset's orders: opening, revising, closing, and what people decide."""
 
+from typing import Any
+
 from msgspec.structs import replace
 
 from agent.core.due import TOLERANCE, Course, Due
 from agent.core.points import CALENDAR, HOURS, SCALES, UNKNOWN, Point, hours_of, time_of
 from agent.core.state import AssetState, Booking
+from agent.core.visits import Tie
 from agent.events.event import Event
 from agent.events.times import iso
 from agent.orders.order import Change, Order
@@ -27,7 +30,19 @@ class Desk:
         """A value as the meter shows it."""
         return None if point[scale] == UNKNOWN else round(point[scale] - self.offsets[scale], 9)
 
-    def open(self, id: str, component: str, policy: str, action: Action, due: Due, reason: str) -> Booking:
+    def tied(self, tie: Tie) -> dict[str, Any]:
+        """The fields that orders and statuses have for downs."""
+        last = tie.last
+        return {
+            "down": tie.down,
+            "last_down": tie.last_id,
+            "last_down_hours": self.shown(self.course.due(last.scale, last.value).point) if last else None,
+            "extra_cost": tie.extra_cost(),
+        }
+
+    def open(
+        self, id: str, component: str, policy: str, action: Action, due: Due, reason: str, tie: Tie
+    ) -> Booking:
         at = self.course.at
         order = Order(
             id=id,
@@ -45,11 +60,11 @@ class Desk:
             reason=reason,
         )
         self.state.raised += 1
-        booking = self._stated(Booking(order, due, self.state.raised, self.offsets), due, reason)
+        booking = self._stated(Booking(order, due, self.state.raised, self.offsets), due, reason, tie)
         self.publish(booking, "opened")
         return booking
 
-    def revise(self, booking: Booking, due: Due, reason: str) -> Booking:
+    def revise(self, booking: Booking, due: Due, reason: str, tie: Tie) -> Booking:
         """Follow the policy until the due point is reached. After that it stays."""
         if booking.due.reached:
             due, reason = booking.due, booking.order.reason
@@ -61,9 +76,11 @@ class Desk:
             cause = "the forecast moved"
         elif booking.offsets != self.offsets:
             cause = "the meter was swapped"
+        elif booking.order.last_down != tie.last_id:
+            cause = "the last down before it changed"
         else:
             return booking
-        booking = self._stated(booking, due, reason)
+        booking = self._stated(booking, due, reason, tie)
         if not self.silence(booking):
             self.publish(booking, cause)
         return booking
@@ -111,7 +128,7 @@ class Desk:
         )
         self.changes.append(Change(order, booking.sequence, cause, self.event_id))
 
-    def _stated(self, booking: Booking, due: Due, reason: str) -> Booking:
+    def _stated(self, booking: Booking, due: Due, reason: str, tie: Tie) -> Booking:
         order = replace(
             booking.order,
             due_hours=self.shown(due.point),
@@ -120,6 +137,7 @@ class Desk:
             due_reading=None if due.scale == CALENDAR else self.shown(due.point, due.scale),
             overdue=due.reached,
             reason=reason,
+            **self.tied(tie),
         )
         return Booking(order, due, booking.sequence, self.offsets)
 

@@ -12,7 +12,7 @@ from policies.protocol import Action
 
 # Raise this with any change to these structs, to a policy's state or to what the core derives.
 # Stores then rebuild their assets from the events.
-STATE_VERSION = 3
+STATE_VERSION = 4
 
 
 class Booking(Struct, frozen=True, array_like=True):
@@ -26,7 +26,7 @@ class Booking(Struct, frozen=True, array_like=True):
 
 
 class Job(Struct, frozen=True, array_like=True):
-    """The last maintenance, kept to recognise a second report of it."""
+    """The last maintenance or inspection, kept to recognise a second report of it."""
 
     action: Action
     at: Point
@@ -52,6 +52,9 @@ class ComponentState(Struct, array_like=True):
     failures: int = 0
     expected: float = 0.0
     """Expected failures of earlier lives, less those before the record began."""
+    inspection: Job | None = None
+    dated: float = UNKNOWN
+    """The time of the asset's first dated event, from which downs on the calendar count."""
 
 
 class AssetState(Struct, array_like=True):

@@ -5,6 +5,7 @@ from typing import Any
 from agent.core.desk import Desk, silence_in_words
 from agent.core.points import CALENDAR, HOURS, SCALE_OF, SCALES, UNKNOWN, time_of
 from agent.core.tracker import Tracker
+from agent.core.visits import UNTIED
 from agent.events.times import iso
 
 Status = dict[str, Any]
@@ -49,6 +50,7 @@ def component_status(tracker: Tracker) -> Status:
         "expected_failures": None if expected is None else max(0.0, state.expected + expected),
         "failure_risk": assessment.failure_risk,
     }
+    tie = UNTIED
     upcoming = [(dues[0], need.action) for need in assessment.needs if (dues := tracker.dues(need))]
     if upcoming:
         (due, reason), action = min(upcoming, key=lambda pair: pair[0][0].rank(tracker.scale))
@@ -61,6 +63,9 @@ def component_status(tracker: Tracker) -> Status:
         status["due_in"] = None if on is None else round(due.point[on] - at[on], 9)
         status["limit"] = SCALES[due.scale]
         status["reason"] = tracker.worded(reason, due)
+        tie = tracker.tie(due)
+    if tracker.programs:
+        status |= desk.tied(tie)
     unread = {
         limit.meter
         for need in assessment.needs

@@ -66,7 +66,10 @@ def step(
 
     course = Course(state.timeline.at, state.read, state.older, state.newer)
     desk = Desk(state, course)
-    trackers = [Tracker(part, state.components.get(part.name), desk) for part in equipment.components]
+    trackers = [
+        Tracker(part, state.components.get(part.name), desk, equipment.programs)
+        for part in equipment.components
+    ]
     for decision in sorted(decisions, key=decision_rank):
         earlier = state.decisions.get(decision.order or "")
         if earlier is None or decision_rank(earlier) < decision_rank(decision):

@@ -1,7 +1,7 @@
 """Follows one component through a run of events: its ages, its policy's state and its orders."""
 
 from copy import copy
-from math import inf
+from math import inf, isfinite
 
 from msgspec.structs import replace
 
@@ -9,9 +9,11 @@ from agent.core.desk import Desk, silence_ends
 from agent.core.due import TOLERANCE, Due
 from agent.core.points import CALENDAR, HOURS, NEVER, SCALE_OF, SCALES, UNKNOWN, Point
 from agent.core.state import ComponentState, Job
+from agent.core.visits import UNTIED, Tie, Visit, last_down, own_down
 from agent.events.event import Event
 from agent.fleet.fleet import Component
 from agent.orders.order import is_order_of, order_id
+from policies.program.schedule import Program
 from policies.protocol import Action, Assessment, Moment, Need, Observation
 
 # Two reports of a job this close, one of them a completed order, are taken to be the same job.
@@ -24,7 +26,10 @@ _ASSUMED = "; with no renewal on record, the part is assumed new at {}."
 
 
 class Tracker:
-    def __init__(self, component: Component, state: ComponentState | None, desk: Desk) -> None:
+    def __init__(
+        self, component: Component, state: ComponentState | None, desk: Desk, programs: tuple[Program, ...]
+    ) -> None:
+        self.programs = programs
         self.component, self.policy, self.scale = component, component.policy, SCALE_OF[component.meter]
         self.desk, self.course = desk, desk.course
         if state is None:
@@ -41,14 +46,19 @@ class Tracker:
         self.state.memory = self.component.encode_memory(self.memory)
         return self.state
 
-    def moment(self) -> Moment:
+    def moment(self, settles: float | None = None) -> Moment:
         ages = {
             name: value - origin
             for name, value, origin in zip(SCALES, self.course.at, self.state.origin, strict=True)
             if value != UNKNOWN and origin != UNKNOWN
         }
         own = self.state.origin[self.scale]
-        return Moment(ages.get(self.component.meter, 0.0 if own == UNKNOWN else max(0.0, -own)), ages)
+        return Moment(
+            ages.get(self.component.meter, 0.0 if own == UNKNOWN else max(0.0, -own)),
+            ages,
+            origin=self._on_program_meter(own),
+            settles=settles,
+        )
 
     def assess(self) -> Assessment:
         known = self._assessed
@@ -65,6 +75,7 @@ class Tracker:
         state, at = self.state, self.course.at
         if state.origin[CALENDAR] == UNKNOWN and at[CALENDAR] != UNKNOWN:
             state.origin = (*state.origin[:CALENDAR], at[CALENDAR])
+            state.dated = at[CALENDAR]
             self._assessed = None
         if first and at[CALENDAR] != UNKNOWN and (event is None or event.type != "failure"):
             self._begin_exposure()
@@ -123,6 +134,38 @@ class Tracker:
             "its first event" if due.scale == CALENDAR else "meter zero"
         )
 
+    def tie(self, due: Due) -> Tie:
+        if not self.programs:
+            return UNTIED
+        asset, dated = self.desk.state.name, self.state.dated
+        if self.component.program is not None:
+            return Tie(own_down(asset, self.component.program, due, dated).id)
+        last = last_down(asset, self.programs, due, self.course, dated)
+        return UNTIED if last is None else Tie(None, last, lambda: self._extra_cost(last))
+
+    def _extra_cost(self, down: Visit) -> float | None:
+        reading, now = self.course.due(down.scale, down.value).point[self.scale], self.moment()
+        origin = self.state.origin[self.scale]
+        if UNKNOWN in (reading, origin):
+            return None
+        cost = self.policy.extra_cost(self.memory, now, max(now.age, reading - origin))
+        return cost if cost is not None and isfinite(cost) else None
+
+    def _on_program_meter(self, value: float) -> float:
+        if value == UNKNOWN:
+            return 0.0
+        return value - self.state.dated if self.scale == CALENDAR else value
+
+    def _settles(self, action: Action | None) -> float | None:
+        """The due point of a program's order that work done now meets, if it is within the lead."""
+        booking = self.state.bookings.get(action) if action and self.component.program else None
+        if (
+            booking is None
+            or booking.due.value - self.course.at[self.scale] > self.component.lead + TOLERANCE
+        ):
+            return None
+        return self._on_program_meter(booking.due.value)
+
     def _book(self, need: Need, wake: list[float]) -> Due | None:
         """Open or revise the need's order. Returns its due point, once that is reached."""
         state, desk = self.state, self.desk
@@ -138,12 +181,13 @@ class Tracker:
         close = [pair for pair in dues if self._within_lead(pair[0], lead, wake)]
         due, reason = (close or dues)[0]
         if booking is not None:
-            state.bookings[need.action] = desk.revise(booking, due, self.worded(reason, due))
+            tie = self.tie(booking.due if booking.due.reached else due)
+            state.bookings[need.action] = desk.revise(booking, due, self.worded(reason, due), tie)
         elif close:
             id = self._order_id(need.action)
             name, policy = self.component.name, self.component.policy_name
             booking = state.bookings[need.action] = desk.open(
-                id, name, policy, need.action, due, self.worded(reason, due)
+                id, name, policy, need.action, due, self.worded(reason, due), self.tie(due)
             )
             if desk.silence(booking):
                 self._silenced.add(need.action)
@@ -211,38 +255,53 @@ class Tracker:
         if event.type == "maintenance":
             completes = "replace" in state.bookings and event.order == self._order_id("replace")
             action = "service" if event.action == "service" and not completes else "replace"
-            if self._is_repeat(event, action):
+            if self._is_repeat(state.job, event, action):
                 # An order completed twice over still awaits the maintenance system's report.
                 if not (event.order and state.job and state.job.by_hand):
                     state.job = None
                 return
-            state.job = Job(
-                action, self.course.at, event.order or self._order_id(action), event.order is not None
-            )
+            state.job = self._job(event, action)
             seen = Observation("service" if action == "service" else "replace")
         elif event.type == "failure":
             state.failures += 1
-            state.job = None
+            state.job = state.inspection = None
             seen = Observation("failure", downtime=event.downtime)
         elif event.type == "inspection":
             action, seen = "inspect", Observation("inspection", defect=bool(event.defect))
+            if state.inspection and self._is_repeat(state.inspection, event, action):
+                self._inspected_again(state.inspection, event, seen)
+                return
+            state.inspection = self._job(event, action)
         else:
             seen = Observation("vibration", rms=event.rms)
         stated = event.type == "failure" and event.action is not None
         renews = event.action == "replace" if stated else self.policy.renews(seen)
+        settles = self._settles("replace" if renews else action)
         if action in state.bookings and action is not None:
             self._close(action, event, "the work was done")
         if renews:
-            self._renew(event)
+            self._renew(event, settles)
         else:
-            self.memory = self.policy.observe(self.memory, seen, self.moment())
+            self.memory = self.policy.observe(self.memory, seen, self.moment(settles))
             if action is not None:
                 state.cycles = {**state.cycles, action: event.id}
                 state.reached = {other: due for other, due in state.reached.items() if other != action}
 
-    def _is_repeat(self, event: Event, action: Action) -> bool:
+    def _job(self, event: Event, action: Action) -> Job:
+        return Job(action, self.course.at, event.order or self._order_id(action), event.order is not None)
+
+    def _inspected_again(self, first: Job, event: Event, seen: Observation) -> None:
+        """A second report can only add a defect, and only to the part that was inspected."""
+        state = self.state
+        if seen.defect and "inspect" in state.cycles:
+            now = self.moment()
+            self.memory = self.policy.observe(self.memory, seen, replace(now, settles=now.origin + now.age))
+        if not (event.order and first.by_hand):
+            state.inspection = None
+
+    def _is_repeat(self, job: Job | None, event: Event, action: Action) -> bool:
         """Whether a completed order and the maintenance system both report the last job."""
-        job, at = self.state.job, self.course.at
+        at, program = self.course.at, self.component.program
         if job is None or job.action != action:
             return False
         same_order = event.order == job.order
@@ -250,6 +309,8 @@ class Tracker:
             return False
         if action in self.state.bookings:
             return job.at == at and event.order != self._order_id(action)
+        if program and not same_order and at[self.scale] - job.at[self.scale] > program.downs.interval / 2:
+            return False
         gaps = [(at[s] - job.at[s], close) for s, close in _SAME_JOB.items() if job.at[s] != UNKNOWN]
         if any(gap > _NEVER_SAME_JOB for gap, _ in gaps):
             return False
@@ -259,7 +320,7 @@ class Tracker:
         self.desk.close(self.state.bookings.pop(action), event, cause)
         self._silenced.discard(action)
 
-    def _renew(self, event: Event) -> None:
+    def _renew(self, event: Event, settles: float | None) -> None:
         state = self.state
         state.expected += self.assess().expected_failures or 0.0
         if event.type == "maintenance":
@@ -269,7 +330,7 @@ class Tracker:
             self._close("replace", event, "the part failed and was replaced")
         for booking in state.bookings.values():
             self.desk.state.decisions.pop(booking.order.id, None)
-        self._fit_part(event.age or 0.0, "The part was replaced.")
+        self._fit_part(event.age or 0.0, "The part was replaced.", settles)
         state.cycle, state.cycles = event.id, {}
         if event.age:
             self._begin_exposure(state.expected)
@@ -283,7 +344,7 @@ class Tracker:
         if not self.state.failures and not self.state.cycle:
             self._begin_exposure()
 
-    def _fit_part(self, age: float, reason: str) -> None:
+    def _fit_part(self, age: float, reason: str, settles: float | None = None) -> None:
         """Begin the life of a part that has `age` on its own meter, and the like on the others."""
         state, course = self.state, self.course
         for booking in state.bookings.values():
@@ -300,7 +361,7 @@ class Tracker:
         state.origin, state.assumed, state.bookings, state.reached = tuple(origin), False, {}, {}
         self._silenced.clear()
         self._assessed = None
-        self.memory = self.policy.start(self.moment())
+        self.memory = self.policy.start(self.moment(settles))
 
     def _begin_exposure(self, carried: float = 0.0) -> None:
         """Failures before the record began went unseen, so none are expected of that time."""

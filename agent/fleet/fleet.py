@@ -13,6 +13,8 @@ from agent.events.event import Event
 from agent.fleet.cautions import lead_cautions
 from agent.orders.order import is_order_of
 from policies.findings import Findings
+from policies.program.schedule import Program
+from policies.program.tracker import Scheduled
 from policies.protocol import AnyPolicy
 from policies.settings import Settings
 
@@ -32,6 +34,7 @@ class Component:
             settings.lead,
             settings.assets,
         )
+        self.program: Program | None = policy.program if isinstance(policy, Scheduled) else None
         self.encode_memory = _encode
         self.decode_memory = msgspec.msgpack.Decoder(policy.state_type).decode
         self._pattern = re.compile("|".join(map(translate, settings.assets)) or "(?!)")
@@ -46,6 +49,10 @@ class Component:
         return asset in self.assets or self._pattern.match(asset) is not None
 
 
+def _programs_of(components: Sequence[Component]) -> tuple[Program, ...]:
+    return tuple(dict.fromkeys(part.program for part in components if part.program))
+
+
 class Equipment:
     """The components of one asset."""
 
@@ -53,9 +60,15 @@ class Equipment:
         self.components = tuple(components)
         self._names = {part.name.casefold(): part.name for part in components}
         self.sample_scales = sum({1 << SCALE_OF[part.meter] for part in components if part.policy.observes})
-        terms = [
+        self.programs = _programs_of(components)
+        terms: list[object] = [
             (part.policy_name, msgspec.structs.replace(part.policy.settings, assets=()))
             for part in components
+        ]
+        # Any member can move a program's interval, also one that this asset lacks.
+        terms += [
+            (program.settings, [msgspec.structs.replace(member, assets=()) for member in program.members])
+            for program in self.programs
         ]
         self.digest = blake2b(_encode(terms), digest_size=8).hexdigest()
         """Changes with anything that bears on the asset's orders."""
@@ -91,6 +104,7 @@ class Equipment:
 class Fleet:
     def __init__(self, components: Sequence[Component]) -> None:
         self.components = tuple(components)
+        self.programs = _programs_of(components)
         self._kinds: dict[tuple[bool, ...], Equipment] = {}
 
     def equipment(self, asset: str) -> Equipment:

@@ -8,11 +8,15 @@ from typing import Any
 from agent.errors import InputError, quoted, suggestion
 from agent.fleet.cautions import unit_cautions
 from agent.fleet.fleet import Component, Fleet
+from agent.fleet.programs import joined, program_of, read_programs, refuse_times
 from agent.fleet.tables import convert
+from policies.program.settings import ProgramSettings
+from policies.program.tracker import Scheduled
 from policies.registry import POLICIES, policy_type
+from policies.settings import Settings
 
 MAX_BYTES = 10_000_000
-_TABLES = ("component",)
+_TABLES = ("component", "program")
 
 
 def load_fleet(path: Path) -> Fleet:
@@ -45,21 +49,34 @@ def read_fleet(text: str, name: str = "fleet file") -> Fleet:
             raise InputError(f"{name}: start each {key} with [[{key}]], in double brackets")
     if not document.get("component"):
         raise InputError(f"{name}: no components; add a [[component]] table")
-    components: list[Component] = []
-    for number, table in enumerate(document["component"], 1):
+    try:
+        return Fleet(_components(document["component"], read_programs(document.get("program", []))))
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _components(tables: list[dict[str, Any]], programs: dict[str, ProgramSettings]) -> list[Component]:
+    read: list[Settings] = []
+    for number, table in enumerate(tables, 1):
         try:
-            component = _component(table)
-            for other in components:
-                if (other.name.casefold(), other.assets) == (component.name.casefold(), component.assets):
+            settings = _settings(table, programs)
+            for other in read:
+                if (other.name.casefold(), other.assets) == (settings.name.casefold(), settings.assets):
                     raise InputError("an earlier component has the same name and assets; rename one")
         except InputError as error:
             label = quoted(table["name"]) if "name" in table else number
-            raise InputError(f"{name}: component {label}: {error}") from None
-        components.append(component)
-    return Fleet(components)
+            raise InputError(f"component {label}: {error}") from None
+        read.append(settings)
+    formed = {name: program_of(program, read) for name, program in programs.items()}
+    components = []
+    for table, settings in zip(tables, read, strict=True):
+        kind = policy_type(table["policy"])
+        policy = kind(settings, formed[table["program"]]) if issubclass(kind, Scheduled) else kind(settings)
+        components.append(Component(table["policy"], policy, unit_cautions(table)))
+    return components
 
 
-def _component(table: dict[str, Any]) -> Component:
+def _settings(table: dict[str, Any], programs: dict[str, ProgramSettings]) -> Settings:
     name = table.get("policy")
     if name is None:
         for key in table:
@@ -69,6 +86,13 @@ def _component(table: dict[str, Any]) -> Component:
     if not isinstance(name, str) or name not in POLICIES:
         raise InputError(f"policy: {quoted(name)} is unknown; {suggestion(name, POLICIES)}")
     kind = policy_type(name)
+    if issubclass(kind, Scheduled):
+        table = joined(table, programs)
+    elif "program" in table:
+        raise InputError(
+            f"program: only the policies block and inspection belong to a program, not {name}; "
+            "drop the key, and its orders will still name the asset's downs"
+        )
     settings = convert({key: value for key, value in table.items() if key != "policy"}, kind.settings_type)
     if not settings.assets:
         raise InputError("assets: the list is empty; name some, or leave the key out for all assets")
@@ -78,16 +102,13 @@ def _component(table: dict[str, Any]) -> Component:
             raise InputError(
                 f"{key}: {quoted(text)} will not do; give a name without outer spaces or control characters"
             )
-    if settings.meter not in ("hours", "calendar"):
-        _refuse_times(table, settings.meter)
-    return Component(name, kind(settings), unit_cautions(table))
+    _refuse_times(table, settings.meter)
+    return settings
 
 
 def _refuse_times(table: dict[str, Any], meter: str) -> None:
-    """These keys are on the component's own meter, where "2 weeks" would pass for 336 km."""
     values = {key: table.get(key) for key in ("lead", "interval", "threshold")}
     if isinstance(table.get("model"), dict):
+        values["model.defect_mean"] = table["model"].get("defect_mean")
         values["model.scale"] = table["model"].get("scale")
-    for key, value in values.items():
-        if isinstance(value, str) and value.rstrip()[-1:].isalpha():
-            raise InputError(f"{key}: {quoted(value)} does not fit the meter {meter}; give a bare number")
+    refuse_times(values, meter)

@@ -39,6 +39,13 @@ class Order(Struct, frozen=True, kw_only=True):
     closed_by: Literal["maintenance", "person", "failure", "agent"] | None = None
     closed_hours: float | None = None
     closed_time: datetime | None = None
+    down: str | None = None
+    """For a program's work, its down: `asset/program/number`, the same for all orders of the visit."""
+    last_down: str | None = None
+    """For other work, the last down by its due point, while that down is ahead."""
+    last_down_hours: float | None = None
+    extra_cost: float | None = None
+    """The expected cost of doing the work at `last_down`, over that of doing it when due."""
 
 
 class Change(Struct, frozen=True):

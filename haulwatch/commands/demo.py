@@ -6,7 +6,7 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -49,11 +49,11 @@ def command(db: str | None, seed: int, serve: bool | None, port: int | None, as_
         ledger = Ledger(store, load_fleet(fleet_path))
         events = _stream(ledger, seed, quiet=as_json)
         orders = [decode_order(row.body) for row in store.queries.orders()]
+        assets = [msgspec.json.decode(status) for _, status in store.queries.statuses()]
         if as_json:
-            assets = [msgspec.json.decode(status) for _, status in store.queries.statuses()]
             print_json({"events": events, "assets": assets, "orders": orders})
         else:
-            _summarise(events, orders, fleet_path)
+            _summarise(events, orders, {asset["asset"]: asset for asset in assets}, fleet_path)
         if sys.stdout.isatty() and not as_json if serve is None else serve:
             _serve(ledger, port)
 
@@ -91,7 +91,7 @@ def _stream(ledger: "Ledger", seed: int, quiet: bool) -> int:
     return count
 
 
-def _summarise(events: int, orders: list["Order"], fleet_path: Path) -> None:
+def _summarise(events: int, orders: list["Order"], assets: dict[str, Any], fleet_path: Path) -> None:
     from agent.orders.order import LIVE
     from haulwatch.listings import order_listing
 
@@ -100,7 +100,7 @@ def _summarise(events: int, orders: list["Order"], fleet_path: Path) -> None:
     done = sum(order.status == "done" for order in orders)
     say()
     say(f"After {events:,} events, {done:,} orders are done and {len(live):,} are live:", bold=True)
-    show([order_listing(live)])
+    show([order_listing(live, assets=assets)])
     say(f"The fleet file is {fleet_path}")
     say("For a fleet of your own, start with: haulwatch fit LOG --out fleet.toml")
 

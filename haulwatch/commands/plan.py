@@ -9,18 +9,24 @@ from haulwatch import options
 @click.argument("fleet_path", metavar="FLEET", type=options.FILE, envvar="HAULWATCH_FLEET")
 @options.as_json
 def command(fleet_path: Path, as_json: bool) -> None:
-    """Show each component's best limits, their cost and the saving."""
+    """Show each program's and component's best limits, their cost and the saving."""
     from agent.fleet.reader import load_fleet
     from haulwatch.listings import findings_json, show_findings
     from haulwatch.terminal import print_json
 
-    components = load_fleet(fleet_path).labelled()
+    fleet = load_fleet(fleet_path)
+    components = fleet.labelled()
+    programs = {program.settings.name: program.plan.findings for program in fleet.programs}
     if as_json:
         plans = {
             label: {"policy": part.policy_name, "meter": part.meter, **findings_json(part.plan())}
             for label, part in components.items()
         }
-        print_json({"components": plans})
+        print_json(
+            {"components": plans, "programs": {name: findings_json(plan) for name, plan in programs.items()}}
+        )
     else:
+        for name, plan in programs.items():
+            show_findings(f"{name}: program", plan)
         for label, part in components.items():
             show_findings(f"{label}: {part.policy_name}", part.plan())

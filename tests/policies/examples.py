@@ -4,7 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import msgspec
+
+from policies.program.schedule import Program
+from policies.program.settings import ProgramSettings
 from policies.protocol import Observation
+from policies.registry import policy_type
 
 FAILURE, SERVICE = Observation("failure"), Observation("service")
 
@@ -23,6 +28,31 @@ class Example:
     """How fast each reported meter runs."""
     other_times: Mapping[str, int] = field(default_factory=dict)
     """Keys that hold a power of time but are not durations, such as {"decay": -1}."""
+    program: Mapping[str, Any] | None = None
+    """The `[[program]]` table that it belongs to."""
+
+    def build(self, settings, program=None):
+        """The policy for checked settings, in the example's own program unless another is given."""
+        kind = policy_type(self.policy)
+        if self.program is None:
+            return kind(settings)
+        return kind(settings, Program(msgspec.convert(program or self.program, ProgramSettings), [settings]))
+
+
+def _scheduled(name, policy, program, **settings):
+    clean, defect = Observation("inspection"), Observation("inspection", defect=True)
+    cost, model = {"preventive": 10, "failure": 19, "repair": 6}, {"shape": 3, "scale": 470}
+    if policy == "inspection":
+        cost, model = {**cost, "inspection": 0.5}, {**model, "defect_mean": 350}
+    return Example(
+        name,
+        policy,
+        {"program": "bogie", "model": model, "cost": cost, **settings},
+        step=70,
+        observations=(clean, SERVICE, clean, defect, Observation("replace"), FAILURE, clean),
+        per_hour={"hours": 1.0, "calendar": 2.0},
+        program={"name": "bogie", "down_cost": 5, **program},
+    )
 
 
 def _engine(repair, memory=1):
@@ -93,6 +123,14 @@ EXAMPLES = (
         onset={"scale": 200},
         healthy={"level": 5, "shape": 6, "raised_level": 7, "raised_spread": 0.3, "raised_share": 0.05},
         readings={"interval": 12},
+    ),
+    _scheduled("block planned", "block", {"step": 25}),
+    _scheduled("block shifted", "block", {"interval": 100, "first_down": 30}, every=3, lead=120),
+    _scheduled("block left to fail", "block", {"interval": 100}, model={"shape": 0.8, "scale": 470}),
+    _scheduled("inspection planned", "inspection", {"step": 25}),
+    _scheduled("inspection pinned", "inspection", {"interval": 100}, every=2),
+    _scheduled(
+        "inspection by date", "inspection", {"interval": 168, "meter": "calendar"}, meter="calendar", every=1
     ),
     Example("periodic minimal", "periodic", _engine("minimal")),
     Example("periodic ara 1", "periodic", _engine("ara")),

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from msgspec import inspect
 
+from policies.program.settings import ProgramSettings
 from policies.protocol import Moment, Observation
 from policies.registry import POLICIES, policy_type
 from tests.policies.examples import EXAMPLES
@@ -54,7 +55,8 @@ def build(name, factor=1):
     keys = rescaled(
         dict(example.settings), inspect.type_info(kind.settings_type), factor, example.other_times
     )
-    return kind(msgspec.convert(keys, kind.settings_type))
+    program = rescaled(example.program, inspect.type_info(ProgramSettings), factor, {})
+    return example.build(msgspec.convert(keys, kind.settings_type), program)
 
 
 def moment(example, hours, factor=1):
@@ -116,7 +118,7 @@ def test_state_stays_bounded(example):
 
 def test_a_renewal_forgets_the_old_part(example):
     policy, new = build(example.name), moment(example, 0)
-    unused = type(policy)(policy.settings)
+    unused = example.build(policy.settings)
     assessments(example)
     assert policy.renews(Observation("replace"))
     assert policy.assess(policy.start(new), new) == unused.assess(unused.start(new), new)

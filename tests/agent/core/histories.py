@@ -22,7 +22,7 @@ def _component(index, name):
     example = EXAMPLES[index]
     kind = policy_type(example.policy)
     settings = {"lead": example.step / 2, **example.settings, "name": name}
-    return Component(example.policy, kind(convert(settings, kind.settings_type)))
+    return Component(example.policy, example.build(convert(settings, kind.settings_type)))
 
 
 def random_fleet(random):

@@ -13,9 +13,10 @@ from tests.policies.examples import EXAMPLES
 @pytest.mark.parametrize("case", EXAMPLES, ids=lambda case: case.name)
 def test_the_settings_of_every_policy_survive_a_round_trip(case):
     def round_trip(settings):
-        return (
-            read_fleet(component_table({"policy": case.policy, **settings}, {})).components[0].policy.settings
-        )
+        text = component_table({"policy": case.policy, **settings}, {})
+        if case.program:
+            text += component_table(case.program, {}).replace("[[component]]", "[[program]]")
+        return read_fleet(text).components[0].policy.settings
 
     settings = round_trip(case.settings)
     assert settings == msgspec.convert(case.settings, type(settings))

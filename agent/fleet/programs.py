@@ -1,0 +1,71 @@
+"""Reads the `[[program]]` tables of a fleet file, and finds the one that a component names."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from agent.errors import InputError, quoted, suggestion
+from agent.fleet.tables import convert
+from policies.program.schedule import Program
+from policies.program.settings import Member, ProgramSettings
+from policies.settings import Settings
+
+_ON_THE_METER = ("interval", "first_down", "step", "max_interval")
+
+
+def read_programs(tables: Sequence[Mapping[str, Any]]) -> dict[str, ProgramSettings]:
+    programs: dict[str, ProgramSettings] = {}
+    for number, table in enumerate(tables, 1):
+        try:
+            program = convert(table, ProgramSettings)
+            if program.name != program.name.strip() or not program.name.isprintable():
+                raise InputError("name: give one without outer spaces or control characters")
+            if program.name in programs:
+                raise InputError("an earlier program has the same name; rename one")
+            refuse_times({key: table.get(key) for key in _ON_THE_METER}, program.meter)
+        except InputError as error:
+            label = quoted(table["name"]) if "name" in table else number
+            raise InputError(f"program {label}: {error}") from None
+        programs[program.name] = program
+    return programs
+
+
+def joined(table: Mapping[str, Any], programs: Mapping[str, ProgramSettings]) -> dict[str, Any]:
+    """The table of a program's component, with the program's meter."""
+    name = table.get("program")
+    if not programs:
+        raise InputError(
+            f"policy {quoted(table['policy'])} works in scheduled downs; "
+            "add a [[program]] table, and give its name here as `program`"
+        )
+    if name is None:
+        raise InputError(f"program is missing; {suggestion('', programs)}")
+    if not isinstance(name, str) or name not in programs:
+        raise InputError(f"program: {quoted(name)} is unknown; {suggestion(name, programs)}")
+    meter = programs[name].meter
+    if table.get("meter", meter) != meter:
+        raise InputError(
+            f"meter: {quoted(table['meter'])} is not {meter}, the meter of program {quoted(name)}; "
+            "set `meter` in the [[program]] table only"
+        )
+    return {**table, "meter": meter}
+
+
+def program_of(program: ProgramSettings, components: Sequence[Settings]) -> Program:
+    members = [part for part in components if isinstance(part, Member) and part.program == program.name]
+    place = f"program {quoted(program.name)}"
+    if not members:
+        raise InputError(f"{place}: no component names it; give one its name as `program`, or remove it")
+    if program.interval is None and not any(part.model and part.cost for part in members):
+        raise InputError(
+            f"{place}: no component has `model` and `cost` to plan from; add them, or pin `interval`"
+        )
+    return Program(program, members)
+
+
+def refuse_times(values: Mapping[str, Any], meter: str) -> None:
+    """These values are on the meter, where "2 weeks" would pass for 336 km."""
+    if meter in ("hours", "calendar"):
+        return
+    for key, value in values.items():
+        if isinstance(value, str) and value.rstrip()[-1:].isalpha():
+            raise InputError(f"{key}: {quoted(value)} does not fit the meter {meter}; give a bare number")
