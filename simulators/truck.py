@@ -48,7 +48,9 @@ class Truck:
             for part in parts
             if (pace := truth.get(part.name, part.policy).draw_pace(Random(f"{seed}/{part.name}/pace")))
         ]
-        used = {"hours", "cycles"}.union(*map(meters_of, parts), *((p.meter, p.per) for p in paces)) - {"calendar"}
+        used = {"hours", "cycles"}.union(*map(meters_of, parts), *((p.meter, p.per) for p in paces)) - {
+            "calendar"
+        }
         self._reported = [(meter, scale) for scale, meter in enumerate(SCALES) if meter in used]
         start = round(scenario.start.timestamp()) if scenario.start else 0
         self._duty = duty = Duty(Random(seed), start, {SCALE_OF[part.meter] for part in parts}, paces)
@@ -77,7 +79,7 @@ class Truck:
             sensor = min(self._positions.values(), key=lambda position: position.reads_at, default=None)
             sample = sensor.reads_at if sensor else inf
             second = min(failure, sample, job.second if job else inf, self._next_reading(), end)
-            self._second = max(int(second), self._second + 1)
+            self._second = max(int(second), self._soonest())
             self._at = self._duty.at(self._second)
             if self._second >= end:
                 yield self._report("end")
@@ -106,6 +108,12 @@ class Truck:
             name: position.tally + Tally(run[HOURS], run[SCALE_OF[position.component.meter]])
             for name, position in self._positions.items()
         }
+
+    def _soonest(self) -> int:
+        """Of the next event. Without times, only a new reading of the hours keeps events in order."""
+        if self._scenario.start is not None:
+            return self._second + 1
+        return max(self._second + 1, int(self._duty.when(HOURS, self._at[HOURS] + 1e-3)))
 
     def _next_reading(self) -> float:
         """The routine one, or the one at which the agent would act: so `every` never delays an order."""

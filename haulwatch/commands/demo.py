@@ -3,7 +3,9 @@
 import socket
 import sys
 import time
+from collections import Counter
 from contextlib import ExitStack
+from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any
@@ -93,7 +95,7 @@ def _stream(ledger: "Ledger", seed: int, quiet: bool) -> int:
 
 def _summarise(events: int, orders: list["Order"], assets: dict[str, Any], fleet_path: Path) -> None:
     from agent.orders.order import LIVE
-    from haulwatch.listings import order_listing
+    from haulwatch.listings import order_listing, status_listing
 
     live = [order for order in orders if order.status in LIVE]
     live.sort(key=lambda order: (order.due_time is None, order.due_time))
@@ -101,6 +103,10 @@ def _summarise(events: int, orders: list["Order"], assets: dict[str, Any], fleet
     say()
     say(f"After {events:,} events, {done:,} orders are done and {len(live):,} are live:", bold=True)
     show([order_listing(live, assets=assets)])
+    waiting = Counter(order.asset for order in live)
+    truck = max(assets, key=lambda name: waiting[name])
+    say(f"All that the agent watches on {truck}:", bold=True)
+    show([status_listing({truck: assets[truck]}, datetime.now(UTC))])
     say(f"The fleet file is {fleet_path}")
     say("For a fleet of your own, start with: haulwatch fit LOG --out fleet.toml")
 

@@ -12,7 +12,8 @@ def test_the_demo_shows_orders_and_exits(run):
     stream, table = text.split("are live:")
     assert "reaches its limit" in stream
     assert "Virtual age is" in table
-    assert "wheel_bearing" in table
+    truck = table.split("watches on")[1]
+    assert all(name in truck for name in ("engine", "wheel_bearing", "tray", "brakes", "chassis/"))
 
 
 def test_the_demo_ends_now_with_work_due_soon_and_keeps_its_store(run):

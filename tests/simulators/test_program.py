@@ -1,0 +1,56 @@
+from statistics import fmean, stdev
+
+import pytest
+
+from agent.fleet.reader import read_fleet
+from simulators.fleet import Simulation
+from simulators.scenario import Scenario, Tally
+
+FLEET = """
+[[program]]
+name = "bogie"
+down_cost = 600
+interval = 200
+
+[[component]]
+name = "brakes"
+program = "bogie"
+policy = "block"
+every = 4
+lead = 150
+model = { shape = 3, scale = 900 }
+cost = { preventive = 3000, failure = 4500, repair = 1700 }
+
+[[component]]
+name = "axle"
+program = "bogie"
+policy = "inspection"
+every = 2
+model = { shape = 2, scale = 400, defect_mean = 500 }
+cost = { preventive = 1000, failure = 1900, repair = 600, inspection = 150 }
+"""
+
+
+def test_the_live_agent_costs_what_was_planned():
+    fleet, hours = read_fleet(FLEET), 100_000
+    names = [f"T{number}" for number in range(16)]
+    simulation = Simulation(fleet, names, Scenario(hours=hours, start=None, every=None, seed=1))
+    totals = simulation.tallies()
+    (program,) = fleet.programs
+    costs = {
+        part.name: [part.policy.price(truck.tallies()[part.name]) / hours for truck in simulation.trucks]
+        for part in fleet.components
+    }
+    planned = {part.name: part.plan().figures["cost_rate"] for part in fleet.components}
+    costs["all"] = [sum(each) + program.price(hours) / hours for each in zip(*costs.values(), strict=True)]
+    planned["all"] = program.plan.findings.figures["cost_rate"]
+    for name, rates in costs.items():
+        assert fmean(rates) == pytest.approx(planned[name], abs=3 * stdev(rates) / len(rates) ** 0.5)
+    assert all(0 < tally.corrective < tally.jobs["replace"] for tally in totals.values())
+
+
+def test_other_policies_price_failures_and_jobs():
+    text = '[[component]]\npolicy = "fixed"\ninterval = 9\n'
+    tally = Tally(failures=2, jobs={"replace": 3})
+    assert read_fleet(text).components[0].policy.price(tally) is None
+    assert read_fleet(text + "cost = { preventive = 1, failure = 5 }").components[0].policy.price(tally) == 13
