@@ -65,7 +65,7 @@ def test_replay_takes_the_log_and_raises_the_orders_of_the_loop(run):
     Path("log.jsonl").write_text(log)
     result = json.loads(run(["replay", "log.jsonl", "--fleet", fleet, "--json", "--strict"]).stdout)
     done = [order for order in result["orders"] if order["status"] == "done"]
-    assert len(done) == log.count('"maintenance"') > 50
+    assert len(done) == log.count('"maintenance"') + log.count('"inspection"') > 50
     changes = []
     scenario = Scenario(hours=10_000, every=100, start=datetime(2020, 1, 1, tzinfo=UTC))
     Simulation(load_fleet(fleet), ["T01", "T02", "T03"], scenario, on_change=changes.append).tallies()
