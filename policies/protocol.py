@@ -40,7 +40,7 @@ class Observation(Struct, frozen=True):
     `start` says that the record begins here: the part has the moment's age and an unknown past.
     """
 
-    kind: Literal["start", "failure", "replace", "service", "vibration", "inspection"]
+    kind: Literal["start", "failure", "replace", "service", "vibration", "inspection", "usage"]
     rms: float | None = None
     defect: bool = False
     downtime: float | None = None
@@ -103,6 +103,10 @@ class Part(ABC):
     def run_at(self, ratios: Mapping[Meter, float]) -> None:  # noqa: B027 - most models count one meter
         """Learn, when fitted, how far the asset's meters run for each unit of the part's own."""
 
+    def downtime(self) -> float | None:
+        """Draw the hours that a failure takes to mend, if the model has them."""
+        return None
+
     def defective(self, age: float) -> bool:
         """Whether an inspection at this age finds a defect."""
         return False
@@ -142,6 +146,9 @@ class Policy(ABC, Generic[SettingsT, StateT]):
     observes: ClassVar[frozenset[str]] = frozenset()
     """Which of `vibration` and `inspection` it reads."""
 
+    follows_usage: ClassVar[bool] = False
+    """Whether it observes each meter reading as `usage`, for as long as its assessment is not steady."""
+
     def __init__(self, settings: SettingsT) -> None:
         """Keep this cheap: solve for limits in cached properties, on first use."""
         self.settings = settings
@@ -149,6 +156,10 @@ class Policy(ABC, Generic[SettingsT, StateT]):
     @abstractmethod
     def start(self, now: Moment) -> StateT:
         """The state of a part just fitted. A used part has an age above zero."""
+
+    def renew(self, state: StateT, before: Moment, now: Moment) -> StateT:
+        """The state once another part is fitted. `before` is the same instant, in the old part's ages."""
+        return self.start(now)
 
     def renews(self, seen: Observation) -> bool:
         """Whether the part is as new after this. For a failure, this is the policy's assumption."""

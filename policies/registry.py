@@ -11,6 +11,7 @@ POLICIES = {
     "two_scale": "policies.two_scale.tracker:TwoScale",
     "block": "policies.program.tracker:Block",
     "inspection": "policies.program.tracker:Inspection",
+    "lease": "policies.lease.tracker:Lease",
     "fixed": "policies.baseline.fixed:Fixed",
     "alarm": "policies.baseline.alarm:Alarm",
     "run_to_failure": "policies.baseline.run_to_failure:RunToFailure",

@@ -40,6 +40,10 @@ class Position:
             self._part.service(at[self._scale] - self._origin)
             self._foresee()
 
+    def downtime(self) -> float | None:
+        hours = None if self._part is None else self._part.downtime()
+        return None if hours is None else round(hours, 3)
+
     def defective(self, at: Point) -> bool:
         return self._part is not None and self._part.defective(at[self._scale] - self._origin)
 

@@ -86,7 +86,9 @@ class Truck:
                 return
             if failing and second == failure:
                 action = "replace" if failing.fail(self._at) else None
-                yield self._report("failure", component=failing.component.name, action=action)
+                yield self._report(
+                    "failure", component=failing.component.name, action=action, downtime=failing.downtime()
+                )
             elif job and second == job.second:
                 position = self._positions[job.component]
                 position.work(job.action, self._at)

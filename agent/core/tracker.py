@@ -56,6 +56,7 @@ class Tracker:
         return Moment(
             ages.get(self.component.meter, 0.0 if own == UNKNOWN else max(0.0, -own)),
             ages,
+            time=None if self.course.at[CALENDAR] == UNKNOWN else self.course.at[CALENDAR],
             origin=self._on_program_meter(own),
             settles=settles,
         )
@@ -79,6 +80,8 @@ class Tracker:
             self._assessed = None
         if first and at[CALENDAR] != UNKNOWN and (event is None or event.type != "failure"):
             self._begin_exposure()
+        if self.policy.follows_usage and self.course.read is at:
+            self.memory = self.policy.observe(self.memory, Observation("usage"), self.moment())
         if event is None:
             self.review()
             return
@@ -358,10 +361,11 @@ class Tracker:
                     origin[scale] -= age
                 elif scale != CALENDAR:
                     origin[scale] -= age * (course.pace(scale, self.scale) or 0.0)
+        before = self.moment()
         state.origin, state.assumed, state.bookings, state.reached = tuple(origin), False, {}, {}
         self._silenced.clear()
         self._assessed = None
-        self.memory = self.policy.start(self.moment(settles))
+        self.memory = self.policy.renew(self.memory, before, self.moment(settles))
 
     def _begin_exposure(self, carried: float = 0.0) -> None:
         """Failures before the record began went unseen, so none are expected of that time."""

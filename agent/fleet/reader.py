@@ -108,7 +108,10 @@ def _settings(table: dict[str, Any], programs: dict[str, ProgramSettings]) -> Se
 
 def _refuse_times(table: dict[str, Any], meter: str) -> None:
     values = {key: table.get(key) for key in ("lead", "interval", "threshold")}
-    if isinstance(table.get("model"), dict):
+    if isinstance(phases := table.get("phase"), list):
+        # A lease's scale is calendar time, whatever its meter.
+        values |= {f"phase[{at}].usage_limit": phase.get("usage_limit") for at, phase in enumerate(phases)}
+    elif isinstance(table.get("model"), dict):
         values["model.defect_mean"] = table["model"].get("defect_mean")
         values["model.scale"] = table["model"].get("scale")
     refuse_times(values, meter)

@@ -105,7 +105,28 @@ def _tray(name, shape=4.8, weight=0.8, **settings):
     )
 
 
+def _lease(name, shape=2.5, **settings):
+    later = {"penalty": 150, "downtime": {"target": 4, "scale": 3}, "overhaul_first": True}
+    return Example(
+        name,
+        "lease",
+        {
+            "usage_rate": 0.6,
+            "model": {"shape": shape, "scale": 3000, "usage_exponent": 2, "nominal_rate": 0.7},
+            "cost": {"repair": 100, "visit": 50, "degree": 5000},
+            "phase": [{"length": 7500, "usage_limit": 4700}, {"length": 9100, **later}],
+            **settings,
+        },
+        observations=(Observation("start"), SERVICE, Observation("failure", downtime=6.0), SERVICE),
+        per_hour={"hours": 1.0, "calendar": 1.5},
+        other_times={"degree": 1, "penalty": -1},
+    )
+
+
 EXAMPLES = (
+    _lease("lease"),
+    _lease("lease from a date", start="2001-01-10", usage_rate=[0.5, {"rate": 0.8, "trucks": 2}]),
+    _lease("lease without wear-out", shape=0.8),
     _tray("two scales"),
     _tray("two scales pinned", limits={"hours": 12000, "cycles": 14000}),
     _tray("two scales for uptime", objective="availability", downtime={"preventive": 12, "failure": 36}),

@@ -1,0 +1,1 @@
+"""Leases: services over a contract that is limited by time and by usage."""

@@ -1,0 +1,116 @@
+"""The plan of a whole contract, for one usage rate or a fleet of them."""
+
+from typing import Any
+
+from policies.findings import Findings, Listing, amount, number
+from policies.lease.schedule import MOST_SERVICES, Costing, Stretch, beyond_target, penalty_per_failure
+from policies.lease.settings import LeaseSettings
+
+_TOTALS = ("services", "expected_failures", "cost", "cost_without_services", "duration")
+_HEADERS = ("Usage rate", "Trucks", "Phase", "Lasts", "Ends by", "Services", "Interval", "Failures", "Cost")
+
+
+def lease_plan(settings: LeaseSettings) -> Findings:
+    groups = settings.groups()
+    contracts = {rate: _contract(settings, rate) for rate in {group.rate for group in groups}}
+    rates = [{"trucks": group.trucks, **contracts[group.rate]} for group in groups]
+    figures: dict[str, Any] = {key: sum(one["trucks"] * one[key] for one in rates) for key in _TOTALS}
+    trucks = figures["trucks"] = sum(group.trucks for group in groups)
+    cost, without = figures["cost"], figures["cost_without_services"]
+    figures["cost_rate"] = cost / figures.pop("duration")
+    figures["saving"] = 1 - cost / without if without > 0 and cost >= 0 else None
+    figures |= {"saving_against": "no_services", "rates": rates}
+    if len(rates) == 1:
+        figures |= {"usage_rate": groups[0].rate, "phases": rates[0]["phases"]}
+
+    whose = "The contract" if trucks == 1 else f"The fleet of {trucks:,} trucks"
+    lines = [
+        f"{whose} is expected to cost {number(cost)}, with {figures['services']:,} "
+        f"service{'s' * (figures['services'] != 1)} and {number(figures['expected_failures'])} failures."
+    ]
+    if not figures["services"]:
+        figures["advice"] = why_no_service(settings)
+        lines.append(figures["advice"])
+    elif figures["saving"] is not None:
+        lines.append(f"With no services it would cost {number(without)}: they save {figures['saving']:.1%}.")
+    lines += [
+        f"Phase {place} begins with an overhaul."
+        for place, phase in enumerate(settings.phase, 1)
+        if phase.overhaul_first
+    ]
+    rows = tuple(
+        (
+            f"{one['usage_rate']:g}",
+            f"{one['trucks']:,}",
+            str(place),
+            amount(phase["duration"], "calendar"),
+            phase["binding_limit"],
+            f"{phase['services']:,}",
+            amount(phase["interval"], "calendar") if phase["services"] else "none",
+            number(phase["expected_failures"]),
+            number(phase["cost"]),
+        )
+        for one in rates
+        for place, phase in enumerate(one["phases"], 1)
+    )
+    if trucks > 1:
+        lines.append("Each row is for one truck.")
+    text = (*lines, Listing(_HEADERS, rows))
+    return Findings(figures=figures, text=text, warnings=_warnings(settings, rates))
+
+
+def why_no_service(settings: LeaseSettings) -> str:
+    if (shape := settings.model.shape) <= 1:
+        return f"The part does not wear out (shape {shape:.3g}), so no service helps: run to failure."
+    return "No service pays for itself before the contract ends: run to failure."
+
+
+def _contract(settings: LeaseSettings, rate: float) -> dict[str, Any]:
+    """Each phase is planned given the earlier ones."""
+    scale, wear, serviced, phases = settings.model.scale_at(rate), 0.0, 0.0, []
+    for index, phase in enumerate(settings.phase):
+        if phase.overhaul_first:
+            wear = serviced = 0.0
+        duration, by_usage = phase.time_left(rate)
+        best = Costing(settings, Stretch(index, rate, duration, wear, serviced)).best()
+        never_serviced = Costing(settings, Stretch(index, rate, duration, wear)).unserviced
+        incentive = phase.incentive * beyond_target(phase.downtime)[1] if phase.downtime else 0.0
+        fixed = settings.cost.overhaul * phase.overhaul_first - incentive
+        phases.append(
+            {
+                "duration": duration,
+                "binding_limit": settings.meter if by_usage else "calendar",
+                "services": best.services,
+                "interval": best.interval if best.services else None,
+                "expected_failures": best.failures,
+                "penalty": best.failures * penalty_per_failure(phase),
+                "incentive": incentive,
+                "cost": best.cost + fixed,
+                "cost_without_services": never_serviced.cost + fixed,
+            }
+        )
+        if best.services:
+            serviced = wear + best.services * best.interval / scale
+        wear += duration / scale
+    return {"usage_rate": rate, **{key: sum(one[key] for one in phases) for key in _TOTALS}, "phases": phases}
+
+
+def _warnings(settings: LeaseSettings, rates: list[dict[str, Any]]) -> tuple[str, ...]:
+    phases = [phase for one in rates for phase in one["phases"]]
+    warnings = []
+    if any(phase["services"] == MOST_SERVICES for phase in phases):
+        warnings.append(
+            f"A phase is held to {MOST_SERVICES:,} services, and more would be cheaper; "
+            "check cost.visit, and the unit of model.scale."
+        )
+    if settings.meter == "hours" and any(one["usage_rate"] > 1 for one in rates):
+        warnings.append(
+            "A usage_rate over 1 is more than 24 operating hours a day; for 18 hours a day, write 0.75."
+        )
+    shortest = min((phase["interval"] for phase in phases if phase["services"]), default=None)
+    if settings.meter == "hours" and shortest is not None and 0 < shortest <= settings.lead:
+        warnings.append(
+            f"The lead is at least the interval of {amount(shortest, 'calendar')}, "
+            "so each order opens as soon as the last is done; shorten the lead."
+        )
+    return tuple(warnings)

@@ -1,0 +1,62 @@
+"""Failures under minimal repair, where a service removes the intensity gained since the last one.
+
+Wear is age in Weibull scales, so stretches at different usage rates add up. With h(x) = βx^(β-1),
+the intensity per unit of wear is h(wear) - h(wear at the last service).
+"""
+
+from math import inf
+from random import Random
+
+from policies.lease.settings import Downtime
+from policies.protocol import Part
+
+
+def removed(shape: float, serviced: float) -> float:
+    """The intensity that all services up to this wear took off. Without wear-out there is none to take."""
+    return shape * serviced ** (shape - 1) if shape > 1 else 0.0
+
+
+def failures_between(shape: float, start: float, end: float, serviced: float) -> float:
+    """Expected over a stretch of wear with no service in it.
+
+    >>> failures_between(2, 1, 3, serviced=1)
+    4.0
+    """
+    return max(0.0, float(end**shape - start**shape) - removed(shape, serviced) * (end - start))
+
+
+class LeasedPart(Part):
+    def __init__(self, shape: float, life: float, downtime: Downtime | None, random: Random) -> None:
+        """`life` is one Weibull scale on the component's meter, at the truck's own rate."""
+        self._shape, self._life, self._downtime, self._random = shape, life, downtime, random
+        self._serviced = 0.0
+        self._draw(0.0)
+
+    def next_failure(self) -> float:
+        return self._fails * self._life
+
+    def repair(self) -> None:
+        self._draw(self._fails)
+
+    def service(self, age: float) -> None:
+        self._serviced = age / self._life
+        self._draw(self._serviced)
+
+    def downtime(self) -> float | None:
+        law = self._downtime
+        return None if law is None else self._random.weibullvariate(law.scale, law.shape)
+
+    def _draw(self, start: float) -> None:
+        wanted, low, high = self._random.expovariate(1), start, start + 1
+        while failures_between(self._shape, start, high, self._serviced) < wanted:
+            low, high = high, 2 * high
+            if high > 1e15:
+                self._fails = inf
+                return
+        for _ in range(60):
+            middle = (low + high) / 2
+            if failures_between(self._shape, start, middle, self._serviced) < wanted:
+                low = middle
+            else:
+                high = middle
+        self._fails = high
