@@ -1,7 +1,7 @@
 """The policy `two_scale`: replace at failure, or at the first of two fleet-wide limits."""
 
 from functools import cached_property
-from math import expm1
+from math import expm1, inf
 from random import Random
 
 from msgspec import Struct
@@ -9,6 +9,7 @@ from msgspec import Struct
 from policies.findings import Findings, against_limit, amount
 from policies.protocol import Assessment, Limit, Moment, Need, Observation, Pace, Part, Policy
 from policies.settings import Meter
+from policies.two_scale.early import early_cost
 from policies.two_scale.part import LoadedPart, draw_ratio, ratio_at
 from policies.two_scale.settings import TwoScaleSettings
 
@@ -75,6 +76,16 @@ class TwoScale(Policy[TwoScaleSettings, Ageing]):
         from policies.two_scale.advice import two_scale_plan  # pinned limits run live without numpy
 
         return two_scale_plan(self.settings)
+
+    def extra_cost(self, state: Ageing, now: Moment, age: float) -> float | None:
+        """The asset is taken to keep the ratio that it has had in this life."""
+        settings, (worn, ratio) = self.settings, self._wear(now)
+        second = self.limits.get(settings.second_meter, inf) / ratio if ratio else inf
+        due = min(self.limits.get(settings.meter, inf), second)
+        if settings.cost is None or due == inf:
+            return None
+        pace = 1 + settings.model.weight * ratio
+        return early_cost(settings.model, settings.cost, max(worn + (age - now.age) * pace, 0.0), due * pace)
 
     def draw_pace(self, random: Random) -> Pace | None:
         profiles = self.settings.profiles
