@@ -114,9 +114,8 @@ class Lease(Policy[LeaseSettings, LeaseState]):
         return Pace(meter=self.settings.meter, per="calendar", ratio=group.rate)
 
     def new_part(self, random: Random) -> Part:
-        model, rate = self.settings.model, self._contract.planned_rate
         law = next((phase.downtime for phase in self.settings.phase if phase.downtime), None)
-        return LeasedPart(model.shape, rate * model.scale_at(rate), law, random)
+        return LeasedPart(self.settings.model, self._contract.planned_rate, law, random)
 
     def _mark(self, state: LeaseState, now: Moment) -> Mark:
         time = state.clock + now.ages.get("calendar", 0.0)

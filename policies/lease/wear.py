@@ -4,11 +4,13 @@ Wear is age in Weibull scales, so stretches at different usage rates add up. Wit
 the intensity per unit of wear is h(wear) - h(wear at the last service).
 """
 
+from collections.abc import Mapping
 from math import inf
 from random import Random
 
-from policies.lease.settings import Downtime
+from policies.lease.settings import Downtime, LeaseModel
 from policies.protocol import Part
+from policies.settings import Meter
 
 
 def removed(shape: float, serviced: float) -> float:
@@ -26,11 +28,15 @@ def failures_between(shape: float, start: float, end: float, serviced: float) ->
 
 
 class LeasedPart(Part):
-    def __init__(self, shape: float, life: float, downtime: Downtime | None, random: Random) -> None:
-        """`life` is one Weibull scale on the component's meter, at the truck's own rate."""
-        self._shape, self._life, self._downtime, self._random = shape, life, downtime, random
+    def __init__(self, model: LeaseModel, rate: float, downtime: Downtime | None, random: Random) -> None:
+        self._model, self._shape, self._downtime, self._random = model, model.shape, downtime, random
         self._serviced = 0.0
+        self.run_at({"calendar": 1 / rate})
         self._draw(0.0)
+
+    def run_at(self, ratios: Mapping[Meter, float]) -> None:
+        rate = 1 / ratios["calendar"]
+        self._life = rate * self._model.scale_at(rate)  # One Weibull scale, on the component's meter.
 
     def next_failure(self) -> float:
         return self._fails * self._life

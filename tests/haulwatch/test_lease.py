@@ -49,7 +49,7 @@ def replay(report, text, events):
 )
 def test_the_plan_of_the_last_phase(report, text, services, interval, cost):
     phase = plan(report, text)["phases"][-1]
-    assert (phase["services"], phase["interval"]) == (services, approx(interval, rel=1e-3))
+    assert (phase["services"], phase["interval"]) == (services, interval and approx(interval, rel=1e-3))
     assert phase["cost"] == approx(cost, abs=0.01)
 
 
@@ -104,3 +104,13 @@ def test_the_overhaul_falls_due_at_the_usage_limit(report):
     text = fleet(0.8, YEARS + YEARS + "overhaul_first = true", scale=2922)
     _, orders = replay(report, text, [event("start", 0, 0), event("usage", 17520, 14016)])
     assert [order["due_hours"] for order in orders if order["action"] == "replace"] == [approx(14000)]
+
+
+@pytest.mark.parametrize("hour", [1000, 4500])
+def test_an_early_or_late_service_spaces_the_rest_from_itself(report, hour):
+    text = fleet(0.8, PHASE.replace("24", "24000"), scale=4000)
+    events = [event("start", 0, 0), event("maintenance", hour, 0.8 * hour, action="service")]
+    status, orders = replay(report, text, events)
+    assert status["due_in"] == approx(0.8 * status["contract"]["interval"]) == approx(0.8 * 3011, rel=0.1)
+    assert status["contract"]["services_done"] == 1
+    assert [order["status"] for order in orders] == ["done"] * (hour > 3011)
