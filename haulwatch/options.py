@@ -33,8 +33,14 @@ class _Positive(click.ParamType):
         return number
 
 
-def _some_time(_context: click.Context, _option: click.Parameter, hours: float | None) -> float | None:
-    if hours is not None and hours <= 0:
+def _retained_hours(context: click.Context, option: click.Parameter, text: str | None) -> float | None:
+    """Pruning cannot be undone, so a bare 90, meant as days, is not taken for hours."""
+    if text is None:
+        return None
+    hours = DURATION.convert(text, option, context)
+    if not text.strip()[-1].isalpha():
+        raise click.BadParameter(f'it needs a unit, such as "{text.strip()} days"')
+    if hours <= 0:
         raise click.BadParameter(
             'it must be above zero, such as "90 days"; leave it out to keep all readings'
         )
@@ -49,8 +55,8 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print only JSON.
 strict = click.option("--strict", is_flag=True, help="Exit 1 if any row was rejected.")
 retention = click.option(
     "--retention",
-    type=DURATION,
-    callback=_some_time,
+    metavar="DURATION",
+    callback=_retained_hours,
     help='Prune usage and vibration readings older than this, such as "90 days". By default all are kept.',
 )
 
