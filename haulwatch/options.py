@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from datetime import UTC, tzinfo
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,20 @@ class _Positive(click.ParamType):
         return number
 
 
+class _Zone(click.ParamType):
+    name = "zone"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> tzinfo:
+        if value == "UTC":
+            return UTC
+        from agent.events.zones import read_zone
+
+        try:
+            return read_zone(str(value))
+        except InputError as error:
+            self.fail(str(error), param, ctx)
+
+
 def _retained_hours(context: click.Context, option: click.Parameter, text: str | None) -> float | None:
     """Pruning cannot be undone, so a bare 90, meant as days, is not taken for hours."""
     if text is None:
@@ -53,6 +68,13 @@ FILE = click.Path(dir_okay=False, path_type=Path)
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print only JSON.")
 strict = click.option("--strict", is_flag=True, help="Exit 1 if any row was rejected.")
+timezone = click.option(
+    "--timezone",
+    type=_Zone(),
+    default="UTC",
+    show_default=True,
+    help="The zone of times without an offset: a name such as Australia/Perth, or +08:00.",
+)
 retention = click.option(
     "--retention",
     metavar="DURATION",
