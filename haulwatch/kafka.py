@@ -71,7 +71,8 @@ class KafkaOptions:
     def at(self, address: str) -> KafkaSettings:
         """Checked only now, so that the variables do no harm to a command that is not using Kafka."""
         # These report every attempt, with tracebacks. haulwatch says once what it is waiting for.
-        for library in ("aiokafka", "faust", "mode"):
+        # Faust names its loggers for the module of their class, so its subclasses log as agent.kafka.stream.
+        for library in ("aiokafka", "faust", "mode", "agent.kafka.stream"):
             logging.getLogger(library).setLevel(logging.CRITICAL)
         security = Security(*self.security)
         return KafkaSettings(read_servers(address), self.prefix, security, self.partitions, self.replicas)

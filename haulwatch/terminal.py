@@ -1,5 +1,6 @@
 """Prints for a planner or for a program. Users' text is never read as markup or as control codes."""
 
+import logging
 import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -69,3 +70,9 @@ def _wrapped(text: str, indent: int = 0) -> str:
 
 def _plain(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def log_to_standard_error() -> None:
+    """For commands that keep running: our own news, and the libraries' warnings."""
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    logging.getLogger("agent").setLevel(logging.INFO)

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Sequence
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 
 from agent.events.event import Arrival, Rejection, identified
 from agent.kafka.health import Health
@@ -11,9 +11,18 @@ from agent.kafka.settings import KafkaSettings
 from agent.ledger.draft import Receipt
 from agent.service.intake import Sink
 from agent.service.replies import Refusal
+from storage.errors import Unavailable
+from storage.store import Store
 
 _WATCH_SECONDS = 1
 _UNAVAILABLE = "the broker is unavailable; try again, since repeating a request is safe"
+
+
+def await_store(location: str) -> Store:
+    """A cluster's processes start in any order, so its database may not be up yet."""
+    return asyncio.run(
+        Health().patiently("the database", lambda: asyncio.to_thread(Store, location), (Unavailable,))
+    )
 
 
 class Relay:
@@ -44,10 +53,13 @@ class Relay:
         try:
             await self._producer.send_events(events)
             if rejected:
-                await keep(list(rejected.values()))
                 await self._producer.send_rejections(rejected.values())
         except BrokerUnavailable:
             raise Refusal(503, _UNAVAILABLE) from None
+        if rejected:
+            # The topic and the answer hold them, so intake goes on without the database.
+            with suppress(Unavailable):
+                await keep(list(rejected.values()))
         return Receipt(rejected=rejected)
 
     async def _watch(self) -> None:

@@ -1,11 +1,14 @@
 """Creates the topics that are missing."""
 
+import logging
+
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.errors import TopicAlreadyExistsError, for_code
 
 from agent.errors import InputError
 from agent.kafka.settings import KafkaSettings
 
+_log = logging.getLogger(__name__)
 _MOST_REPLICAS = 3
 _TIMEOUT_MS = 10_000
 
@@ -24,7 +27,9 @@ async def ensure_topics(settings: KafkaSettings, names: list[str]) -> None:
             replicas = settings.replicas or min(brokers, _MOST_REPLICAS)
             answer = await admin.create_topics([NewTopic(name, settings.partitions, replicas)])
             fault = for_code(code := answer.topic_errors[0][1])
-            if code and fault is not TopicAlreadyExistsError:
+            if not code:
+                _log.warning("created the topic %s; if that is a surprise, check --topic-prefix", name)
+            elif fault is not TopicAlreadyExistsError:
                 if fault.retriable:
                     raise fault()
                 raise InputError(

@@ -88,6 +88,7 @@ class Worker:
             work, stopped = asyncio.create_task(self._work()), asyncio.create_task(stop.wait())
             await asyncio.wait([work, stopped], return_when=asyncio.FIRST_COMPLETED)
             self._stopping = True
+            _log.info("stopping after the commit under way")
             await self._drain()
             work.cancel()
             stopped.cancel()
@@ -107,6 +108,12 @@ class Worker:
         patiently = self._health.patiently
         store = await patiently("the database", lambda: asyncio.to_thread(Store, self._db), (Unavailable,))
         with store:
+            _log.info(
+                "taking %s into %s as one of the group %s",
+                self._kafka.events,
+                store.database.name,
+                self._membership.group,
+            )
             self._ledger = Ledger(store, self._fleet)
             self._writer = Writer(self._ledger, self._metrics)
             await patiently("the broker", self._producer.connect)
@@ -215,6 +222,7 @@ class Worker:
             ledger.tick()
 
     async def _watch_broker(self) -> None:
+        share: list[int] | None = None
         while True:
             await self._health.patiently("the broker", self._producer.ping)
             if self._stream and self._stream.joined:
@@ -222,6 +230,11 @@ class Worker:
                     now = self._ledger.clock()
                     self._lag.positions = await self._stream.positions()
                     self._watermark.observe(now, self._lag.positions)
+                    if share != (ours := sorted(n for n, at in self._lag.positions.items() if at.ours)):
+                        share = ours
+                        _log.info(
+                            "reading %d of %d partitions: %s", len(ours), len(self._lag.positions), ours
+                        )
             else:
                 self._lag.positions = {}
             await asyncio.sleep(_WATCH_SECONDS)

@@ -15,6 +15,8 @@ _PAUSE_SECONDS = 1
 async def keep_pruning(ledger: Ledger, writer: Writer, hours: float | None) -> None:
     """Runs until cancelled. Without a retention it prunes nothing."""
     failing = False
+    if hours is not None:
+        _log.info("pruning usage and vibration readings older than %g days", hours / 24)
     while hours is not None:
         await asyncio.sleep(_PAUSE_SECONDS)
         try:

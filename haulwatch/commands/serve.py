@@ -59,23 +59,21 @@ def command(
     webhooks: list[Destination],
 ) -> None:
     """Take events over HTTP, and serve the orders and metrics."""
-    import logging
-
     from agent.fleet.reader import load_fleet
     from agent.ledger.ledger import Ledger
     from agent.service.server import serve
-    from haulwatch.terminal import say
+    from haulwatch.terminal import log_to_standard_error, say
     from storage.store import Store
 
     settings = ServiceSettings(host, port, token, clock == "wall", max_asset_gauges, retention)
     fleet = load_fleet(fleet_path)
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    log_to_standard_error()
     relay = None
     if brokers:
         from agent.kafka.orders import OrdersTopic
-        from agent.kafka.relay import Relay
+        from agent.kafka.relay import Relay, await_store
 
         cluster = kafka.at(brokers)
         relay, webhooks = Relay(cluster), [OrdersTopic(cluster), *webhooks]
-    with Store(db) as store:
+    with await_store(db) if relay else Store(db) as store:
         serve(Ledger(store, fleet), settings, lambda address: say(f"Serving on {address}"), webhooks, relay)

@@ -13,7 +13,9 @@ from haulwatch.kafka import KafkaOptions, takes_kafka
 
 @click.command("worker")
 @options.fleet()
-@options.db()
+@click.option(
+    "--db", required=True, metavar="PATH|URL", help="The store, which all workers of a group must share."
+)
 @options.retention
 @click.option("--kafka", "brokers", required=True, metavar="HOST:PORT[,...]", help="The brokers.")
 @click.option("--group", default="haulwatch", show_default=True, help="Workers of one group share the topic.")
@@ -61,18 +63,17 @@ def command(
 ) -> None:
     """Take events from Kafka into the store. Start more workers to share the load."""
     import asyncio
-    import logging
     import sys
 
     from agent.fleet.reader import load_fleet
     from agent.kafka.worker import Membership, Worker
     from agent.service.runner import stop_requested
-    from haulwatch.terminal import say
+    from haulwatch.terminal import log_to_standard_error, say
 
     service = ServiceSettings(host, port, token, clock == "wall", retention=retention)
     settings, membership = kafka.at(brokers), Membership(group, session_timeout)
     fleet = load_fleet(fleet_path)
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    log_to_standard_error()
     # The writer gives up the interpreter at every database call, and by default waits 5 ms to get it back.
     sys.setswitchinterval(0.0005)
 

@@ -48,7 +48,8 @@ def start(launch, fleet_file):
         port = free_port()
         where = ("--kafka", ",".join(kafka.servers), "--topic-prefix", kafka.prefix, "--partitions", 3)
         group = ("--group", kafka.prefix, "--session-timeout", 6) if command == "worker" else ()
-        process = launch(command, "--fleet", fleet_file, "--port", port, *where, *group, *words, env=env)
+        own = ("--fleet", fleet_file, "--db", "haulwatch.db", "--port", port)
+        process = launch(command, *own, *where, *group, *words, env=env)
 
         def ask(path, body=None):
             assert process.poll() is None, process.output()

@@ -84,6 +84,27 @@ def test_the_service_answers_once_events_are_in_the_topic(kafka, start, read_top
     assert service.ask("/v1/assets/T1")[0] == 404
 
 
+def test_the_service_waits_for_its_database_and_later_queues_without_it(
+    kafka, start, postgres_server, postgres, read_topic
+):
+    postgres_server.stop()
+    try:
+        service = start("serve", kafka, "--db", postgres)
+        wait_until(lambda: "waiting for the database" in service.output(), "the complaint")
+    finally:
+        postgres_server.start()
+    wait_until(lambda: service.ask("/readyz")[0] == 200, "the service")
+    assert f"created the topic {kafka.events}" in service.output()
+    postgres_server.stop()
+    try:
+        status, _ = service.ask(
+            "/v1/events", [{"type": "usage", "asset": "T1", "hours": 5}, {"type": "usage"}]
+        )
+    finally:
+        postgres_server.start()
+    assert (status, len(read_topic(kafka.events)), len(read_topic(kafka.rejected))) == (202, 1, 1)
+
+
 def test_the_service_refuses_events_that_no_broker_holds(start):
     service = start("serve", KafkaSettings((f"127.0.0.1:{free_port()}",)))
     wait_until(lambda: "waiting for the broker" in service.ask("/readyz")[1], "the complaint")

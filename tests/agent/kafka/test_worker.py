@@ -47,6 +47,8 @@ def test_a_new_group_reads_from_the_start_and_gets_past_bad_messages(kafka, star
     wait_until(lambda: worker.ask("/metrics")[1].count("haulwatch_consumer_lag{") == 3, "the lag")
     wait_until(lambda: len({one.key for one in read_topic(kafka.orders)}) == 2, "both orders")
     assert worker.ask("/readyz")[0] == 200
+    assert f"taking {kafka.events} into haulwatch.db" in worker.output()
+    assert "reading 3 of 3 partitions" in worker.output()
     worker.terminate()
     assert worker.wait(60) == 0
     assert asyncio.run(acknowledged(kafka)) == len(messages)
@@ -80,6 +82,13 @@ def test_nothing_is_acknowledged_while_the_database_is_down(kafka, start, postgr
     with Store(postgres) as store:
         assert len(stored_orders(store)) == 1
     wait_until(lambda: worker.ask("/readyz")[0] == 200, "readiness")
+
+
+def test_a_worker_has_no_default_store_in_which_to_hide_a_groups_events(fleet_file, launch, tmp_path):
+    worker = launch("worker", "--fleet", fleet_file, "--kafka", f"127.0.0.1:{free_port()}")
+    assert worker.wait(60) == 2
+    assert "--db" in worker.output()
+    assert not list(tmp_path.glob("*.db"))
 
 
 def test_a_worker_waits_for_its_broker_and_still_stops(start):
