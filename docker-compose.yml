@@ -111,7 +111,7 @@ services:
     entrypoint: [sh, /etc/haulwatch/feed.sh]
     command: [/etc/haulwatch/demo.toml]
     environment:
-      HAULWATCH_FLEET: /etc/haulwatch/fleet.toml
+      <<: *settings
       HAULWATCH_TO: kafka://kafka:19092
     volumes:
       - ./deploy/feed.sh:/etc/haulwatch/feed.sh:ro
