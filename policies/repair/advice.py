@@ -11,17 +11,21 @@ from policies.repair.plan import Optimum, best_limit, near_best, published_thres
 from policies.repair.rates import CostCurves
 from policies.settings import Cost, Meter
 
+_ONE: dict[Meter, str] = {"hours": "hour", "cycles": "cycle", "km": "km", "fuel": "litre", "calendar": "day"}
+
 
 def rate_in_words(rate: float, meter: Meter, like: float | None = None) -> str:
     """A cost rate over a round stretch of the meter that makes it, or the rate `like`, readable.
 
     >>> rate_in_words(1.9248e-4, "hours"), rate_in_words(0.5, "calendar")
     ('1.92 per 10,000 h', '12 per day')
+    >>> rate_in_words(13.9, "hours"), rate_in_words(2, "cycles")
+    ('13.9 per hour', '2 per cycle')
     """
     unit = 24 if meter == "calendar" else 1
     size = like or rate
     stretch = unit * 10 ** max(0, ceil(-log10(size * unit))) if size > 0 else unit
-    return f"{number(rate * stretch)} per {'day' if stretch == 24 else amount(stretch, meter)}"
+    return f"{number(rate * stretch)} per {_ONE[meter] if stretch == unit else amount(stretch, meter)}"
 
 
 def rate_at(curves: CostCurves, limit: float, *, dynamic: bool) -> float | None:
