@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from policies.findings import Findings, Listing, amount
+from policies.program.overlap import apart_warnings
 from policies.program.rates import MOST_DOWNS, NEVER, Renewal
 from policies.program.search import Search
 from policies.program.settings import InspectionSettings, Member
@@ -27,7 +28,7 @@ def program_findings(search: Search, members: Sequence[Member]) -> Findings:
     if meter not in ("hours", "calendar"):
         figures["availability"] = None
     lines = [f"Take the asset down every {amount(chosen.interval, meter)}."]
-    warnings = []
+    warnings = list(apart_warnings(members)) if search.renewals else []
     if search.renewals:
         lines.append(f"In the long run this costs {rate_in_words(chosen.cost_rate, meter)}.")
     if search.renewals and program.down_cost:

@@ -117,7 +117,7 @@ class Renewal:
         shape = self.model.shape
         reached = self._hazard(interval * depth)
         start = reached if inspected else self._hazard(interval * (depth + 0.5))
-        life = self.model.scale * gamma(1 + 1 / shape) * gammaincc(1 / shape, start)
+        life = np.asarray(self.model.scale * gamma(1 + 1 / shape) * gammaincc(1 / shape, start), np.float64)
         return life, np.exp(-reached) * (1 + shape * reached / depth / 2)
 
     def _after_onset(self, model: InspectionModel, interval: Floats, depth: int) -> tuple[Floats, Floats]:

@@ -86,3 +86,16 @@ T2,2026-02-05T00:00:00Z,1040,usage
 def test_a_faulty_program_is_refused_with_the_mend(run, text, words):
     Path("fleet.toml").write_text(text)
     assert words in " ".join(run("plan fleet.toml", exit=2).stderr.split())
+
+
+@pytest.mark.parametrize(
+    ("name", "assets", "warned"),
+    [("axle", "B*", True), ("axle", "*7", False), ("axle", "[!A]1", True), ("brakes", "*", True)],
+)
+def test_components_that_share_no_asset_are_warned_of(report, name, assets, warned):
+    priced = (
+        BRAKES + "model = { shape = 3, scale = 900 }\ncost = { preventive = 1, failure = 3, repair = 2 }\n"
+    )
+    text = f'{PROGRAM}{priced}assets = "A*"\n{priced.replace("brakes", name)}assets = "{assets}"'
+    warnings = report("plan f.toml", {"f.toml": text})["programs"]["bogie"]["warnings"]
+    assert any("No asset has both brakes (A*) and" in warning for warning in warnings) == warned

@@ -44,7 +44,10 @@ def bogie(unit=1, **keys):
 
 
 def plan(parts, down_cost=6000, **keys):
-    return ProgramPlan(ProgramSettings(down_cost=down_cost, **keys), parts)
+    named = [
+        replace(part, name=f"part{at}") if part.name == "main" else part for at, part in enumerate(parts)
+    ]
+    return ProgramPlan(ProgramSettings(down_cost=down_cost, **keys), named)
 
 
 def cost_rate(parts, **keys):
