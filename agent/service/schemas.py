@@ -48,6 +48,9 @@ def schemas() -> dict[str, Schema]:
     components = {"type": "object", "additionalProperties": ref("Component")}
     return found | {
         "Component": _object(
+            # Only an asset with a program has these.
+            dict.fromkeys(("down", "last_down"), _TEXT_OR_NULL)
+            | dict.fromkeys(("last_down_hours", "extra_cost"), _NUMBER_OR_NULL),
             policy=TEXT,
             meter=TEXT,
             age={"type": "number"},
@@ -75,5 +78,5 @@ def schemas() -> dict[str, Schema]:
     }
 
 
-def _object(**properties: Schema) -> Schema:
-    return {"type": "object", "properties": properties, "required": list(properties)}
+def _object(optional: Schema | None = None, /, **properties: Schema) -> Schema:
+    return {"type": "object", "properties": properties | (optional or {}), "required": list(properties)}
