@@ -174,11 +174,22 @@ class Contract:
         progress = replace(
             progress, wear=wear, wear_time=now.time, serviced=0.0, expected=0.0, counted=wear, anchor=now.time
         )
-        if (phase := self._overhaul_met(progress, now)) is not None:
+        if (phase := self.overhaul_met(progress, now)) is not None:
             progress = replace(progress, overhauled=phase, cost=progress.cost + self._settings.cost.overhaul)
         return self._planned(progress, now)
 
-    def _overhaul_met(self, progress: Progress, now: Mark) -> int | None:
+    def early_cost(self, progress: Progress, now: Mark, time: float) -> float:
+        """Of the next service at this time instead of its date, each with the best rest of the phase."""
+        if time >= progress.due:
+            return 0.0
+        end, wear = self.phase_end(progress, now)[0].time, self._wear(progress, now.time)
+        stretch = Stretch(progress.phase, progress.rate, end - now.time, wear, min(wear, progress.serviced))
+        costing = Costing(self._settings, stretch)
+        early, on_time = (costing.with_first(at - now.time) for at in (time, progress.due))
+        return max(early - on_time, 0.0)
+
+    def overhaul_met(self, progress: Progress, now: Mark) -> int | None:
+        """The phase whose overhaul a replacement now would count as."""
         if self.owes_overhaul(progress, progress.phase):
             return progress.phase
         if not self.owes_overhaul(progress, progress.phase + 1):

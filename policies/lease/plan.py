@@ -6,6 +6,7 @@ from policies.findings import Findings, Listing, amount, number
 from policies.lease.schedule import MOST_SERVICES, Costing, Stretch, beyond_target, penalty_per_failure
 from policies.lease.settings import LeaseSettings
 
+_SHORT_PHASE = 72  # Calendar hours. Under this, the unit was probably left out.
 _TOTALS = ("services", "expected_failures", "cost", "cost_without_services", "duration")
 _HEADERS = ("Usage rate", "Trucks", "Phase", "Lasts", "Ends by", "Services", "Interval", "Failures", "Cost")
 
@@ -33,6 +34,14 @@ def lease_plan(settings: LeaseSettings) -> Findings:
         lines.append(figures["advice"])
     elif figures["saving"] is not None:
         lines.append(f"With no services it would cost {number(without)}: they save {figures['saving']:.1%}.")
+    penalty, incentive = (
+        sum(one["trucks"] * phase[key] for one in rates for phase in one["phases"])
+        for key in ("penalty", "incentive")
+    )
+    if penalty:
+        lines.append(f"The planned cost includes {number(penalty)} of downtime penalties.")
+    if incentive:
+        lines.append(f"An incentive of {number(incentive)} is already taken off it.")
     lines += [
         f"Phase {place} begins with an overhaul."
         for place, phase in enumerate(settings.phase, 1)
@@ -55,8 +64,9 @@ def lease_plan(settings: LeaseSettings) -> Findings:
     )
     if trucks > 1:
         lines.append("Each row is for one truck.")
-    text = (*lines, Listing(_HEADERS, rows))
-    return Findings(figures=figures, text=text, warnings=_warnings(settings, rates))
+    return Findings(
+        figures=figures, text=(*lines, Listing(_HEADERS, rows)), warnings=_warnings(settings, rates)
+    )
 
 
 def why_no_service(settings: LeaseSettings) -> str:
@@ -103,14 +113,30 @@ def _warnings(settings: LeaseSettings, rates: list[dict[str, Any]]) -> tuple[str
             f"A phase is held to {MOST_SERVICES:,} services, and more would be cheaper; "
             "check cost.visit, and the unit of model.scale."
         )
-    if settings.meter == "hours" and any(one["usage_rate"] > 1 for one in rates):
+    given = {"usage_rate": max(one["usage_rate"] for one in rates)}
+    for key, rate in (given | {"model.nominal_rate": settings.model.nominal_rate}).items():
+        if settings.meter == "hours" and rate > 1:
+            warnings.append(
+                f"A {key} over 1 is more than 24 operating hours a day; for 18 hours a day, write 0.75."
+            )
+    if (length := min(phase.length for phase in settings.phase)) < _SHORT_PHASE:
         warnings.append(
-            "A usage_rate over 1 is more than 24 operating hours a day; for 18 hours a day, write 0.75."
+            f"A phase lasts only {length:g} hours. A bare number means hours; "
+            f'for months, write length = "{length:g} months".'
         )
-    shortest = min((phase["interval"] for phase in phases if phase["services"]), default=None)
-    if settings.meter == "hours" and shortest is not None and 0 < shortest <= settings.lead:
+    if not settings.cost.overhaul and any(phase.overhaul_first for phase in settings.phase):
+        warnings.append("The overhaul is counted as free; give cost.overhaul if the lessor pays for it.")
+    # On the hours meter a lead counts as clock hours; on another it lasts as long as that much use takes.
+    crowded = [
+        phase["interval"]
+        for one in rates
+        for phase in one["phases"]
+        if phase["services"]
+        and 0 < phase["interval"] * (1 if settings.meter == "hours" else one["usage_rate"]) <= settings.lead
+    ]
+    if crowded:
         warnings.append(
-            f"The lead is at least the interval of {amount(shortest, 'calendar')}, "
+            f"The lead is at least the interval of {amount(min(crowded), 'calendar')}, "
             "so each order opens as soon as the last is done; shorten the lead."
         )
     return tuple(warnings)

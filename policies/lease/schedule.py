@@ -56,6 +56,7 @@ def penalty_per_failure(phase: Phase) -> float:
 
 class Costing:
     def __init__(self, settings: LeaseSettings, stretch: Stretch) -> None:
+        self._settings = settings
         self._stretch, self._cost, self._shape = stretch, settings.cost, settings.model.shape
         self._scale = settings.model.scale_at(stretch.rate)
         self._failure = settings.cost.repair + penalty_per_failure(settings.phase[stretch.phase])
@@ -78,6 +79,16 @@ class Costing:
             else:
                 high = middle
         return min(self.unserviced, best_of(low), key=lambda schedule: schedule.cost)
+
+    def with_first(self, wait: float) -> float:
+        """The least cost of the stretch if its first service comes after this wait."""
+        stretch, shape = self._stretch, self._shape
+        wait = min(wait, stretch.left)
+        wear = stretch.wear + wait / self._scale
+        failures = failures_between(shape, stretch.wear, wear, stretch.serviced)
+        cut = (removed(shape, wear) - removed(shape, stretch.serviced)) / self._scale
+        rest = Costing(self._settings, Stretch(stretch.phase, stretch.rate, stretch.left - wait, wear, wear))
+        return self._failure * failures + self._cost.visit + self._cost.degree * cut + rest.best().cost
 
     def _best_interval(self, services: int) -> Schedule:
         stretch = self._stretch

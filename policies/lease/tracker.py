@@ -78,8 +78,8 @@ class Lease(Policy[LeaseSettings, LeaseState]):
         progress, contract = state.progress, self._contract
         if progress is None:
             has_start = state.started or self._start is not None
-            advice = _NO_TIMES if has_start or "calendar" not in now.ages else _NO_START
-            return Assessment(advice=advice, figures={"contract": None}, steady=not has_start)
+            lacking = _NO_TIMES if has_start or "calendar" not in now.ages else _NO_START
+            return Assessment(advice=lacking, figures={"contract": None}, steady=not has_start)
         mark, ended = self._mark(state, now), contract.ended(progress)
         needs = () if ended else (*self._overhaul(state, progress), *self._service(state, progress))
         advice = None
@@ -87,8 +87,13 @@ class Lease(Policy[LeaseSettings, LeaseState]):
             limit = "usage" if progress.ended_by_usage else "time"
             lasted = amount(progress.began.time, "calendar")
             advice = f"The contract ended at its {limit} limit, after {lasted}."
-        elif not needs:
+        elif not needs and self.settings.model.shape <= 1:
             advice = why_no_service(self.settings)
+        elif not needs:
+            advice = (
+                f"At {amount(24 * progress.rate, self.settings.meter)} of use a day, no "
+                f"{'further ' * bool(progress.services)}service pays for itself before the contract ends."
+            )
         return Assessment(
             needs=needs,
             advice=advice,
@@ -99,6 +104,18 @@ class Lease(Policy[LeaseSettings, LeaseState]):
 
     def make_plan(self) -> Findings:
         return lease_plan(self.settings)
+
+    def extra_cost(self, state: LeaseState, now: Moment, age: float) -> float | None:
+        """Of the next service in this phase. The asset is taken to reach `age` at the rate in force."""
+        state = self._caught_up(state, now)
+        progress, contract = state.progress, self._contract
+        if progress is None or not progress.services_left or contract.owes_overhaul(progress, progress.phase):
+            return None
+        mark = self._mark(state, now)
+        # The question does not name the work, so it stays unanswered once an overhaul may be meant.
+        if mark.time < 0 or contract.overhaul_met(progress, mark) is not None:
+            return None
+        return contract.early_cost(progress, mark, mark.time + (age - now.age) / progress.rate)
 
     def price(self, record: WorkRecord) -> float | None:
         """Unknown from counts alone: it takes each service's degree and each downtime, as the status does."""

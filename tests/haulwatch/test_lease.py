@@ -114,3 +114,50 @@ def test_an_early_or_late_service_spaces_the_rest_from_itself(report, hour):
     assert status["due_in"] == approx(0.8 * status["contract"]["interval"]) == approx(0.8 * 3011, rel=0.1)
     assert status["contract"]["services_done"] == 1
     assert [order["status"] for order in orders] == ["done"] * (hour > 3011)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (fleet(0.8), '"24 months"'),
+        (fleet(18, YEARS, scale=2922), "usage_rate over 1"),
+        (fleet(0.8, YEARS, scale=2922).replace("nominal_rate = 1", "nominal_rate = 18"), "nominal_rate over"),
+        (fleet(0.8, YEARS + YEARS + "overhaul_first = true", scale=2922), "counted as free"),
+        (fleet(0.8, YEARS, 'meter = "km"\nlead = 5000', scale=2922), "shorten the lead"),
+    ],
+)
+def test_a_likely_slip_is_warned_of(report, text, words):
+    (warning,) = plan(report, text)["warnings"]
+    assert words in warning
+
+
+def test_the_plan_states_the_penalty_and_the_incentive(run, tmp_path):
+    """Downtime is exponential with mean 1, so it stays under a target of 4 by 3 + 1/e⁴ hours."""
+    path = tmp_path / "f.toml"
+    path.write_text(fleet(0.8, YEARS + "incentive = 100", scale=2922))
+    output = run(["plan", path]).output
+    assert "of downtime penalties" in output and "An incentive of 302 " in output
+
+
+def test_a_truck_that_hardly_works_is_told_why_no_service_is_due(report):
+    days = [event("usage", 24 * day, 2.4 * day) for day in range(1, 60)]
+    status, _ = replay(report, fleet(0.8, YEARS, scale=2922), [event("start", 0, 0), *days])
+    assert status["reason"].startswith("At 2.4 h of use a day, no service pays")
+
+
+def test_an_ended_contract_cancels_its_order_and_closes_its_account(report):
+    events = [event("start", 0, 0), event("usage", 4, 3.2), event("failure", 30, 24, downtime=5)]
+    status, (order,) = replay(report, fleet(0.8), events)
+    assert order["status"] == "cancelled" and "ended at its time limit" in status["reason"]
+    assert (status["contract"]["usage"], status["contract"]["cost"]) == (approx(19.2), 0)
+
+
+def test_a_service_at_the_last_down_is_priced(report):
+    """With shape 2, a service at x scales of a phase of 1 leaves x² + (1 - x)² failures: 0.5 at best."""
+    text = fleet(1, "[[component.phase]]\nlength = 1000\n", "lead = 400", scale=1000, shape=2)
+    text = text.replace("visit = 50, degree = 12500.0", "visit = 30")
+    text += '[[program]]\nname = "shop"\ninterval = 400\n'
+    text += '[[component]]\nname = "brakes"\nprogram = "shop"\npolicy = "block"\nevery = 5\n'
+    _, (order,) = replay(report, text, [event("start", 0, 0), event("usage", 200, 200)])
+    assert (order["due_hours"], order["last_down"]) == (approx(500, abs=0.01), "T1/shop/1")
+    assert order["extra_cost"] == approx(100 * (0.4**2 + 0.6**2 - 0.5), rel=1e-3)
