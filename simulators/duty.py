@@ -32,7 +32,12 @@ def _follow(per_day: list[float], paces: Iterable[Pace]) -> None:
         if free in settled or (free == HOURS and held not in settled):
             free, held, ratio = held, free, 1 / ratio
         if free not in settled:
-            per_day[free] = min(per_day[held] * ratio, 24.0 if free == HOURS else inf)
+            daily = min(per_day[held] * ratio, 24.0 if free == HOURS else inf)
+            if free == HOURS:
+                # A shorter day holds fewer loads too, and less distance and fuel.
+                for other in set(range(CALENDAR)) - settled - {HOURS}:
+                    per_day[other] *= daily / per_day[HOURS]
+            per_day[free] = daily
             settled |= {free, held}
 
 

@@ -125,7 +125,8 @@ def _fit_failures(request: FitRequest, record: Record, terms: Terms) -> Fit:
         comments = {**repair.comments, "policy": "Overhaul at the best fixed age, if any pays."}
         repair = replace(repair, settings={**repair.settings, "policy": "periodic"}, comments=comments)
     asked = terms.policy == "two_scale"
-    if not asked and not any(life.failures and life.ratios for life in record.replaced_lives):
+    metered = (life.failures and life.ratios.keys() - {"calendar"} for life in record.replaced_lives)
+    if not asked and not any(metered):
         return repair
     from policies.two_scale.fit import fit_two_scale
 

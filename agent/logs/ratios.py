@@ -10,15 +10,17 @@ from policies.settings import Meter
 
 class Ratios:
     def __init__(self, history: Iterable[tuple[Event, Point]], scale: int) -> None:
-        """Uses the events that read both meters. All meters are taken to have begun at zero together."""
+        """Uses the events that read both meters. All but the calendar are taken to have begun at zero."""
         self._curves: dict[Meter, tuple[list[float], list[float]]] = {}
-        others = [(other, SCALES[other]) for other in range(CALENDAR) if other != scale]
+        others = [(other, SCALES[other]) for other in range(len(SCALES)) if other != scale]
         for event, point in history if scale != CALENDAR else ():
             if getattr(event, SCALES[scale]) is None:
                 continue
             for other, meter in others:
-                if point[other] != UNKNOWN and getattr(event, meter) is not None:
-                    own, values = self._curves.setdefault(meter, ([0.0], [0.0]))
+                read = event.time if other == CALENDAR else getattr(event, meter)
+                if point[other] != UNKNOWN and read is not None:
+                    first = (point[scale], point[other]) if other == CALENDAR else (0.0, 0.0)
+                    own, values = self._curves.setdefault(meter, ([first[0]], [first[1]]))
                     if point[scale] > own[-1]:
                         own.append(point[scale])
                         values.append(point[other])
@@ -32,7 +34,7 @@ class Ratios:
         """Between two values of the own meter, as far as the readings reach."""
         found = {}
         for meter, (own, values) in self._curves.items():
-            low, high = max(start, 0.0), min(end, own[-1])
+            low, high = max(start, own[0]), min(end, own[-1])
             if low < high and (gain := _at(high, own, values) - _at(low, own, values)) >= 0:
                 found[meter] = gain / (high - low)
         return found

@@ -61,7 +61,21 @@ def two_scale_plan(settings: TwoScaleSettings) -> Findings:
     )
     heading = "Cost" if settings.objective == "cost" else "Hours down"
     table = (Listing(("Option", "Limits", heading), rows),) if len(rows) > 1 else ()
-    return Findings(figures=figures, text=(*lines, *table))
+    return Findings(figures=figures, text=(*lines, *table), warnings=_beyond_the_clock(settings))
+
+
+def _beyond_the_clock(settings: TwoScaleSettings) -> tuple[str, ...]:
+    """Ratios of hours and calendar are easily written upside down, or per day."""
+    if settings.profiles is None or set(settings.meters) != {"hours", "calendar"}:
+        return ()
+    ratios = settings.profiles.listed or (settings.profiles.scale or 1,)
+    if settings.meter == "hours":
+        worked, example = 1 / min(ratios), "calendar hours per operating hour: 18 hours a day is 1.33"
+    else:
+        worked, example = max(ratios), "operating hours per calendar hour: 18 hours a day is 0.75"
+    if worked <= 1.01:
+        return ()
+    return (f"A profile works {number(24 * worked)} hours a day. The ratios are {example}.",)
 
 
 def _by_meter(pair: Pair, settings: TwoScaleSettings) -> dict[Meter, float]:

@@ -93,7 +93,8 @@ class Sample:
         return self.likelihood(weight)._replace(score=variation(weight))
 
     def _ages(self, weight: float) -> Array:
-        return self.ends * (1 + weight * self.ratios)
+        ages: Array = self.ends * (1 + weight * self.ratios)
+        return ages
 
     def _best(self, loss: Callable[[float], float], grid: int) -> float:
         def weight(share: float) -> float:

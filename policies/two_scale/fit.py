@@ -16,6 +16,8 @@ _FEW_FAILURES = 10
 _MOST_PROFILES = 20
 # Ratios that vary by less than this share of their mean differ by rounding alone.
 _SAME_RATIO = 0.01
+# Waiting for a spare lengthens short lives on the calendar, which can pass for wear within this spread.
+_SAME_PACE = 0.15
 # Estimates disagree if the second meter's share of the wear differs by more than this.
 _DISAGREEMENT = 0.15
 # Twice the gain in log-likelihood that chance alone exceeds one time in twenty, for a weight of 0 or more.
@@ -35,14 +37,18 @@ def fit_two_scale(request: FitRequest) -> TwoScaleFit:
     failures = [life for life in lives if life.failures]
     if len({life.end for life in failures}) < _FEWEST_FAILURES:
         raise CannotFit("a two-scale model needs failures at three different ages or more; use a longer log")
-    fits = []
+    fits = {}
     for second in dict.fromkeys(meter for life in failures for meter in life.ratios):
         known = [life for life in lives if second in life.ratios]
         ends = [life.end for life in known if life.failures]
         enough = len(set(ends)) >= _FEWEST_FAILURES and 2 * len(ends) >= len(failures)
-        if enough and any(life.ratios[second] for life in known):
-            fits.append(_fit(request, known, second, len(lives) - len(known)))
-    return max(fits, key=lambda pair: pair[0])[1] if fits else _fit(request, lives, None, 0)[1]
+        ratios = np.array([life.ratios[second] for life in known])
+        if enough and ratios.any() and (second != "calendar" or ratios.std() > _SAME_PACE * ratios.mean()):
+            fits[second] = _fit(request, known, second, len(lives) - len(known))
+    # Every dated log has a calendar, so that must beat the meters by more than chance.
+    calendar = fits.pop("calendar", None)
+    gain, best = max(fits.values(), key=lambda pair: pair[0]) if fits else _fit(request, lives, None, 0)
+    return calendar[1] if calendar and 2 * (calendar[0] - gain) > _CHANCE else best
 
 
 def _fit(
@@ -68,9 +74,10 @@ def _fit(
         proven = 2 * (estimates["likelihood"].score - alone.score) > _CHANCE
         share = sample.wear_share(estimates["likelihood"].weight)
         helps = proven or (share > 0.05 and 1 - estimates["regression"].score < (1 - straight) / 4)
+        cause = "calendar time" if second == "calendar" else second
         verdict = f"Counting {second} explains the failures no better than {first} alone."
         if helps:
-            verdict = f"About {share:.0%} of this part's wear comes with {second}, the rest with {first}."
+            verdict = f"About {share:.0%} of this part's wear comes with {cause}, the rest with {first}."
         if helps and not proven:
             warnings.append(
                 f"Counting {second} straightens the Weibull plot, but their effect could still be chance."
@@ -79,7 +86,7 @@ def _fit(
         if max(shares) - min(shares) > _DISAGREEMENT:
             warnings.append(
                 f"The three estimators disagree: they put {min(shares):.0%} to {max(shares):.0%} of the wear "
-                f"down to {second}. Trust the likelihood most, and fit again as failures come in."
+                f"down to {cause}. Trust the likelihood most, and fit again as failures come in."
             )
     best = estimates["likelihood"]
     if sample.failures < _FEW_FAILURES or best.shape > 0.99 * SHAPE_RANGE[1]:
@@ -124,13 +131,14 @@ def _figures(name: str, estimate: Estimate, sample: Sample, size: float) -> dict
 
 
 def _profiles(lives: Sequence[Life], second: Meter) -> tuple[list[float], list[int]]:
-    """Each asset's overall ratio. A large fleet is cut into groups of equal size."""
+    """Each asset's overall ratio. A fleet with too many different ones is cut into groups of equal size."""
     totals: dict[str, list[float]] = defaultdict(lambda: [0.0, 0.0])
     for life in lives:
         totals[life.asset][0] += life.ratios[second] * (life.end - life.entry)
         totals[life.asset][1] += life.end - life.entry
     ratios = np.sort([used / run for used, run in totals.values()]).clip(1e-9, 1e9)
     counts: dict[float, int] = defaultdict(int)
-    for group in np.array_split(ratios, min(len(ratios), _MOST_PROFILES)):
+    few = len({f"{ratio:.4g}" for ratio in ratios}) <= _MOST_PROFILES
+    for group in np.array_split(ratios, len(ratios) if few else _MOST_PROFILES):
         counts[float(f"{group.mean():.4g}")] += len(group)
     return list(counts), list(counts.values())

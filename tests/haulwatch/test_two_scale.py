@@ -1,10 +1,14 @@
+from datetime import datetime, timedelta
 from pathlib import Path
 from random import Random
 from statistics import mean, stdev
 
 import pytest
 
+from agent.core.points import HOURS
 from agent.fleet.reader import load_fleet, read_fleet
+from policies.protocol import Pace
+from simulators.duty import Duty
 from simulators.fleet import Simulation
 from simulators.names import asset_names
 from simulators.scenario import Scenario, default_start
@@ -110,3 +114,37 @@ def test_the_cost_through_the_agent_is_the_planned_cost(meters, scale, ratios, h
     planned = fleet.components[0].policy.plan.figures["cost_rate"]
     assert error < 0.015 * planned
     assert mean(map(mean, rates.values())) == pytest.approx(planned, abs=3 * error)
+
+
+def dated_log(weight, cycles):
+    """Lives of shape 4 and scale 10,000 in hours + weight * calendar. Load cycles wear nothing."""
+    random, rows = Random(2), ["asset,time,hours,cycles,event,action"]
+    for truck in range(60):
+        pace, load, hours = (1.2, 2, 5)[truck % 3], (0.5, 2)[truck % 2], 0.0
+        while hours < 15000:
+            time = datetime(2005, 1, 1) + timedelta(hours=pace * hours)
+            kind = "failure,replace" if hours else "start,"
+            rows.append(f"T{truck},{time:%Y-%m-%dT%H:%M},{hours:.0f},{hours * load if cycles else ''},{kind}")
+            hours += random.weibullvariate(10000, 4) / (1 + weight * pace)
+    return {"log.csv": "\n".join(rows)}
+
+
+@pytest.mark.parametrize(("cycles", "option"), [(True, ""), (False, "--policy two_scale")])
+def test_a_part_that_ages_on_the_calendar_is_fitted_on_it(report, cycles, option):
+    report(f"fit log.csv --out fleet.toml {option}", dated_log(0.5, cycles))
+    settings = load_fleet(Path("fleet.toml")).components[0].policy.settings
+    assert settings.second_meter == "calendar"
+    assert settings.model.weight == pytest.approx(0.5, rel=0.3)
+    assert settings.profiles.ratios == pytest.approx((1.2, 2, 5), rel=1e-3)
+
+
+def test_a_calendar_that_wears_nothing_is_left_out(report):
+    fit = report("fit log.csv --policy two_scale", dated_log(0, cycles=False))["components"]["main"]
+    assert fit["two_scale"]["second_meter"] is None
+
+
+def test_a_simulated_truck_with_short_days_keeps_its_cycles_per_hour():
+    duty = Duty(Random(0), 0, (), [Pace("calendar", "hours", 8)])
+    ratios = duty.ratios(HOURS)
+    assert ratios["calendar"] == pytest.approx(8)
+    assert 1.2 <= ratios["cycles"] <= 2.4

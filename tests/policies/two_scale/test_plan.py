@@ -103,3 +103,12 @@ def test_early_work_costs_the_life_given_up_less_the_risk_avoided():
 def test_impossible_settings_name_the_mend(keys, mend):
     with pytest.raises(msgspec.ValidationError, match=mend):
         tray(**keys)
+
+
+@pytest.mark.parametrize(
+    ("meter", "second", "ratio", "warned"),
+    [("hours", "calendar", 0.5, True), ("hours", "calendar", 2, False), ("calendar", "hours", 2, True)],
+)
+def test_more_than_24_hours_of_work_a_day_is_warned_of(meter, second, ratio, warned):
+    warnings = tray(meter=meter, second_meter=second, profiles={"ratios": [ratio]}).plan.warnings
+    assert any("48 hours a day" in warning for warning in warnings) == warned
