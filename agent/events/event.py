@@ -10,6 +10,9 @@ from msgspec import Meta, Struct
 MAX_NAME = 200
 MAX_NOTE = 2_000
 MAX_READING = 1e15
+MAX_NESTING = 64
+MAX_TEXT = 32 * 2**20
+"""Characters in one event, which has room for the longest waveform."""
 
 ReportedType = Literal[
     "usage", "failure", "maintenance", "vibration", "inspection", "meter_change", "start", "end"
@@ -67,6 +70,8 @@ class Rejection(Struct, frozen=True):
     asset: str | None = None
     event_id: str | None = None
 
+
+Item = Arrival | Rejection
 
 encode_event = msgspec.json.Encoder().encode
 decode_event = msgspec.json.Decoder(Event).decode

@@ -1,9 +1,13 @@
 """Checks an event once, at the edge. Everything after this trusts it."""
 
 import math
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Mapping
+from contextlib import suppress
 from datetime import UTC, datetime, tzinfo
 from difflib import get_close_matches
+from functools import lru_cache
+from itertools import islice
 from typing import Any, get_args
 
 import msgspec
@@ -11,6 +15,7 @@ import msgspec
 from agent.errors import InputError, quoted, suggestion
 from agent.events.event import (
     MAX_NAME,
+    MAX_NESTING,
     MAX_NOTE,
     MAX_READING,
     METERS,
@@ -20,11 +25,13 @@ from agent.events.event import (
     ReportedType,
     decode_event,
 )
-from agent.events.times import EARLIEST, FUTURE_ALLOWANCE, iso, read_time
+from agent.events.times import EARLIEST, FUTURE_ALLOWANCE, clock_change, iso, read_time
 
 TYPES = frozenset(get_args(ReportedType))
 KEPT_TEXT = 10_000
 _MOST_SAMPLES = 1_000_000
+# Comparing spellings is slow, so an event with very many other fields has only its first ones checked.
+_MOST_SPELLINGS = 200
 
 _NAMES = ("asset", "component", "order", "id")
 _NUMBERS = (*METERS, "rms", "age", "downtime")
@@ -46,8 +53,10 @@ _KINDS_OF_MAINTENANCE = {
     "service": "service",
 }
 
-_UNREADABLE = (msgspec.DecodeError, ValueError, RecursionError)
-_split_array = msgspec.json.Decoder(list[msgspec.Raw]).decode
+UNREADABLE = (msgspec.DecodeError, ValueError, RecursionError)
+TOO_DEEP = f"the JSON is nested over the limit of {MAX_NESTING} levels; write an event as one flat object"
+_STRING_OR_BRACKET = re.compile(rb'"(?:[^"\\]++|\\.)*+"?|([\[{])|([\]}])')
+_ASSET = re.compile(rb'"asset"\s*+:\s*+("(?:[^"\\]|\\.){1,1200}+"|[0-9]{1,200}+(?=\s*[,}]))', re.IGNORECASE)
 
 
 class EventParser:
@@ -57,33 +66,27 @@ class EventParser:
         self.zone = zone
         self._latest = now + FUTURE_ALLOWANCE
 
-    def read_body(self, body: bytes, label: str = "event") -> Iterator[Arrival | Rejection]:
-        """Read an object, an array or JSON Lines."""
-        for number, text in enumerate(split_json(body), 1):
-            yield self.read(text, f"{label} {number}")
-
     def read(self, text: bytes, where: str) -> Arrival | Rejection:
         try:
             return self.from_json(text), where
         except InputError as error:
-            # PostgreSQL cannot keep a NUL in text.
-            kept = text[:KEPT_TEXT].decode(errors="replace").replace("\0", "\ufffd")
-            return Rejection(where, str(error), kept.strip())
+            return Rejection(where, str(error), kept(text), _readable_asset(text))
 
     def from_json(self, text: bytes) -> Event:
         try:
             event = decode_event(text)
-        except _UNREADABLE:
+        except UNREADABLE:
             pass
         else:
             if _is_normal(event):
                 return self._checked(event)
+        _refuse_deep(text)
         try:
             fields = msgspec.json.decode(text)
-        except _UNREADABLE as error:
+        except UNREADABLE as error:
             if b"\0" in text or text.decode(errors="ignore").encode() != text:
                 raise InputError("the event is not UTF-8 text; send it as UTF-8") from None
-            raise InputError(f"not valid JSON ({error}); write one object per line") from None
+            raise InputError(f"not valid JSON ({error}); check its quotes, commas and brackets") from None
         if not isinstance(fields, dict):
             raise InputError(
                 'not a JSON object; write an event as {"type":"usage","asset":"T07","hours":120}'
@@ -104,7 +107,7 @@ class EventParser:
             if key in _NUMBERS:
                 values[key] = read_number(key, value)
             elif key in _NAMES:
-                values[key] = _name(key, value)
+                values[key] = read_name(key, value)
             elif key in _FLAGS:
                 values[key] = _flag(key, value)
         if "asset" not in values:
@@ -123,9 +126,22 @@ class EventParser:
             values["action"] = str(values["action"]).lower()
         if "note" in values:
             values["note"] = str(values["note"])[:MAX_NOTE].encode(errors="replace").decode().rstrip()
+        if "time" in values and not values["whole_day"] and not values.keys().isdisjoint(METERS):
+            self._settle_clock_change(given["time"], values)
         if "rms" not in values and given.get("samples") not in (None, ""):
             values["rms"] = _rms(given["samples"])
         return self._checked(Event(**values))
+
+    def _settle_clock_change(self, written: object, values: dict[str, Any]) -> None:
+        """Wall times in a repeated or skipped hour do not give the order of readings, but their meters do.
+
+        So they share one moment. This needs no other event, and so an event's id is the same however
+        it arrives. The note keeps apart events that differ only in their time.
+        """
+        if change := clock_change(written, self.zone):
+            values["time"], local = change
+            remark = f"Timed {local.isoformat(' ')} locally, as the clocks changed."
+            values["note"] = f"{remark} {values.get('note', '')}"[:MAX_NOTE].rstrip()
 
     def _checked(self, event: Event) -> Event:
         metered = not (event.hours is event.cycles is event.km is event.fuel is None)
@@ -157,18 +173,26 @@ class EventParser:
         return event
 
 
-def split_json(body: bytes) -> list[bytes]:
-    """The texts of the events in an object, an array or JSON Lines."""
-    body = body.removeprefix(b"\xef\xbb\xbf").strip()
-    if b"\n" not in body and not body.startswith(b"["):
-        return [body] if body else []
-    try:
-        if body.startswith(b"["):
-            return [bytes(item) for item in _split_array(body)]
-        msgspec.json.decode(body, type=msgspec.Raw)
-        return [body]
-    except _UNREADABLE:
-        return [line for line in body.splitlines() if line.strip()]
+def kept(text: bytes) -> str:
+    """What a rejection keeps of what was received. PostgreSQL cannot keep a NUL in text."""
+    return text[:KEPT_TEXT].decode(errors="replace").replace("\0", "\ufffd").strip()
+
+
+def _readable_asset(text: bytes) -> str | None:
+    """Found by its look, since the rest of the event may be broken."""
+    if found := _ASSET.search(text):
+        with suppress(*UNREADABLE):
+            return read_name("asset", str(msgspec.json.decode(found[1])).strip()) or None
+    return None
+
+
+def _refuse_deep(text: bytes) -> None:
+    if text.count(b"[") + text.count(b"{") > MAX_NESTING:
+        depth = 0
+        for token in _STRING_OR_BRACKET.finditer(text):
+            depth += bool(token[1]) - bool(token[2])
+            if depth > MAX_NESTING:
+                raise InputError(TOO_DEEP)
 
 
 def read_number(field: str, value: object) -> float:
@@ -217,13 +241,18 @@ def _is_normal(event: Event) -> bool:
 
 
 def _refuse_misspelt(given: Mapping[str, Any]) -> None:
-    for key in given.keys() - FIELDS:
-        meant = get_close_matches(key[:50], FIELDS - given.keys(), n=1, cutoff=0.85)
-        if meant:
-            raise InputError(f"field {quoted(key)} is unknown; did you mean {meant[0]!r}?")
+    for key in islice((key for key in given if key not in FIELDS), _MOST_SPELLINGS):
+        for meant in _fields_like(key[:50]):
+            if meant not in given:
+                raise InputError(f"field {quoted(key)} is unknown; did you mean {meant!r}?")
 
 
-def _name(field: str, value: object) -> str:
+@lru_cache(maxsize=1024)
+def _fields_like(key: str) -> tuple[str, ...]:
+    return tuple(get_close_matches(key, FIELDS, cutoff=0.85))
+
+
+def read_name(field: str, value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise InputError(f"{field} {quoted(value)} is not a name; give it as text")
     name = str(value).replace("\xa0", " ")

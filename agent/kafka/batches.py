@@ -4,16 +4,16 @@ import logging
 from collections.abc import Iterable, Sequence
 
 from aiokafka import ConsumerRecord
+from msgspec.structs import replace
 
-from agent.events.event import Arrival, Rejection, encode_event
-from agent.events.parser import KEPT_TEXT, EventParser, split_json
+from agent.events.event import Item, Rejection, encode_event
+from agent.events.messages import read_message
+from agent.events.parser import EventParser, kept
 from agent.ledger.ledger import Ledger
 from agent.metrics.intake import IntakeMetrics
 from storage.errors import StoreError, Unavailable
 
 _log = logging.getLogger(__name__)
-
-Item = Arrival | Rejection
 
 
 def read_messages(records: Iterable[ConsumerRecord], parser: EventParser) -> list[Item]:
@@ -21,16 +21,20 @@ def read_messages(records: Iterable[ConsumerRecord], parser: EventParser) -> lis
     items: list[Item] = []
     for record in records:
         where = f"{record.topic} partition {record.partition} offset {record.offset}"
-        texts = split_json(record.value or b"")
-        if not texts:
+        body = record.value or b""
+        if not body.strip():
             items.append(Rejection(where, "the message is empty; send an event or JSON Lines"))
-        for number, text in enumerate(texts, 1):
-            place = where if len(texts) == 1 else f"{where} line {number}"
-            try:
-                items.append(parser.read(text, place))
-            except Exception as error:
-                _log.exception("%s could not be read", place)
-                items.append(Rejection(place, _fault(error), text[:KEPT_TEXT].decode(errors="replace")))
+            continue
+        read: list[Item] = []
+        try:
+            for item in read_message(body, f"{where} line ", parser):
+                read.append(item)
+        except Exception as error:
+            _log.exception("%s could not be read", where)
+            read.append(Rejection(where, _fault(error), kept(body)))
+        if len(read) == 1:
+            read = [replace(read[0], where=where) if isinstance(read[0], Rejection) else (read[0][0], where)]
+        items += read
     return items
 
 

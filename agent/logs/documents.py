@@ -1,14 +1,32 @@
 """Reads a JSON or XML file as events."""
 
+import io
 from collections.abc import Iterator
-from typing import TextIO
+from typing import TextIO, cast
 
 from agent.events.event import Arrival, Rejection
+from agent.events.messages import is_xml
 from agent.events.parser import EventParser
+from agent.events.walker import JsonWalker
+from agent.telematics.markup import XmlSnapshot
+
+_START = 2**16
 
 
 def read_documents(text: TextIO, name: str, parser: EventParser) -> Iterator[Arrival | Rejection]:
     """Raises InputError if the text cannot be read at all. `text` is read once, and need not seek."""
-    for number, line in enumerate(text, 1):
-        if line.strip():
-            yield parser.read(line.encode(errors="surrogatepass"), f"{name}:{number}")
+    start = text.read(_START)
+    whole = cast(TextIO, _Resumed(start, text))
+    if is_xml(start):
+        return XmlSnapshot(f"{name}:", parser).read(whole)
+    return JsonWalker(whole, f"{name}:", parser).read()
+
+
+class _Resumed:
+    """A text with its start put back."""
+
+    def __init__(self, start: str, rest: TextIO) -> None:
+        self._start, self._rest = io.StringIO(start, newline=""), rest
+
+    def read(self, size: int) -> str:
+        return self._start.read(size) or self._rest.read(size)

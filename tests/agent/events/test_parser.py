@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from agent.events.event import Rejection, content_id, decode_event, encode_event, identified
+from agent.events.messages import read_message
 from agent.events.parser import FIELDS, EventParser
 
 parser = EventParser(datetime(2026, 6, 1, tzinfo=UTC))
@@ -91,8 +92,8 @@ def test_a_time_without_an_offset_is_in_the_given_zone():
 
 
 REJECTED = [
-    (b'{"type":', "not valid JSON", "one object per line"),
-    (b"[" * 5000, "not valid JSON", "one object per line"),
+    (b'{"type":', "not valid JSON", "brackets"),
+    (b"[" * 5000, "64 levels", "flat"),
     (b'{"asset":"S\xfcd"}', "not UTF-8", "as UTF-8"),
     (b"12", "not a JSON object", '{"type"'),
     (text(asset=None), "asset is missing", "name the truck"),
@@ -140,13 +141,13 @@ def test_a_rejection_names_the_fault_and_the_mend(body, fault, mend):
     ],
 )
 def test_a_body_is_an_object_an_array_or_lines(body, count):
-    assert [event.hours for event, _ in parser.read_body(body)] == [120] * count
+    assert [event.hours for event, _ in read_message(body, "line ", parser)] == [120] * count
 
 
 def test_a_bad_line_spares_its_neighbours():
-    results = list(parser.read_body(b"\n".join([text(), b"{oops", text()])))
+    results = list(read_message(b"\n".join([text(), b"{oops", text()]), "line ", parser))
     assert [isinstance(result, Rejection) for result in results] == [False, True, False]
-    assert results[1].where == "event 2"
+    assert results[1].where == "line 2"
 
 
 VALUES = st.one_of(

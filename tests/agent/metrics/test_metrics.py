@@ -5,6 +5,7 @@ import subprocess
 import pytest
 from prometheus_client import CollectorRegistry, generate_latest
 
+from agent.events.messages import read_message
 from agent.events.parser import EventParser
 from agent.fleet.reader import read_fleet
 from agent.ledger.ledger import Ledger
@@ -38,7 +39,7 @@ def registry(tmp_path):
         ledger, registry = Ledger(store, read_fleet(FLEET), lambda: 1.8e9), CollectorRegistry()
         registry.register(FleetCollector(store.queries, ledger.fleet, cap=3))
         assert registry.get_sample_value("haulwatch_overdue_orders", {"component": "engine"}) == 0
-        items = list(EventParser(ledger.now()).read_body(json.dumps(EVENTS).encode()))
+        items = list(read_message(json.dumps(EVENTS).encode(), "line ", EventParser(ledger.now())))
         IntakeMetrics(registry).count(items, ledger.record(items))
         yield registry
 
