@@ -141,9 +141,9 @@ def _fit_failures(request: FitRequest, record: Record, terms: Terms) -> Fit:
     figures = {**other.figures, **own.figures}
     if asked or (terms.policy is None and replaced and helps):
         lead = "Each failure is taken to end a part's life, so the policy is two_scale."
-        aside = "If failures are repaired instead (--policy dynamic), this is the fit:"
+        aside = "If failures are repaired instead, use --policy dynamic."
         doubt = () if replaced else ("Parts run on after failures in this log; each is taken as replaced.",)
-        text, warnings = (lead, *own.text, aside, *other.text), (*doubt, *own.warnings)
+        text, warnings = (lead, *own.text, aside), (*doubt, *own.warnings)
         return replace(fit, findings=Findings(figures=figures, text=text, warnings=warnings))
     aside = "If a failed part is replaced, not repaired, use --policy two_scale."
     text = (*other.text, *(own.text if replaced else ()), aside)
