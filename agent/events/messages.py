@@ -30,7 +30,7 @@ def read_message(body: bytes, prefix: str, parser: EventParser) -> Iterator[Item
 
 def message_text(body: bytes) -> str:
     """Bytes that are not UTF-8 stay marked, so that only the events which hold them are rejected."""
-    encoding = json.detect_encoding(body)
+    encoding: str = json.detect_encoding(body)
     if declared := _DECLARED.match(body):
         encoding = declared[1].decode()
     try:

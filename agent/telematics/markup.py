@@ -34,6 +34,7 @@ class XmlSnapshot(ContentHandler):
         super().__init__()
         self.root: dict[str, Any] = {}
         """Once read: all but the machines."""
+        self.whole = False
         self._prefix, self._snapshots = prefix, SnapshotReader(parser)
         self._reader = DefusedExpatParser(forbid_dtd=True)
         self._reader.setContentHandler(self)
@@ -100,7 +101,7 @@ class XmlSnapshot(ContentHandler):
             if self._open:
                 self._open[-1].text.clear()
         elif not self._open:
-            self.root = members
+            self.root, self.whole = members, True
             if not self._machines and element.name != "fleet":
                 raise self._refusal(f"{quoted(name)} holds no Equipment with an EquipmentHeader")
         else:

@@ -8,6 +8,7 @@ import click
 from haulwatch import options
 from haulwatch.fitting import fit_logs, given_terms, takes_terms
 from haulwatch.logs import Logs, count_rejections, takes_logs
+from haulwatch.safeguards import refuse_to_orphan, warn_of_unfitted
 
 if TYPE_CHECKING:
     from agent.core.step import Trace
@@ -58,7 +59,7 @@ def command(
         if fleet_path is None:
             _refuse_to_replan(store, fleet)
         elif not replan:
-            _refuse_to_orphan(store, fleet, fleet_path)
+            refuse_to_orphan(store, fleet, fleet_path)
         inputs = (*logs.names, fleet_path, db)
         trace = _tracer(stack.enter_context(written(trace_path, inputs))) if trace_path else None
         ledger = Ledger(store, fleet, trace=trace)
@@ -66,7 +67,7 @@ def command(
             note(f"Warning: {line}")
         tally = replay(spool, ledger)
         _report(store, tally, as_json)
-        _warn_of_unfitted(store, fleet)
+        warn_of_unfitted(store, fleet)
     count_rejections(tally.rejected, strict)
 
 
@@ -102,31 +103,6 @@ def _refuse_to_replan(store: "Store", fleet: "Fleet") -> None:
         raise InputError(
             f"{store.database.name} holds assets that were planned otherwise than this fit; give their "
             "fleet file with --fleet (`haulwatch fit LOG --out FLEET` writes one), or name a new store"
-        )
-
-
-def _refuse_to_orphan(store: "Store", fleet: "Fleet", path: Path) -> None:
-    from agent.errors import InputError
-    from agent.ledger.adoption import orphaned_orders
-    from haulwatch.listings import counted, some_of
-
-    if rows := orphaned_orders(store, fleet):
-        raise InputError(
-            f"{path} has no component {some_of(row.component for row in rows)} for "
-            f"{some_of(row.asset for row in rows)}, which would cancel {counted(len(rows), 'live order')} in "
-            f"{store.database.name}; check the file's names and assets patterns, or add --replan to go on"
-        )
-
-
-def _warn_of_unfitted(store: "Store", fleet: "Fleet") -> None:
-    from haulwatch.listings import counted, some_of
-    from haulwatch.terminal import note
-
-    if names := [name for name, _ in store.terms() if not fleet.equipment(name).components]:
-        note(
-            f"Warning: no component of the fleet file fits {counted(len(names), 'asset')}: {some_of(names)}. "
-            "Their events are kept, but raise no orders; correct the names (case matters), "
-            "or add them to an assets pattern."
         )
 
 

@@ -1,0 +1,69 @@
+"""Passes events on to a service or to Kafka."""
+
+from contextlib import closing
+from typing import TYPE_CHECKING
+
+from agent.errors import InputError
+from agent.events.event import Rejection
+from agent.kafka.settings import KafkaSettings
+from haulwatch.kafka import KafkaOptions
+
+if TYPE_CHECKING:
+    from agent.logs.spool import Spool
+    from agent.service.client import Client
+
+_BATCH = 2_000
+_KAFKA_BATCH = 10_000
+
+Outcome = tuple[dict[str, int], list[Rejection]]
+"""Counts by what became of the events, and the rejections."""
+
+
+class Receiver:
+    def __init__(self, to: str, token: str | None, retries: int, kafka: KafkaOptions) -> None:
+        """Checks the address, and connects only to send."""
+        from agent.service.client import Client
+        from haulwatch.terminal import note
+
+        self._retries = retries
+        self._target = kafka.at(to) if to.lower().startswith("kafka://") else Client(to, token, retries, note)
+
+    def send(self, spool: "Spool") -> Outcome:
+        if isinstance(self._target, KafkaSettings):
+            return _produce(spool, self._target, self._retries)
+        with closing(self._target) as client:
+            return _post(spool, client)
+
+
+def in_words(outcome: Outcome) -> str:
+    counts, rejections = outcome
+    told = [f"{count:,} {name}" for name, count in counts.items()]
+    return f"{', '.join(told)}, {len(rejections):,} rejected."
+
+
+def _produce(spool: "Spool", settings: KafkaSettings, retries: int) -> Outcome:
+    import asyncio
+
+    from agent.kafka.feed import feed
+    from haulwatch.terminal import note
+
+    queued = asyncio.run(feed(settings, spool.batches(_KAFKA_BATCH), retries, note))
+    return {"queued": queued}, list(spool.rejections)
+
+
+def _post(spool: "Spool", client: "Client") -> Outcome:
+    from agent.service.tally import Tally
+
+    tally, sent = Tally(), 0
+    for batch in spool.batches(_BATCH):
+        try:
+            tally.add(batch, client.post([event for event, _ in batch]))
+        except InputError as error:
+            raise InputError(
+                f"{error}. {sent:,} of {spool.count:,} events were answered; sending all again is safe"
+            ) from None
+        sent += len(batch)
+    rejections = [*spool.rejections, *tally.rejections]
+    if tally.queued:
+        return {"queued": tally.queued}, rejections
+    return {"accepted": tally.accepted, "duplicates": tally.duplicates}, rejections
