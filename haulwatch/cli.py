@@ -20,8 +20,11 @@ COMMANDS = (
     "serve",
     "worker",
     "send",
+    "poll",
     "status",
     "orders",
+    "events",
+    "correct",
     "outbox",
 )
 

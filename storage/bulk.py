@@ -16,12 +16,13 @@ OnConflict = Literal["fail", "replace", "replace_previous_version"]
 def write(
     connection: Connection, table: Table, rows: Sequence[Sequence[Any]], on_conflict: OnConflict
 ) -> int:
-    """Returns how many rows were written."""
+    """Rows may all leave out the last columns, which are then null. Returns how many were written."""
     if not rows:
         return 0
     dialect = connection.dialect.name
-    statement = _statement(table, dialect, on_conflict)
-    texts = (place for place, column in enumerate(table.columns) if isinstance(column.type, PlainText))
+    columns = list(table.columns)[: len(rows[0])]
+    statement = _statement(table, len(columns), dialect, on_conflict)
+    texts = (place for place, column in enumerate(columns) if isinstance(column.type, PlainText))
     if not all(all_storable(map(itemgetter(place), rows)) for place in texts):
         rows = [[storable(value) if isinstance(value, str) else value for value in row] for row in rows]
     if dialect == "sqlite":
@@ -32,18 +33,19 @@ def write(
         [None if value is None else float(value) for value in values]
         if isinstance(column.type, Double)
         else list(values)
-        for column, values in zip(table.columns, zip(*rows, strict=True), strict=True)
+        for column, values in zip(columns, zip(*rows, strict=True), strict=True)
     )
     return connection.exec_driver_sql(statement, arrays).rowcount
 
 
 @cache
-def _statement(table: Table, dialect: str, on_conflict: OnConflict) -> str:
-    names = [f'"{column.name}"' for column in table.columns]
+def _statement(table: Table, width: int, dialect: str, on_conflict: OnConflict) -> str:
+    columns = list(table.columns)[:width]
+    names = [f'"{column.name}"' for column in columns]
     if dialect == "sqlite":
         source = f"VALUES ({', '.join('?' * len(names))})"
     else:
-        types = [column.type.compile(postgresql.dialect()) for column in table.columns]  # type: ignore[no-untyped-call]
+        types = [column.type.compile(postgresql.dialect()) for column in columns]  # type: ignore[no-untyped-call]
         bare = [kind.partition(" COLLATE")[0] for kind in types]
         source = f"SELECT * FROM unnest({', '.join(f'%b::{kind}[]' for kind in bare)})"
     statement = f"INSERT INTO {table.name} ({', '.join(names)}) {source}"

@@ -10,6 +10,7 @@ from storage.database import Database
 from storage.rows import ChangeRow, OrderRow, RejectionRow
 
 _assets, _orders, _components = tables.assets.c, tables.orders.c, tables.components.c
+_LISTED = _assets.status != ""
 
 
 class ComponentTotals(NamedTuple):
@@ -34,14 +35,14 @@ class Queries:
         """Names and statuses, by name."""
         query = (
             select(_assets.name, _assets.status)
-            .where(_assets.name > after)
+            .where(_assets.name > after, _LISTED)
             .order_by(_assets.name)
             .limit(limit)
         )
         return [(name, status) for name, status in self._rows(query)]
 
     def status(self, asset: str) -> str | None:
-        rows = self._rows(select(_assets.status).where(_assets.name == asset))
+        rows = self._rows(select(_assets.status).where(_assets.name == asset, _LISTED))
         return rows[0][0] if rows else None
 
     def orders(
@@ -113,7 +114,7 @@ class Queries:
     def fleet_totals(self) -> tuple[int, float | None, float | None]:
         """The number of assets, when an event last arrived, and the newest time that one carried."""
         count, received, last_time = self._rows(
-            select(func.count(), func.max(_assets.received), func.max(_assets.last_time))
+            select(func.count(), func.max(_assets.received), func.max(_assets.last_time)).where(_LISTED)
         )[0]
         return count, received, last_time
 

@@ -24,6 +24,7 @@ class AssetRow(NamedTuple):
     next_tick: float | None
     state: bytes
     status: str
+    """Empty for an asset whose events have all been withdrawn or moved. Lists leave it out."""
 
 
 class StoredAsset(NamedTuple):
@@ -85,12 +86,29 @@ class RejectionRow(NamedTuple):
     """Set for a stored event that the core set aside, and may yet apply."""
 
 
+class AmendmentRow(NamedTuple):
+    asset: str
+    event_id: str
+    number: int
+    recorded: float
+    action: str
+    author: str | None
+    reason: str | None
+    before: str | None
+    after: str | None
+
+
 @dataclass
 class Batch:
     """Everything that one transaction writes."""
 
     assets: list[AssetRow] = field(default_factory=list)
     events: list[EventRow] = field(default_factory=list)
+    amended: list[tuple[*EventRow, str | None]] = field(default_factory=list)
+    """Event rows to write over any that are there, each with why it is retired, if it is."""
+    amendments: list[AmendmentRow] = field(default_factory=list)
+    stale_ticks: list[tuple[str, str]] = field(default_factory=list)
+    """The asset and id of ticks to delete."""
     components: list[ComponentRow] = field(default_factory=list)
     orders: list[OrderRow] = field(default_factory=list)
     changes: list[ChangeRow] = field(default_factory=list)

@@ -11,6 +11,7 @@ from storage.database import Database
 from storage.errors import Conflict
 from storage.outbox import queue_changes
 from storage.queries import Queries
+from storage.records import Records
 from storage.rows import Batch, CheckpointRow, HorizonRow, OrderRow, RejectionRow, StoredAsset
 
 _KEYS_PER_QUERY = 5_000
@@ -34,7 +35,7 @@ class Store:
     def __init__(self, location: str, create: bool = True) -> None:
         """`location` is a path or a URL. The schema is brought up to date."""
         self.database = Database(location, create)
-        self.queries = Queries(self.database)
+        self.queries, self.records = Queries(self.database), Records(self.database)
 
     def __enter__(self) -> Self:
         return self
@@ -53,6 +54,10 @@ class Store:
             if claimed != len(batch.assets):
                 raise Conflict
             write(connection, tables.events, batch.events, "fail")
+            write(connection, tables.events, batch.amended, "replace")
+            write(connection, tables.amendments, batch.amendments, "fail")
+            for asset, id in batch.stale_ticks:
+                connection.execute(delete(tables.events).where(_events.asset == asset, _events.id == id))
             _delete(connection, tables.checkpoints.c.asset, batch.rebuilt)
             _delete(connection, tables.components.c.asset, batch.rebuilt)
             _delete(connection, tables.rejections.c.key, batch.restored)
@@ -87,8 +92,8 @@ class Store:
         return {row[0]: row[1] for row in self._by_keys(_LOAD_BODIES, ids, asset=asset)}
 
     def history(self, asset: str, after: CheckpointRow | None = None) -> list[tuple[str, str]]:
-        """The body and source of the asset's events, or of those past a checkpoint, in no order."""
-        query = select(_events.body, _events.source).where(_events.asset == asset)
+        """The body and source of the asset's events that count, or of those past a checkpoint, in no order."""
+        query = select(_events.body, _events.source).where(_events.asset == asset, _events.retired.is_(None))
         if after is None:
             return [(body, source) for body, source in self._rows(query)]
         dated = _events.time.is_not(None) if after.time is None else _events.time > after.time
@@ -120,6 +125,10 @@ class Store:
         kept = tables.rejections
         query = select(kept).where(kept.c.asset == asset, kept.c.event_id.is_not(None))
         return list(map(RejectionRow._make, self._rows(query)))
+
+    def rejected_at(self, key: str) -> float | None:
+        rows = self._rows(select(tables.rejections.c.received).where(tables.rejections.c.key == key))
+        return rows[0][0] if rows else None
 
     def _rows(self, query: Any) -> Sequence[Any]:
         with self.database.reading() as connection:

@@ -26,8 +26,24 @@ events = Table(
     Column("hours", Double),
     Column("source", PlainText, nullable=False),
     Column("body", PlainText, nullable=False),
+    # Why the row does not count: withdrawn, moved, or the alias of a corrected event. It still stops repeats.
+    Column("retired", PlainText),
     Index("events_by_place", "asset", "time", "hours"),
     sqlite_with_rowid=False,
+)
+
+amendments = Table(
+    "amendments",
+    metadata,
+    Column("asset", PlainText, primary_key=True),
+    Column("event_id", PlainText, primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("recorded", Double, nullable=False),
+    Column("action", PlainText, nullable=False),
+    Column("author", PlainText),
+    Column("reason", PlainText),
+    Column("before", PlainText),
+    Column("after", PlainText),
 )
 
 assets = Table(
@@ -114,7 +130,7 @@ rejections = Table(
     Column("text", PlainText, nullable=False),
     Column("asset", PlainText),
     Column("event_id", PlainText),
-    Index("rejections_by_asset", "asset"),
+    Index("rejections_by_asset", "asset", "event_id"),
     Index("rejections_by_arrival", "received"),
 )
 

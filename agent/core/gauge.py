@@ -12,6 +12,8 @@ from policies.findings import number
 Sample = tuple[float, float, float]
 """Calendar hours, the value on the meter, and the hours by which the time may be early."""
 
+CORRECT_IT = "correct it (once stored, with `haulwatch correct`)"
+
 # The most that a meter gains in an hour of the clock. Load cycles have no physical bound.
 _TOP_RATE = (1.02, inf, 200.0, 5_000.0)
 # People round readings, and clocks differ.
@@ -82,7 +84,7 @@ class Gauge(Struct, array_like=True):
                     values[wrong] = None
                     reasons[wrong] = (
                         f"{SCALES[scale]} {last[1]:.10g} conflicts with the next two readings, which agree; "
-                        "correct it or, if the meter was swapped after it, add a meter_change event"
+                        f"{CORRECT_IT} or, if the meter was swapped after it, add a meter_change event"
                     )
                 for right in behind_suspect:
                     values[right] = suspect[1] + self.offset
@@ -146,7 +148,7 @@ class Gauge(Struct, array_like=True):
     def fault(self, scale: int, earlier: Sample, later: Sample) -> str | None:
         elapsed, gain = later[0] - earlier[0], later[1] - earlier[1]
         top_rate, name = _TOP_RATE[scale], SCALES[scale]
-        mend = "correct it or, if the meter was swapped, add a meter_change event"
+        mend = f"{CORRECT_IT} or, if the meter was swapped, add a meter_change event"
         if gain < 0:
             same_day = elapsed < earlier[2] and -gain <= min(top_rate * _DAY, earlier[1] / 2 + _DAY)
             if same_day or -gain <= _ROUNDING:
@@ -157,7 +159,7 @@ class Gauge(Struct, array_like=True):
         if gain <= top_rate * (elapsed + later[2] + _CLOCK_SLACK):
             return None
         if name == "hours" and any(0.95 < later[1] / (earlier[1] * unit + 1e-9) < 1.2 for unit in (60, 3600)):
-            mend = "it looks like minutes or seconds: send hours"
+            mend = f"it looks like minutes or seconds: send hours, and {CORRECT_IT}"
         return (
             f"{name} rose from {earlier[1]:.10g} to {later[1]:.10g} in {number(elapsed)} h of the clock, "
             f"which is too fast; {mend}"

@@ -12,7 +12,7 @@ from operator import attrgetter
 
 from msgspec import Struct
 
-from agent.core.gauge import Gauge
+from agent.core.gauge import CORRECT_IT, Gauge
 from agent.core.ordering import RANK, TieKey, lead_reading, sort_dated
 from agent.core.points import CALENDAR, HOURS, NOWHERE, SCALES, UNKNOWN, NeedsHistory, Point, between
 from agent.core.spikes import LEAP, Summit
@@ -250,7 +250,7 @@ class _Placing:
                 for _, event, _ in group[position:]:
                     self.set_aside[event.id] = (
                         f"hours {event.hours:.10g} is at least {LEAP:g} times the asset's other readings; "
-                        "correct it or, if it is right, give the event a time"
+                        f"{CORRECT_IT} or, if it is right, give the event a time"
                     )
                 del group[position:]
                 break
@@ -262,7 +262,7 @@ class _Placing:
         while group and group[-1][1].hours == summit.spike:
             self.set_aside[group.pop()[1].id] = (
                 f"hours {summit.spike:.10g} is at least {LEAP:g} times the asset's other readings, "
-                "like an extra digit; correct it or, if it is right, send the next reading"
+                f"like an extra digit; {CORRECT_IT} or, if it is right, send the next reading"
             )
 
     def _strand_dated(self) -> None:
@@ -342,7 +342,7 @@ class _Placing:
                 elif value is not None and value < top - 1 and event.time is None and event.type == "usage":
                     self.set_aside[event.id] = (
                         f"{SCALES[scale]} {_READERS[scale](event):.10g} is less than an earlier reading; "
-                        "correct it or, if the meter was swapped, add a meter_change event "
+                        f"{CORRECT_IT} or, if the meter was swapped, add a meter_change event "
                         "and give the readings times"
                     )
                 top = top if value is None else max(top, value)

@@ -9,7 +9,7 @@ from agent.core.points import CALENDAR, HOURS, UNKNOWN, hours_of, time_of
 from agent.core.state import AssetState, decode_state
 from agent.core.step import booked_orders
 from agent.errors import InputError, quoted, suggestion
-from agent.events.event import MAX_NOTE, METERS, Event, identified
+from agent.events.event import MAX_NOTE, METERS, Event, content_id, identified
 from agent.events.parser import EventParser, read_number
 from agent.events.times import iso, read_time
 from agent.ledger.draft import terms_of
@@ -170,6 +170,9 @@ def _completion(
         work = {"type": "maintenance", "action": order.action}
     names = {"asset": order.asset, "component": order.component, "order": order.id}
     event = identified(EventParser(ledger.now(), zone).from_fields(work | fields | names))
+    while ledger.store.event_bodies(order.asset, [event.id]):
+        # The same completion was withdrawn or corrected, and a repeat of it would do nothing.
+        event.id = content_id(event)
     _check_gain(ledger, state, event)
     _rehearse(ledger, order, event)
     return event

@@ -1,6 +1,6 @@
 """One attempt at a batch: reads, decides, and gathers the rows to commit."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from hashlib import blake2b
 
 import msgspec
@@ -10,17 +10,19 @@ from agent.core.points import UNKNOWN, NeedsHistory
 from agent.core.state import STATE_VERSION, AssetState, decode_state, encode_state
 from agent.core.step import Outcome, Trace, booked_orders, step
 from agent.errors import quoted
-from agent.events.event import Arrival, Rejection, content_id, decode_event, encode_event
+from agent.events.event import Arrival, Event, Rejection, content_id, decode_event, encode_event
 from agent.fleet.fleet import Equipment, Fleet
 from agent.ledger.horizon import READINGS, Horizon, decode_horizon
-from agent.ledger.rebuild import Rebuilt, from_scratch, rebuild, stored_events
+from agent.ledger.rebuild import Rebuilt, from_base, from_scratch, origin, rebuild, stored_events
 from agent.ledger.revisions import Revisions
 from agent.orders.order import Change
-from storage.rows import AssetRow, Batch, RejectionRow, StoredAsset
+from storage.rows import AssetRow, Batch, EventRow, RejectionRow, StoredAsset
 from storage.store import Store
 from storage.text import storable
 
 _encode_json = msgspec.json.Encoder().encode
+_DAY = 86_400
+_OWN_TYPES = ("tick", "acknowledge", "cancel")
 
 
 class Receipt(Struct):
@@ -33,10 +35,17 @@ class Receipt(Struct):
     restored: list[tuple[str, str]] = field(default_factory=list)
     """The asset and id of earlier events that no longer stand aside."""
     changes: list[Change] = field(default_factory=list)
+    unlisted: set[int] = field(default_factory=set)
+    """Those of `rejected` for which another stands: further readings behind a retention checkpoint."""
 
 
 def terms_of(equipment: Equipment) -> str:
     return f"{STATE_VERSION}:{equipment.digest}"
+
+
+def event_row(event: Event, source: str) -> EventRow:
+    time = event.time.timestamp() if event.time else None
+    return event.asset, event.id, event.type, time, event.hours, source, encode_event(event).decode()
 
 
 class Draft:
@@ -46,12 +55,27 @@ class Draft:
         self.batch, self.receipt = Batch(), Receipt()
         self._revisions = Revisions(now)
         self._plain_changes: list[Change] = []
+        self._skipping: set[str] = set()
+        self._names: list[str] = []
         self._read: dict[str, StoredAsset] = {}
         self._horizons: dict[str, Horizon] = {}
 
     def is_stale(self) -> bool:
         """Whether another writer has changed an asset since this read it."""
-        return self.store.assets(list(self._read)) != self._read
+        return self.store.assets(self._names) != self._read
+
+    def read(self, names: Sequence[str]) -> dict[str, StoredAsset]:
+        """Call this before reading anything else of these assets: the commit checks their versions."""
+        stored = self.store.assets(names)
+        self._names += names
+        self._read |= stored
+        for name, body in self.store.horizon_bodies(list(stored)).items():
+            if (horizon := decode_horizon(body)).is_drawn:
+                self._horizons[name] = horizon
+        return stored
+
+    def horizon(self, name: str) -> Horizon | None:
+        return self._horizons.get(name)
 
     def take(self, items: Sequence[Arrival | Rejection], also: Sequence[str] = ()) -> None:
         """`also` names assets to bring up to date with the fleet file, even without events."""
@@ -63,10 +87,7 @@ class Draft:
                 by_asset[item[0].asset] = [(position, item)]
             else:
                 group.append((position, item))
-        stored = self._read = self.store.assets(list(by_asset))
-        for name, body in self.store.horizon_bodies(list(stored)).items():
-            if (horizon := decode_horizon(body)).is_drawn:
-                self._horizons[name] = horizon
+        stored = self.read(list(by_asset))
         for name, group in by_asset.items():
             self._take_asset(name, stored.get(name), group)
         if self.receipt.duplicates:
@@ -76,8 +97,52 @@ class Draft:
             self._revisions.know(self.store.orders(list(ids)))
         for change in self._plain_changes:
             self._revisions.record(change)
+        self.finish()
+
+    def finish(self) -> None:
         self._revisions.add_to(self.batch)
         self.receipt.changes = self._revisions.changes
+
+    def amend(self, name: str, old: Event | None, new: Arrival | None, cause: str) -> None:
+        """Derive an asset that has been `read` again, without one event and with another."""
+        stored, equipment, horizon = self._read.get(name), self.fleet.equipment(name), self.horizon(name)
+        replanned = stored is not None and stored.terms != terms_of(equipment)
+        added = [new] if new else []
+        if replanned:
+            base, held, later = AssetState(name), list[Arrival](), stored_events(self.store, name)
+        else:
+            base, held, later = origin(self.store, name)
+        gone = {old.id} if old else set()
+        gone |= self._drop_stale_ticks([one for one, _ in (*held, *later) if one.id not in gone], new)
+        if any(one.id in gone for one, _ in held) or (horizon and new and horizon.covers(new[0])):
+            base, held, later = AssetState(name), [], [*held, *later]
+        later = [one for one in later if one[0].id not in gone]
+        rebuilt = from_base(base, held, later, added, equipment, None)
+        if rebuilt.rederived and horizon:
+            replanned = True
+            self.batch.rederived.append(name)
+        replanned = replanned or (stored is not None and stored.replanned)
+        undone = {old.order or "", *self.store.records.orders_changed_by(name, old.id)} if old else set()
+        self._reconcile(rebuilt, [one.id for one, _ in added], replanned, cause, undone)
+        self._set_aside(name, rebuilt.outcome, rebuilt.arrivals, {}, True)
+        if old and not new:
+            self.batch.restored += (row.key for row in self.store.set_aside(name) if row.event_id == old.id)
+        self._add_asset(rebuilt.outcome, stored, terms_of(equipment), replanned, False)
+        if all(one.type in _OWN_TYPES for one, _ in (*held, *later, *added)):
+            self._unlist(name)
+
+    def _drop_stale_ticks(self, events: list[Event], new: Arrival | None) -> set[str]:
+        """A tick from before every dated event came of a wrong date, and would start the calendar early."""
+        reported = [one for one in (*events, *(new[:1] if new else ())) if one.type != "tick"]
+        first = min((one.time for one in reported if one.time), default=None)
+        ticks = [one for one in events if one.type == "tick" and one.time and (not first or one.time < first)]
+        self.batch.stale_ticks += ((tick.asset, tick.id) for tick in ticks)
+        return {tick.id for tick in ticks}
+
+    def _unlist(self, name: str) -> None:
+        """The asset last added has no events left, as when its name was mistyped."""
+        self.batch.assets[-1] = self.batch.assets[-1]._replace(status="", next_tick=None)
+        self.batch.components = [row for row in self.batch.components if row[0] != name]
 
     def _take_asset(self, name: str, stored: StoredAsset | None, group: list[tuple[int, Arrival]]) -> None:
         equipment = self.fleet.equipment(name)
@@ -108,8 +173,10 @@ class Draft:
             self._set_aside(
                 name, outcome, rebuilt.arrivals if rebuilt else new, positions, rebuilt is not None
             )
-        heard = stored is None or any(event.type not in ("tick", "acknowledge", "cancel") for event, _ in new)
+        heard = stored is None or any(event.type not in _OWN_TYPES for event, _ in new)
         self._add_asset(outcome, stored, terms_of(equipment), ever_replanned, heard)
+        if replanned and rebuilt and all(event.type in _OWN_TYPES for event, _ in rebuilt.arrivals):
+            self._unlist(name)
 
     def _unseen(
         self, name: str, stored: StoredAsset | None, group: list[tuple[int, Arrival]]
@@ -119,6 +186,7 @@ class Draft:
         for _, (event, source) in group:
             if not event.id:
                 event.id = content_id(event)
+            # `event_row`, without the cost of a call for each event.
             time = event.time.timestamp() if event.time else None
             rows.append((name, event.id, event.type, time, event.hours, source, encode_event(event).decode()))
         bodies: dict[str, str] = {}
@@ -130,22 +198,45 @@ class Draft:
         for (position, arrival), row in zip(group, rows, strict=True):
             id, body = row[1], row[6]
             if horizon is not None and id not in bodies and horizon.covers(arrival[0]):
-                rejection = Rejection(arrival[1], horizon.refusal(arrival[0]), body, name)
                 if arrival[0].type in READINGS:
-                    # Stored, a topic consumed again would bring back all that was pruned.
-                    self.receipt.rejected[position] = rejection
+                    self._skip(position, Rejection(arrival[1], horizon.skipped(arrival[0]), body, name))
                 else:
-                    self._reject(position, rejection)
+                    self._reject(position, Rejection(arrival[1], horizon.refusal(arrival[0]), body, name))
             elif id not in bodies:
                 bodies[id], positions[id] = body, position
                 new.append(arrival)
                 self.batch.events.append(row)
-            elif bodies[id] == body or content_id(decode_event(bodies[id])) == content_id(arrival[0]):
+            elif bodies[id] == body or self._is_version(arrival[0], bodies[id]):
                 self.receipt.duplicates.add(position)
             else:
-                reason = f"id {quoted(id)} belongs to another event of this asset; give each event its own id"
+                reason = (
+                    f"id {quoted(id)} belongs to another event of this asset; give each event its own id "
+                    "or, to change the stored one, use `haulwatch correct`"
+                )
                 self._reject(position, Rejection(arrival[1], reason, body, name))
         return positions, new
+
+    def _skip(self, position: int, rejection: Rejection) -> None:
+        """List one such reading of an asset a day, since a topic consumed again brings all that was pruned."""
+        self.receipt.rejected[position] = rejection
+        key = f"pruned {rejection.asset}"
+        listed = self.now if key in self._skipping else self.store.rejected_at(key)
+        self._skipping.add(key)
+        if listed is not None and self.now - listed < _DAY:
+            self.receipt.unlisted.add(position)
+        else:
+            row = RejectionRow(
+                key, self.now, rejection.where, rejection.reason, rejection.text, rejection.asset, None
+            )
+            self.batch.rejections.append(row)
+
+    def _is_version(self, event: Event, body: str) -> bool:
+        """Whether this is the stored event of that id, as it stands or as it stood before an amendment."""
+        content = content_id(event)
+        if content_id(decode_event(body)) == content:
+            return True
+        earlier = self.store.records.amendments(event.asset, [event.id])
+        return any(row.before and content_id(decode_event(row.before)) == content for row in earlier)
 
     def _reject_again(self, by_asset: dict[str, list[tuple[int, Arrival]]]) -> None:
         """A repeat of an event that stands aside gets its reason again. Nothing more is stored."""
@@ -160,13 +251,20 @@ class Draft:
                     receipt.duplicates.remove(position)
                     receipt.rejected[position] = Rejection(source, row.reason, row.text, name, event.id)
 
-    def _reconcile(self, rebuilt: Rebuilt, new: dict[str, int], replanned: bool, cause: str) -> None:
+    def _reconcile(
+        self,
+        rebuilt: Rebuilt,
+        new: Collection[str],
+        replanned: bool,
+        cause: str,
+        undone: Collection[str] = (),
+    ) -> None:
         base = rebuilt.base
         later = self.store.orders_after(base.name, base.raised)
         derived = [*booked_orders(base), *rebuilt.outcome.changes]
         ids = {change.order.id for change in derived} - {row.id for row in later}
         self._revisions.know([*later, *self.store.orders(list(ids))])
-        self._revisions.reconcile(derived, [row.id for row in later], new, replanned, cause)
+        self._revisions.reconcile(derived, [row.id for row in later], new, replanned, cause, undone)
         self.batch.rebuilt.append(base.name)
         if rebuilt.checkpoint:
             self.batch.checkpoints.append(rebuilt.checkpoint)

@@ -26,6 +26,16 @@ class Horizon(Struct, frozen=True):
         return reading is not None and reading[1] <= self.line[reading[0]]
 
     def refusal(self, event: Event) -> str:
+        return f"{self._behind(event)}to change that far back, replay the full logs into a new store"
+
+    def skipped(self, reading: Event) -> str:
+        """Whether it is a pruned reading or one never seen cannot be told."""
+        return (
+            f"{self._behind(reading)}it is skipped, which is harmless if it was sent before; "
+            "one such reading of the asset is listed a day, and the rest are only counted"
+        )
+
+    def _behind(self, event: Event) -> str:
         reading, time = lead_reading(event), time_of(self.line[CALENDAR])
         if event.time is None and reading is not None:
             where = f"{SCALES[reading[0]]} {self.line[reading[0]]:.10g}"
@@ -34,7 +44,7 @@ class Horizon(Struct, frozen=True):
             where, mend = iso(time) if time else "its first event", ""
         return (
             f"the event is older than this asset's retention checkpoint ({where}), behind which readings "
-            f"are pruned; {mend}to change that far back, replay the full logs into a new store"
+            f"are pruned; {mend}"
         )
 
     @property

@@ -42,10 +42,16 @@ class Ledger:
 
         `check` may raise to call it off. What it reads of the batch's assets still holds at the commit.
         """
+        return self.transact(lambda draft: draft.take(items, also), history, check)
+
+    def transact(
+        self, fill: Callable[[Draft], None], history: bool = False, check: Callable[[], None] | None = None
+    ) -> Receipt:
+        """Commit what `fill` puts in a draft. It runs again if another writer gets in first."""
         for attempt in range(_ATTEMPTS):
             draft = Draft(self.store, self.fleet, self.clock(), self.trace, wary=attempt > 0)
             try:
-                draft.take(items, also)
+                fill(draft)
             except Exception:
                 # Reads that straddle another writer's commit need not fit together.
                 if draft.is_stale():

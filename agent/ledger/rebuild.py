@@ -55,7 +55,18 @@ def from_origin(
     """From the retention checkpoint if there is one and it serves, or else from the stored events alone."""
     base, held, later = origin(store, name)
     fresh = {event.id for event, _ in new}
-    later = [arrival for arrival in later if arrival[0].id not in fresh]
+    return from_base(base, held, [one for one in later if one[0].id not in fresh], new, equipment, trace)
+
+
+def from_base(
+    base: AssetState,
+    held: Sequence[Arrival],
+    later: Sequence[Arrival],
+    new: Sequence[Arrival],
+    equipment: Equipment,
+    trace: Trace | None,
+) -> Rebuilt:
+    """Takes what `origin` gives."""
     if base.events:
         start, events = with_decisions(base, [event for event, _ in (*later, *new)])
         ids = {event.id for event in events}
@@ -67,7 +78,7 @@ def from_origin(
                 equipment,
                 trace,
             )
-    return from_scratch(name, [*held, *later], new, equipment, trace)
+    return from_scratch(base.name, [*held, *later], new, equipment, trace)
 
 
 def origin(store: Store, name: str) -> tuple[AssetState, list[Arrival], list[Arrival]]:

@@ -78,6 +78,8 @@ def _advance(
         if not behind:
             return None
         aside = {row.event_id for row in ledger.store.set_aside(asset)}
+        # An amended reading keeps its row, which is what stops the original from coming back.
+        aside.update(row.event_id for row in ledger.store.records.amendments(asset))
         covered = {event.id for event in behind if moved.covers(event)}
         spare = spare_readings(placed, behind, aside, equipment) & covered
         if not spare:

@@ -38,20 +38,30 @@ class Revisions:
         new_events: Collection[str],
         replanned: bool,
         cause: str,
+        undone: Collection[str] = (),
     ) -> None:
         """After a rebuild: `derived` retells the story of the `stored` orders. Record what differs.
 
         Once a fleet file has changed, closed orders are a record of the old one, and stay as they are.
+        That does not hold for the `undone` ones, which an event closed that has since been amended.
         """
         final = {change.order.id: change for change in derived}
         for id in stored:
             order, sequence = self._orders[id]
             if id not in final and (
-                order.status in LIVE or not (replanned or order.closed_by in ("person", "agent"))
+                order.status in LIVE
+                or (order.status == "done" and id in undone)
+                or not (replanned or order.closed_by in ("person", "agent"))
             ):
                 reason = f"No longer due, after {cause}."
                 cancelled = replace(
-                    order, status="cancelled", closed_by="agent", overdue=False, reason=reason
+                    order,
+                    status="cancelled",
+                    closed_by="agent",
+                    overdue=False,
+                    reason=reason,
+                    closed_hours=None,
+                    closed_time=None,
                 )
                 self.record(Change(cancelled, sequence, cause, None))
         for id, change in final.items():
@@ -60,6 +70,7 @@ class Revisions:
             if (
                 replanned
                 and not fresh
+                and id not in undone
                 and change.order.status not in LIVE
                 and (known is None or known.status not in LIVE)
             ):

@@ -19,7 +19,7 @@ _MAX_BODY = 65_536
 def decision_routes(ledger: Ledger, writer: Writer, wall_clock: bool) -> list[web.RouteDef]:
     def handler_of(verb: str) -> Handler:
         async def handler(request: web.Request) -> web.Response:
-            id, fields = request.match_info["id"], _fields(await read_body(request, _MAX_BODY))
+            id, fields = request.match_info["id"], await read_fields(request)
             return reply(await writer.run(lambda: act(ledger, verb, id, fields, wall_clock)))
 
         return handler
@@ -27,8 +27,9 @@ def decision_routes(ledger: Ledger, writer: Writer, wall_clock: bool) -> list[we
     return [web.post(f"/v1/orders/{{id}}/{verb}", handler_of(verb)) for verb in FIELDS]
 
 
-def _fields(body: bytes) -> dict[str, Any]:
+async def read_fields(request: web.Request) -> dict[str, Any]:
+    body = await read_body(request, _MAX_BODY)
     try:
         return msgspec.json.decode(body.removeprefix(b"\xef\xbb\xbf").strip() or b"{}", type=dict[str, Any])
     except (ValueError, RecursionError) as error:
-        raise InputError(f'the body is not a JSON object ({error}); send none, or {{"note":"..."}}') from None
+        raise InputError(f"the body is not a JSON object ({error}); /openapi.json lists its fields") from None

@@ -8,6 +8,8 @@ from aiohttp.typedefs import Handler
 
 from agent.errors import InputError, quoted
 from agent.ledger.actions import NoSuchOrder, OrderClosed
+from agent.ledger.corrections import EventRetired
+from agent.ledger.records import NoSuchEvent
 from storage.errors import StoreError
 
 _log = logging.getLogger(__name__)
@@ -42,9 +44,9 @@ async def errors_as_json(request: web.Request, handler: Handler) -> web.StreamRe
         return await handler(request)
     except Refusal as error:
         return _problem(error.status, str(error))
-    except NoSuchOrder as error:
+    except (NoSuchOrder, NoSuchEvent) as error:
         return _problem(404, str(error))
-    except OrderClosed as error:
+    except (OrderClosed, EventRetired) as error:
         return _problem(409, str(error))
     except InputError as error:
         return _problem(400, str(error))

@@ -64,10 +64,24 @@ def upgrade() -> None:
         sa.Column("hours", sa.Double(), nullable=True),
         sa.Column("source", _TEXT, nullable=False),
         sa.Column("body", _TEXT, nullable=False),
+        sa.Column("retired", _TEXT, nullable=True),
         sa.PrimaryKeyConstraint("asset", "id"),
         sqlite_with_rowid=False,
     )
     op.create_index("events_by_place", "events", ["asset", "time", "hours"], unique=False)
+    op.create_table(
+        "amendments",
+        sa.Column("asset", _TEXT, nullable=False),
+        sa.Column("event_id", _TEXT, nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("recorded", sa.Double(), nullable=False),
+        sa.Column("action", _TEXT, nullable=False),
+        sa.Column("author", _TEXT, nullable=True),
+        sa.Column("reason", _TEXT, nullable=True),
+        sa.Column("before", _TEXT, nullable=True),
+        sa.Column("after", _TEXT, nullable=True),
+        sa.PrimaryKeyConstraint("asset", "event_id", "number"),
+    )
     op.create_table(
         "order_changes",
         sa.Column("order_id", _TEXT, nullable=False),
@@ -103,7 +117,7 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("key"),
     )
     op.create_index("rejections_by_arrival", "rejections", ["received"], unique=False)
-    op.create_index("rejections_by_asset", "rejections", ["asset"], unique=False)
+    op.create_index("rejections_by_asset", "rejections", ["asset", "event_id"], unique=False)
     op.create_table(
         "destinations",
         sa.Column("name", _TEXT, nullable=False),

@@ -10,7 +10,7 @@ from agent.events.event import Event, identified
 from agent.fleet.fleet import Component, Fleet
 from agent.fleet.tables import convert
 from agent.orders.order import order_id
-from policies.registry import policy_type
+from policies.registry import POLICIES, policy_type
 from tests.policies.examples import EXAMPLES
 
 EPOCH = datetime(2001, 1, 1, tzinfo=UTC)
@@ -25,9 +25,9 @@ def _component(index, name):
     return Component(example.policy, example.build(convert(settings, kind.settings_type)))
 
 
-def random_fleet(random):
+def random_fleet(random, only=None):
     """One to three components, and the examples that they come from. Each policy is as likely."""
-    policies = sorted({example.policy for example in EXAMPLES})
+    policies = [only] if only else sorted(POLICIES)
     chosen = [
         random.choice([i for i, example in enumerate(EXAMPLES) if example.policy == policy])
         for policy in random.choices(policies, k=random.randint(1, 3))

@@ -11,8 +11,11 @@ from msgspec.structs import replace
 
 from agent.core.state import AssetState, decode_state
 from agent.core.step import step
+from agent.errors import InputError
+from agent.ledger.corrections import amend
 from agent.ledger.ledger import Ledger
 from agent.orders.order import LIVE, decode_order
+from policies.registry import POLICIES
 from storage.store import Store
 from tests.agent.core.histories import batched, disordered, random_fleet, random_history
 
@@ -100,3 +103,48 @@ def test_after_a_fleet_change_the_state_and_live_orders_are_those_of_the_new_fil
     feed(store, random_fleet(random)[0], batched(random, arrivals[:half]), random)
     feed(store, fleet, batched(random, arrivals[half:]), random)
     assert_agrees(store, fleet, asset, events, LIVE)
+
+
+def mend(random, ledger, truth, withdrawn):
+    """Amend a random event, and do the same to `truth`: the events that count, by id."""
+    if withdrawn and random.random() < 0.3:
+        old = withdrawn.pop(random.randrange(len(withdrawn)))
+        amend(ledger, "restore", old.asset, old.id, {})
+        truth[old.id] = old
+        return
+    old = random.choice(list(truth.values()))
+    if old.type == "tick" or len(truth) == 1:
+        return
+    if old.decided or random.random() < 0.4:
+        amend(ledger, "withdraw", old.asset, old.id, {})
+        withdrawn.append(truth.pop(old.id))
+        return
+    other = random.choice(list(truth.values()))
+    changes = random.choice(({"hours": (other.hours or 0.0) + 1.5}, {"age": 30.0}, {"note": "seen"}))
+    try:
+        amend(ledger, "correct", old.asset, old.id, {"set": changes})
+    except InputError as error:
+        assert "already has that event" in str(error)
+    else:
+        truth[old.id] = replace(old, **changes)
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+@settings(max_examples=10)
+@given(seeds)
+def test_late_events_and_amendments_in_any_order_give_the_state_of_a_clean_log(store, policy, seed):
+    random, asset = Random(f"{policy}{seed}"), next(_names)
+    fleet, examples = random_fleet(random, policy)
+    history = random_history(random, examples, random.choice((6, 25, 70)), asset)
+    events = [one for one in history if one.type != "tick"]
+    ledger, truth, withdrawn = Ledger(store, fleet, lambda: 1e10), {}, []
+    for batch in batched(random, disordered(random, events)):
+        ledger.record([(one, "test") for one in batch])
+        truth |= {one.id: one for one in batch}
+        while random.random() < 0.25:
+            mend(random, ledger, truth, withdrawn)
+    again = ledger.record([(one, "again") for one in events])
+    assert not again.changes
+    assert all(rejection.event_id for rejection in again.rejected.values())
+    if not all(one.decided for one in truth.values()):
+        assert_agrees(store, fleet, asset, list(truth.values()))

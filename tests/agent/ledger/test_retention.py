@@ -67,12 +67,17 @@ def pruned(site):
     return site
 
 
-def test_a_resent_pruned_reading_is_refused_and_changes_nothing(pruned):
+def test_a_resent_pruned_reading_changes_nothing_and_one_a_day_is_listed(pruned):
     before = contents(pruned.store)
     receipt = pruned.send(*READINGS, RENEWAL)
     assert len(receipt.rejected) + len(receipt.duplicates) == len(READINGS) + 1
     assert {"retention checkpoint" in why.reason for why in receipt.rejected.values()} == {True}
-    assert contents(pruned.store) == before
+    assert len(receipt.rejected.keys() - receipt.unlisted) == len(pruned.store.queries.rejections()) == 1
+    assert contents(pruned.store) | {"rejections": before["rejections"]} == before
+    again = pruned.send(*READINGS)
+    assert again.unlisted == again.rejected.keys() == receipt.rejected.keys()
+    pruned.hour += 24
+    assert len(pruned.send(*READINGS).unlisted) == len(again.unlisted) - 1
 
 
 def test_a_failure_behind_the_checkpoint_is_refused_and_kept_as_a_rejection(pruned):
