@@ -1,5 +1,6 @@
 """Checks an event once, at the edge. Everything after this trusts it."""
 
+import json
 import math
 import re
 from collections.abc import Mapping
@@ -82,7 +83,7 @@ class EventParser:
                 return self._checked(event)
         _refuse_deep(text)
         try:
-            fields = msgspec.json.decode(text)
+            fields = decode_json(text)
         except UNREADABLE as error:
             if b"\0" in text or text.decode(errors="ignore").encode() != text:
                 raise InputError("the event is not UTF-8 text; send it as UTF-8") from None
@@ -171,6 +172,18 @@ class EventParser:
         if event.type == "meter_change" and not (metered and event.time):
             raise InputError("the meter_change is incomplete; give its time and the new meter's reading")
         return event
+
+
+def decode_json(text: bytes) -> Any:
+    """Python and pandas write NaN, which JSON lacks. It is a fault only in a field that is read."""
+    try:
+        return msgspec.json.decode(text)
+    except msgspec.DecodeError:
+        if b"NaN" not in text and b"Infinity" not in text:
+            raise
+    # json alone would let through text that cannot be stored.
+    msgspec.json.decode(text.replace(b"NaN", b"1.0").replace(b"Infinity", b"1.000000"))
+    return json.loads(text)
 
 
 def kept(text: bytes) -> str:

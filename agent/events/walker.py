@@ -9,9 +9,9 @@ import msgspec
 
 from agent.errors import InputError
 from agent.events.event import MAX_NESTING, METERS, Item, Rejection
-from agent.events.parser import TOO_DEEP, UNREADABLE, EventParser, kept
-from agent.events.window import CHUNK, STRING, Window
-from agent.telematics.snapshot import HEADER, SnapshotReader, plain_keys
+from agent.events.parser import TOO_DEEP, UNREADABLE, EventParser, decode_json, kept
+from agent.events.window import STRING, Window
+from agent.telematics.snapshot import HEADER, SnapshotReader, plain_keys, plain_name
 
 _LISTS_OF_EVENTS = frozenset(("events", "equipment", "data", "items", "records", "results", "value"))
 _KEY = re.compile(rf"{STRING}\s*+:")
@@ -19,7 +19,6 @@ _SCALAR = re.compile(rf'{STRING}|.[^,"{{}}\[\]\n]*+')
 _REST_OF_LINE = re.compile(r".*+")
 _LINE_AND_INDENTED = re.compile(r".*+(?:\n[ \t]++[^{\n].*+)*+")
 _FIRST_SIGN = re.compile(r'"(?:asset|samples|equipment_?header)"\s*+:|(:\s*+\[\s*+(?:\{|\Z))', re.IGNORECASE)
-_SNAPSHOT_TIME = re.compile(r'"@?snapshot_?time"\s*+:\s*+"([^"]{1,50})"', re.IGNORECASE)
 
 
 @dataclass
@@ -91,7 +90,9 @@ class JsonWalker:
             place = self._place()
             yield self._event(window.match(_SCALAR), place)
         elif mark not in "]}":
-            window.match(_SCALAR)
+            value = window.match(_SCALAR)
+            if plain_name(key or "") == "snapshottime" and value.startswith('"'):
+                self._snapshots.time = value.strip('"')
 
     def _enter(self, level: _Level) -> Iterator[Item]:
         window = self._window
@@ -100,8 +101,6 @@ class JsonWalker:
             self._broken = True
             yield Rejection(self._place(), TOO_DEEP, kept(_encoded(window.match(_REST_OF_LINE))))
             return
-        if level.closer == "}" and (time := _SNAPSHOT_TIME.search(window.text, window.at, window.at + CHUNK)):
-            self._snapshots.time = time[1]
         self._found |= level.closer == "]" and level.lists_events
         self._levels.append(level)
         window.take(window.at + 1)
@@ -116,9 +115,13 @@ class JsonWalker:
         item = self._parser.read(text, "")
         fields = _decoded(text) if isinstance(item, Rejection) else None
         if isinstance(item, Rejection) and (self._seems_a_wrapper(end) if fields is None else _wraps(fields)):
+            if listed:
+                self._snapshots = SnapshotReader(self._parser)
+            self._snapshots.time = (fields or {}).get("snapshottime", self._snapshots.time)
             yield from self._enter(_Level("}", False))
             return
-        meant = expected or fields is None or not fields.keys().isdisjoint(("asset", HEADER, *METERS))
+        signs = ("asset", HEADER, *METERS, *(["time"] if listed else []))
+        meant = expected or fields is None or not fields.keys().isdisjoint(signs)
         place = self._place() if meant else ""
         window.take(end)
         if not meant:
@@ -155,7 +158,7 @@ def _encoded(text: str) -> bytes:
 
 def _decoded(text: bytes) -> dict[str, Any] | None:
     try:
-        return plain_keys(msgspec.json.decode(text))
+        return plain_keys(decode_json(text))
     except UNREADABLE:
         return None
 

@@ -5,12 +5,10 @@ from collections.abc import Iterator
 from hashlib import blake2b
 from typing import Any
 
-import msgspec
-
 from agent.errors import InputError
 from agent.events.event import Item, Rejection, content_id
 from agent.events.messages import is_xml, message_text
-from agent.events.parser import UNREADABLE, EventParser
+from agent.events.parser import UNREADABLE, EventParser, decode_json
 from agent.events.walker import JsonWalker
 from agent.telematics.markup import XmlSnapshot
 from agent.telematics.snapshot import HEADER, plain_keys
@@ -61,7 +59,7 @@ def read_page(text: str, place: str, parser: EventParser) -> tuple[list[Item], s
             raise InputError(f"{place}: the XML breaks off; poll again, or ask the vendor")
         return items, _next_link(snapshot.root)
     try:
-        document = msgspec.json.decode(text)
+        document = decode_json(text.encode())
     except UNREADABLE:
         raise InputError(f"{place}: it is neither JSON nor XML; check the URL, or poll again") from None
     items = list(JsonWalker(io.StringIO(text), f"{place} line ", parser).read())
