@@ -4,6 +4,7 @@ from msgspec import Struct
 
 from agent.events.event import Rejection
 from agent.ledger.ledger import Ledger
+from agent.logs.rejections import Rejections
 from agent.logs.spool import Spool
 from storage.outbox import Outbox
 
@@ -14,14 +15,16 @@ class Tally(Struct, frozen=True):
     events: int
     """Those that were new to the store, and accepted when they came."""
     duplicates: int
-    rejected: list[Rejection]
+    rejected: Rejections
 
 
 def replay(spool: Spool, ledger: Ledger) -> Tally:
     """The clock plays no part: a calendar limit falls due only when a later event shows that it has."""
     ledger.adopt_fleet(history=True)
-    ledger.record(spool.rejections)
-    applied, duplicates, refused = 0, 0, []
+    applied, duplicates, refused = 0, 0, Rejections()
+    for unread in spool.rejections.batches():
+        ledger.record(unread)
+        refused.extend(unread)
     # Later events of the run can overrule or restore one that the core has judged.
     set_aside: dict[tuple[str | None, str], Rejection] = {}
     for batch in spool.batches(_BATCH):
@@ -35,5 +38,8 @@ def replay(spool: Spool, ledger: Ledger) -> Tally:
             else:
                 set_aside[rejection.asset, rejection.event_id] = rejection
         applied += len(batch) - len(receipt.duplicates) - len(receipt.rejected)
+        # Assets come one after another, so only the last can still have a verdict changed.
+        refused.extend(set_aside.pop(key) for key in list(set_aside) if key[0] != batch[-1][0].asset)
+    refused.extend(set_aside.values())
     Outbox(ledger.store.database).release(ledger.clock())
-    return Tally(applied, duplicates, [*spool.rejections, *refused, *set_aside.values()])
+    return Tally(applied, duplicates, refused)

@@ -10,6 +10,7 @@ from typing import Self
 import msgspec
 
 from agent.events.event import Arrival, Event, Rejection, content_id
+from agent.logs.rejections import Rejections
 
 _RUN = 50_000
 _BLOCK = 500
@@ -29,7 +30,7 @@ class Spool:
     """All logs are read before any is used, so a file that cannot be read changes nothing."""
 
     def __init__(self) -> None:
-        self.rejections: list[Rejection] = []
+        self.rejections = Rejections()
         self.count = 0
         self._file = tempfile.TemporaryFile()  # noqa: SIM115 - closed on exit
         self._held: dict[str, list[_Row]] = defaultdict(list)

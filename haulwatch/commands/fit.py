@@ -26,7 +26,7 @@ def command(
     """Fit and rank failure models for each component in the logs."""
     from haulwatch.files import back_up, written
     from haulwatch.listings import findings_json, show_findings
-    from haulwatch.terminal import note, print_json, say
+    from haulwatch.terminal import note, say
 
     terms = given_terms(given)
     with logs.read() as spool:
@@ -39,7 +39,7 @@ def command(
             file.write(fitted.text.encode())
     if as_json:
         components = {name: findings_json(findings) for name, findings in fitted.findings.items()}
-        print_json({"components": components, "rejected": rejected})
+        logs.print_json({"components": components}, rejected)
     else:
         for name, findings in fitted.findings.items():
             show_findings(name, findings)

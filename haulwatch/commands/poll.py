@@ -140,7 +140,7 @@ def _storing(fleet_path: Path, db: str, replan: bool) -> Iterator[_Deliver]:
             tally = replay(spool, ledger)
             if tally.events:
                 warn_of_unfitted(store, fleet)
-            return {"accepted": tally.events, "duplicates": tally.duplicates}, tally.rejected
+            return {"accepted": tally.events, "duplicates": tally.duplicates}, list(tally.rejected)
 
         yield deliver
 

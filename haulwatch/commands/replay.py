@@ -66,7 +66,7 @@ def command(
         for line in ledger.adopt_fleet(history=True).in_words():
             note(f"Warning: {line}")
         tally = replay(spool, ledger)
-        _report(store, tally, as_json)
+        _report(logs, store, tally, as_json)
         warn_of_unfitted(store, fleet)
     count_rejections(tally.rejected, strict)
 
@@ -115,17 +115,16 @@ def _tracer(file: BinaryIO) -> "Trace":
     return trace
 
 
-def _report(store: "Store", tally: "Tally", as_json: bool) -> None:
-    from msgspec.structs import asdict
-
+def _report(logs: Logs, store: "Store", tally: "Tally", as_json: bool) -> None:
     from agent.ledger.views import stored_orders, stored_statuses
     from agent.orders.order import LIVE
     from haulwatch.listings import counted, order_counts, order_listing, show_first
-    from haulwatch.terminal import print_json, say
+    from haulwatch.terminal import say
 
     orders, statuses = stored_orders(store), stored_statuses(store)
     if as_json:
-        print_json({**asdict(tally), "assets": statuses, "orders": orders})
+        counts = {"events": tally.events, "duplicates": tally.duplicates}
+        logs.print_json({**counts, "assets": statuses, "orders": orders}, tally.rejected)
         return
     orders.sort(key=lambda order: order.status not in LIVE)
     show_first(order_listing(orders, assets=statuses), _ORDERS_SHOWN, "--json lists them all")

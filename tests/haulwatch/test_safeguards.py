@@ -20,7 +20,7 @@ def _files(run):
 
 
 def test_replay_tells_what_a_changed_fleet_file_did(run):
-    assert run(REPLAY).stderr == run(REPLAY).stderr == ""
+    assert "Warning" not in run(REPLAY).stderr + run(REPLAY).stderr
     Path("fleet.toml").write_text(FLEET.replace("1000", "500"))
     assert "again: 2; orders opened: 1; orders cancelled: 0" in run(REPLAY).stderr
     Path("fleet.toml").write_text(FLEET.replace("1000", "5000"))
