@@ -92,7 +92,7 @@ class Store:
         return {row[0]: row[1] for row in self._by_keys(_LOAD_BODIES, ids, asset=asset)}
 
     def history(self, asset: str, after: CheckpointRow | None = None) -> list[tuple[str, str]]:
-        """The body and source of the asset's events that count, or of those past a checkpoint, in no order."""
+        """The body and source of the asset's events that count, or of those past a checkpoint."""
         query = select(_events.body, _events.source).where(_events.asset == asset, _events.retired.is_(None))
         if after is None:
             return [(body, source) for body, source in self._rows(query)]

@@ -1,12 +1,10 @@
-"""Judges the dated readings of one meter, and joins them across meter swaps."""
+"""What is remembered of one meter across its swaps, and which steps between readings cannot be true."""
 
-from collections.abc import Sequence
 from math import inf
 
 from msgspec import Struct
 
-from agent.core.points import SCALES, NeedsHistory
-from agent.events.event import Event
+from agent.core.points import SCALES
 from policies.findings import number
 
 Sample = tuple[float, float, float]
@@ -15,11 +13,11 @@ Sample = tuple[float, float, float]
 CORRECT_IT = "correct it (once stored, with `haulwatch correct`)"
 
 # The most that a meter gains in an hour of the clock. Load cycles have no physical bound.
-_TOP_RATE = (1.02, inf, 200.0, 5_000.0)
+TOP_RATE = (1.02, inf, 200.0, 5_000.0)
 # People round readings, and clocks differ.
 _ROUNDING = 1.0
 _CLOCK_SLACK = 1.0
-_DAY = 24.0
+DAY = 24.0
 # How far past the last dated reading an undated one is still taken to be from the same meter.
 _REACH = 500.0
 
@@ -44,65 +42,19 @@ class Gauge(Struct, array_like=True):
     swapped: tuple[Epoch, ...] = ()
     doubt: float = inf
     """The present meter's reading at which an undated event could change its place."""
+    level: float = -inf
+    """The time of the newest reading that counts, if it left `last` as it was."""
+    stuck: Sample | None = None
+    """Where the last run of equal readings began."""
+    deposed: tuple[Sample, Sample] | None = None
+    """An overruled first reading, and the second of the two that overruled it."""
+    outgoing: Sample | None = None
+    """After a swap that has only a date, the old meter's last reading."""
 
-    def judge(
-        self,
-        scale: int,
-        events: Sequence[Event],
-        times: Sequence[float],
-        values: list[float | None],
-        offsets: dict[str, float],
-    ) -> dict[int, str]:
-        """Turn `values` into continuous ones, or into None with a reason, by position.
-
-        `offsets` gains the offset that each meter change brings, by its id.
-        """
-        reasons: dict[int, str] = {}
-        top_rate = _TOP_RATE[scale]
-        # Positions of the readings that make up `last` and `suspect`; None once part of the past.
-        behind_last: list[int] | None = None
-        behind_suspect: list[int] = []
-        for position, value in enumerate(values):
-            if value is None:
-                continue
-            event, last = events[position], self.last
-            sample = (times[position], value, _DAY if event.whole_day else 0.0)
-            if event.type == "meter_change" or last is None:
-                self._begin(sample, swap=event.type == "meter_change")
-                offsets[event.id], behind_last = self.offset, [position]
-            elif last[1] < value <= 2 * last[1] and value - last[1] <= top_rate * (sample[0] - last[0]):
-                self.before, self.last, self.suspect, behind_last = last, sample, None, [position]
-            elif fault := self.fault(scale, last, sample):
-                suspect = self.suspect
-                if suspect is None or not self._overrules(scale, suspect, sample):
-                    behind_suspect = [*behind_suspect, position] if sample == suspect else [position]
-                    self.suspect, reasons[position], values[position] = sample, fault, None
-                    continue
-                if behind_last is None:
-                    raise NeedsHistory
-                for wrong in behind_last:
-                    values[wrong] = None
-                    reasons[wrong] = (
-                        f"{SCALES[scale]} {last[1]:.10g} conflicts with the next two readings, which agree; "
-                        f"{CORRECT_IT} or, if the meter was swapped after it, add a meter_change event"
-                    )
-                for right in behind_suspect:
-                    values[right] = suspect[1] + self.offset
-                    del reasons[right]
-                if self.before is None:
-                    self.first = suspect
-                self.before, self.last, self.suspect, behind_last = suspect, sample, None, [position]
-            elif value < last[1] or sample[:2] == last[:2]:
-                # The same reading again, or rounded down: it is no second witness.
-                value = last[1]
-                if behind_last is not None:
-                    behind_last.append(position)
-            else:
-                self.before, self.last, self.suspect, behind_last = last, sample, None, [position]
-            values[position] = value + self.offset
-        if self.last is not None and self.last[1] >= self.doubt:
-            raise NeedsHistory
-        return reasons
+    @property
+    def anchor(self) -> tuple[float, float] | None:
+        """The time and continuous value of the newest reading that counts."""
+        return self.last and (max(self.last[0], self.level), self.last[1] + self.offset)
 
     def locate(self, value: float, renews: bool) -> float | None:
         """The continuous value of an undated reading; None if it may be from either of two meters."""
@@ -127,30 +79,12 @@ class Gauge(Struct, array_like=True):
             return None
         return value + (offsets[0] if offsets else self.offset)
 
-    def _begin(self, sample: Sample, swap: bool) -> None:
-        if self.last is None:
-            self.first = sample
-        else:
-            self.swapped = (*self.swapped, Epoch(self.offset, self.start, self.last[1]))
-            self.offset += self.last[1] - sample[1]
-            self.start = sample[1]
-        # A swap is its own witness: later readings cannot overrule it.
-        self.before, self.last, self.suspect = sample if swap else None, sample, None
-
-    def _overrules(self, scale: int, suspect: Sample, sample: Sample) -> bool:
-        """Whether two readings agree with each other, and with all but the last one before them."""
-        return (
-            sample[:2] != suspect[:2]
-            and not self.fault(scale, suspect, sample)
-            and (self.before is None or not self.fault(scale, self.before, suspect))
-        )
-
     def fault(self, scale: int, earlier: Sample, later: Sample) -> str | None:
         elapsed, gain = later[0] - earlier[0], later[1] - earlier[1]
-        top_rate, name = _TOP_RATE[scale], SCALES[scale]
-        mend = f"{CORRECT_IT} or, if the meter was swapped, add a meter_change event"
+        top_rate, name = TOP_RATE[scale], SCALES[scale]
+        mend = f"{CORRECT_IT} or, if the meter was swapped, add a meter_change event dated before it"
         if gain < 0:
-            same_day = elapsed < earlier[2] and -gain <= min(top_rate * _DAY, earlier[1] / 2 + _DAY)
+            same_day = elapsed < earlier[2] and -gain <= min(top_rate * DAY, earlier[1] / 2 + DAY)
             if same_day or -gain <= _ROUNDING:
                 return None
             return f"{name} {later[1]:.10g} is less than the earlier reading of {earlier[1]:.10g}; {mend}"

@@ -12,7 +12,7 @@ from policies.protocol import Action
 
 # Raise this with any change to these structs, to a policy's state or to what the core derives.
 # Stores then rebuild their assets from the events.
-STATE_VERSION = 4
+STATE_VERSION = 5
 
 
 class Booking(Struct, frozen=True, array_like=True):
@@ -32,6 +32,8 @@ class Job(Struct, frozen=True, array_like=True):
     at: Point
     order: str
     by_hand: bool
+    paired: bool = False
+    """Both a person and the maintenance system have reported it."""
 
 
 class ComponentState(Struct, array_like=True):

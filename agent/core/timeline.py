@@ -13,6 +13,7 @@ from operator import attrgetter
 from msgspec import Struct
 
 from agent.core.gauge import CORRECT_IT, Gauge
+from agent.core.judge import Judge
 from agent.core.ordering import RANK, TieKey, lead_reading, sort_dated
 from agent.core.points import CALENDAR, HOURS, NOWHERE, SCALES, UNKNOWN, NeedsHistory, Point, between
 from agent.core.spikes import LEAP, Summit
@@ -121,7 +122,7 @@ class _Placing:
             if (past.awaits_dated | past.awaits_any) >> scale & 1 or (past.undated and earlier is None):
                 raise NeedsHistory
             gauge = gauges[scale] = copy(earlier) if earlier else Gauge()
-            faults = gauge.judge(scale, events, times, values, self._swap_offsets[scale]) | faults
+            faults = Judge(gauge, scale, values, self._swap_offsets[scale]).run(events, times) | faults
             if past.undated and earlier and gauge.swapped != earlier.swapped:
                 raise NeedsHistory
             self.columns[scale] = values
@@ -185,10 +186,10 @@ class _Placing:
             for position, value in enumerate(column or ())
             if value is not None
         ]
-        if earlier and earlier.first and earlier.last:
+        if earlier and earlier.first and (anchor := earlier.anchor):
             if self.past.backfills & bit and known and known[-1][1] >= earlier.first[0] + _BACKFILL_SPAN:
                 raise NeedsHistory
-            known.insert(0, (-1, earlier.last[0], earlier.last[1] + earlier.offset))
+            known.insert(0, (-1, *anchor))
         for position in missing:
             following = bisect_left(known, (position,))
             if column is None or following == len(known):

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from agent.core.desk import Desk, silence_ends
 from agent.core.due import TOLERANCE, Due
+from agent.core.jobs import awaiting, is_reported_twice
 from agent.core.points import CALENDAR, HOURS, NEVER, SCALE_OF, SCALES, UNKNOWN, Point
 from agent.core.state import ComponentState, Job
 from agent.core.visits import UNTIED, Tie, Visit, last_down, own_down
@@ -16,9 +17,6 @@ from agent.orders.order import is_order_of, order_id
 from policies.program.schedule import Program
 from policies.protocol import Action, Assessment, Moment, Need, Observation
 
-# Two reports of a job this close, one of them a completed order, are taken to be the same job.
-_SAME_JOB = {HOURS: 48.0, CALENDAR: 72.0}
-_NEVER_SAME_JOB = 336.0
 # Wake values that every event reaches, and that every known value reaches.
 _ALWAYS = UNKNOWN
 _FIRST_READING = -1e9
@@ -258,10 +256,8 @@ class Tracker:
         if event.type == "maintenance":
             completes = "replace" in state.bookings and event.order == self._order_id("replace")
             action = "service" if event.action == "service" and not completes else "replace"
-            if self._is_repeat(state.job, event, action):
-                # An order completed twice over still awaits the maintenance system's report.
-                if not (event.order and state.job and state.job.by_hand):
-                    state.job = None
+            if state.job and self._is_repeat(state.job, event, action):
+                self._maintained_again(state.job, event)
                 return
             state.job = self._job(event, action)
             seen = Observation("service" if action == "service" else "replace")
@@ -299,25 +295,31 @@ class Tracker:
         if seen.defect and "inspect" in state.cycles:
             now = self.moment()
             self.memory = self.policy.observe(self.memory, seen, replace(now, settles=now.origin + now.age))
-        if not (event.order and first.by_hand):
-            state.inspection = None
+        state.inspection = awaiting(first, event)
 
-    def _is_repeat(self, job: Job | None, event: Event, action: Action) -> bool:
-        """Whether a completed order and the maintenance system both report the last job."""
+    def _is_repeat(self, job: Job, event: Event, action: Action) -> bool:
         at, program = self.course.at, self.component.program
-        if job is None or job.action != action:
-            return False
-        same_order = event.order == job.order
-        if not same_order and job.by_hand == (event.order is not None):
-            return False
         if action in self.state.bookings:
-            return job.at == at and event.order != self._order_id(action)
-        if program and not same_order and at[self.scale] - job.at[self.scale] > program.downs.interval / 2:
+            return (
+                job.at == at
+                and is_reported_twice(job, event, action, at)
+                and event.order != self._order_id(action)
+            )
+        ran = at[self.scale] - job.at[self.scale]
+        if program and event.order != job.order and ran > program.downs.interval / 2:
             return False
-        gaps = [(at[s] - job.at[s], close) for s, close in _SAME_JOB.items() if job.at[s] != UNKNOWN]
-        if any(gap > _NEVER_SAME_JOB for gap, _ in gaps):
-            return False
-        return same_order or job.at == at or any(gap <= close for gap, close in gaps)
+        return is_reported_twice(job, event, action, at)
+
+    def _maintained_again(self, first: Job, event: Event) -> None:
+        """A second report can only add the age of the part that was fitted."""
+        state, scale = self.state, self.scale
+        if event.age and first.action == "replace":
+            known = UNKNOWN not in (first.at[scale], self.course.at[scale])
+            age = event.age + (self.course.at[scale] - first.at[scale] if known else 0.0)
+            if abs(age - self.moment().age) > TOLERANCE:
+                self._fit_part(age, "A second report stated the part's age.")
+                self._begin_exposure(state.expected)
+        state.job = awaiting(first, event)
 
     def _close(self, action: Action, event: Event, cause: str) -> None:
         self.desk.close(self.state.bookings.pop(action), event, cause)

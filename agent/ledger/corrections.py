@@ -65,8 +65,10 @@ def amend(
         job = _Job(draft, stored_event(ledger.store, asset, id), by, reason)
         if verb == "correct":
             now_at.append(job.correct(_corrected(job.stored.event, changes, parser)))
+        elif verb == "withdraw":
+            job.withdraw()
         else:
-            job.withdraw() if verb == "withdraw" else job.restore()
+            job.restore()
         draft.finish()
 
     receipt = ledger.transact(fill)
@@ -141,23 +143,25 @@ class _Job:
         behind = horizon is not None and horizon.covers(old)
         if horizon and behind and old.type in READINGS and self.stored.status == "applied":
             raise InputError(horizon.refusal(old))
-        if new and (horizon := self.draft.horizon(new.asset)) and horizon.covers(new):
-            if not (behind and (new.asset, new.time) == (old.asset, old.time)):
-                raise InputError(f"as corrected, {horizon.refusal(new)}")
+        if new is None or (behind and (new.asset, new.time) == (old.asset, old.time)):
+            return
+        if (horizon := self.draft.horizon(new.asset)) and horizon.covers(new):
+            raise InputError(f"as corrected, {horizon.refusal(new)}")
 
     def _claim_content(self, new: Event) -> None:
         """Once the source is mended too, it sends the corrected event, under the id of its content."""
-        id, stays = _content(new), new.asset == self.old.asset
-        twin = self.records.event(new.asset, id)
+        same = replace(new, id=_content(new))
+        twin = self.records.event(new.asset, same.id)
         if twin is None:
-            if id != new.id:
-                self._write(replace(new, id=id), "alias")
-        elif twin.status in ("applied", "set_aside") and not (stays and id == new.id):
-            if id == new.id or twin.body == encode_event(replace(new, id=id)).decode():
-                raise InputError(
-                    f"{quoted(new.asset)} already has that event, as {quoted(id)}; withdraw this one "
-                    "or, if it did happen twice, also set a note to tell them apart"
-                )
+            if same.id != new.id:
+                self._write(same, "alias")
+        elif twin.status in ("applied", "set_aside") and (
+            twin.body == encode_event(same).decode() or (new.asset != self.old.asset and same.id == new.id)
+        ):
+            raise InputError(
+                f"{quoted(new.asset)} already has that event, as {quoted(same.id)}; withdraw this one "
+                "or, if it did happen twice, also set a note to tell them apart"
+            )
 
     def _write(self, event: Event, retired: str | None = None) -> None:
         self.draft.batch.amended.append((*event_row(event, self.stored.source), retired))

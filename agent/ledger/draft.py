@@ -217,7 +217,7 @@ class Draft:
         return positions, new
 
     def _skip(self, position: int, rejection: Rejection) -> None:
-        """List one such reading of an asset a day, since a topic consumed again brings all that was pruned."""
+        """List one such reading of an asset a day, since a topic read again brings all that was pruned."""
         self.receipt.rejected[position] = rejection
         key = f"pruned {rejection.asset}"
         listed = self.now if key in self._skipping else self.store.rejected_at(key)

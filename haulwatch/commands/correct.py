@@ -58,7 +58,10 @@ def command(
         ledger = Ledger(store, fleet)
         _refuse_to_replan(ledger, [asset, changes.get("asset", asset)], fleet_path)
         amended = amend(ledger, verb, asset, id, given, timezone)
-    print_json(amended) if as_json else show_amended(amended)
+    if as_json:
+        print_json(amended)
+    else:
+        show_amended(amended)
 
 
 def _changes(settings: tuple[str, ...]) -> dict[str, str]:

@@ -18,7 +18,7 @@ _KINDS = {"usage": 12, "failure": 3, "maintenance": 2, "own": 3, "start": 0.3, "
 
 
 @cache
-def _component(index, name):
+def component_of(index, name):
     example = EXAMPLES[index]
     kind = policy_type(example.policy)
     settings = {"lead": example.step / 2, **example.settings, "name": name}
@@ -32,7 +32,7 @@ def random_fleet(random, only=None):
         random.choice([i for i, example in enumerate(EXAMPLES) if example.policy == policy])
         for policy in random.choices(policies, k=random.randint(1, 3))
     ]
-    parts = [_component(index, f"part{number}") for number, index in enumerate(chosen)]
+    parts = [component_of(index, f"part{number}") for number, index in enumerate(chosen)]
     return Fleet(parts), [EXAMPLES[index] for index in chosen]
 
 

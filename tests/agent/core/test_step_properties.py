@@ -123,3 +123,25 @@ def test_undated_spikes_are_judged_alike_in_any_arrival_order(seed):
     whole = step(AssetState("T1"), events, equipment)
     split, aside = stepped(batched(random, disordered(random, events)), equipment)
     assert (split.state, aside) == (whole.state, whole.set_aside)
+
+
+@settings(max_examples=600)
+@given(seeds)
+def test_stuck_dropped_and_swapped_meters_are_judged_alike_one_event_at_a_time(seed):
+    random, equipment = Random(seed), fleet_of().equipment("T1")
+    hour, meter, shown, events = 0, 1000, 1000, []
+    for number in range(random.randint(3, 12)):
+        run = random.choice((0, 3, 10, 20))
+        hour, meter = hour + run + 1, meter + run
+        kind = random.choice(("usage",) * 8 + ("undated job", "meter_change"))
+        shown = random.choice(
+            (meter,) * 5 + (shown, shown, max(shown - 0.5, 0), shown + run, 0, meter + 9000)
+        )
+        if kind == "meter_change":
+            events.append(event(kind, 0, hour // 24 * 24, whole_day=True, id=str(number)))
+            meter = random.choice((0, meter))
+        else:
+            events.append(event("usage", shown, hour) if kind == "usage" else event("maintenance", at=hour))
+    whole = step(AssetState("T1"), events, equipment)
+    split, aside = stepped([[one] for one in events], equipment)
+    assert (split.state, aside) == (whole.state, whole.set_aside)
