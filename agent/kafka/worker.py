@@ -158,7 +158,9 @@ class Worker:
     async def _commit(self, records: list[ConsumerRecord]) -> None:
         """The order of a commit: the store, then the rejected topic, then the offsets."""
         start, ledger, stream = perf_counter(), self._ledger, self._stream
-        items = await self._writer.run(lambda: read_messages(records, EventParser(ledger.now())))
+        items = await self._writer.run(
+            lambda: read_messages(records, EventParser(ledger.now(), self._service.zone))
+        )
         told: list[Rejection] = []
         await self._health.patiently(
             "a commit", lambda: self._writer.run(lambda: store_items(ledger, self._metrics, items, told))

@@ -32,6 +32,8 @@ async def read_body(request: web.Request, limit: int = MAX_BODY) -> bytes:
         raise Refusal(408, f"the body took over {_READ_SECONDS} s to arrive; send smaller batches") from None
     except (ConnectionError, web.RequestPayloadError):
         raise Refusal(400, "the body was cut short; send it again") from None
+    if encoding == "identity" and body.startswith(b"\x1f\x8b"):
+        encoding = "gzip"
     if encoding == "identity":
         return bytes(body)
     return await asyncio.to_thread(_expanded, bytes(body), encoding, limit)

@@ -1,5 +1,6 @@
 """The routes by which a person acknowledges, completes or cancels an order."""
 
+from datetime import tzinfo
 from typing import Any
 
 import msgspec
@@ -16,11 +17,11 @@ from agent.service.writer import Writer
 _MAX_BODY = 65_536
 
 
-def decision_routes(ledger: Ledger, writer: Writer, wall_clock: bool) -> list[web.RouteDef]:
+def decision_routes(ledger: Ledger, writer: Writer, wall_clock: bool, zone: tzinfo) -> list[web.RouteDef]:
     def handler_of(verb: str) -> Handler:
         async def handler(request: web.Request) -> web.Response:
             id, fields = request.match_info["id"], await read_fields(request)
-            return reply(await writer.run(lambda: act(ledger, verb, id, fields, wall_clock)))
+            return reply(await writer.run(lambda: act(ledger, verb, id, fields, wall_clock, zone)))
 
         return handler
 

@@ -61,9 +61,10 @@ def _paths() -> dict[str, Schema]:
     )
     events["requestBody"] = {
         "required": True,
-        "description": f"At most {MAX_EVENTS:,} events and {MAX_BODY:,} bytes, before and after gzip.",
+        "description": "Events, or an ISO 15143-3 snapshot in JSON or XML. "
+        f"At most {MAX_EVENTS:,} events and {MAX_BODY:,} bytes, before and after gzip.",
         "content": _json({"oneOf": [ref("Event"), array("Event")]})
-        | {"application/x-ndjson": {"schema": TEXT}},
+        | {"application/x-ndjson": {"schema": TEXT}, "application/xml": {"schema": TEXT}},
     }
     events["responses"]["202"] = {"description": "Queued in Kafka.", "content": _json(ref("IntakeReport"))}
     events["responses"]["422"] = {"description": "All were rejected.", "content": _json(ref("IntakeReport"))}

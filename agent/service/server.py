@@ -78,9 +78,14 @@ class Service:
     def routes(self) -> list[web.RouteDef]:
         ledger, relay, record = self._ledger, self._relay, self._writer.record
         return [
-            *intake_routes(partial(relay.queue, keep=record) if relay else record, ledger.now, bool(relay)),
+            *intake_routes(
+                partial(relay.queue, keep=record) if relay else record,
+                ledger.now,
+                bool(relay),
+                self._settings.zone,
+            ),
             *read_routes(ledger.store),
-            *decision_routes(ledger, self._writer, self._settings.wall_clock),
+            *decision_routes(ledger, self._writer, self._settings.wall_clock, self._settings.zone),
             *probe_routes(ledger.store, self._registry, lambda: self._ready and (not relay or relay.ready())),
             *openapi_routes(),
         ]

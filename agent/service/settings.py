@@ -1,6 +1,7 @@
 """How a server is set up."""
 
 from dataclasses import dataclass, field
+from datetime import UTC, tzinfo
 from ipaddress import ip_address
 
 from agent.errors import InputError
@@ -18,6 +19,8 @@ class ServiceSettings:
     """How many components get gauges of their own in /metrics."""
     retention: float | None = None
     """Hours after which usage and vibration readings are pruned. None keeps them all."""
+    zone: tzinfo = UTC
+    """Of times without an offset."""
 
     def __post_init__(self) -> None:
         check_token(self.token)

@@ -1,5 +1,6 @@
 """`haulwatch serve`."""
 
+from datetime import tzinfo
 from pathlib import Path
 
 import click
@@ -43,6 +44,7 @@ from haulwatch.kafka import KafkaOptions, takes_kafka
 @click.option(
     "--kafka", "brokers", metavar="HOST:PORT[,...]", help="Queue events in Kafka for workers to store."
 )
+@options.timezone
 @takes_kafka
 @takes_webhooks
 def command(
@@ -55,6 +57,7 @@ def command(
     clock: str,
     max_asset_gauges: int,
     brokers: str | None,
+    timezone: tzinfo,
     kafka: KafkaOptions,
     webhooks: list[Destination],
 ) -> None:
@@ -65,7 +68,7 @@ def command(
     from haulwatch.terminal import log_to_standard_error, say
     from storage.store import Store
 
-    settings = ServiceSettings(host, port, token, clock == "wall", max_asset_gauges, retention)
+    settings = ServiceSettings(host, port, token, clock == "wall", max_asset_gauges, retention, zone=timezone)
     fleet = load_fleet(fleet_path)
     log_to_standard_error()
     relay = None

@@ -1,5 +1,6 @@
 """`haulwatch worker`."""
 
+from datetime import tzinfo
 from pathlib import Path
 
 import click
@@ -45,6 +46,7 @@ from haulwatch.kafka import KafkaOptions, takes_kafka
     show_default=True,
     help="With events, time passes only as events say, exactly as in replay.",
 )
+@options.timezone
 @takes_kafka
 @takes_webhooks
 def command(
@@ -58,6 +60,7 @@ def command(
     port: int,
     token: str | None,
     clock: str,
+    timezone: tzinfo,
     kafka: KafkaOptions,
     webhooks: list[Destination],
 ) -> None:
@@ -70,7 +73,7 @@ def command(
     from agent.service.runner import stop_requested
     from haulwatch.terminal import log_to_standard_error, say
 
-    service = ServiceSettings(host, port, token, clock == "wall", retention=retention)
+    service = ServiceSettings(host, port, token, clock == "wall", retention=retention, zone=timezone)
     settings, membership = kafka.at(brokers), Membership(group, session_timeout)
     fleet = load_fleet(fleet_path)
     log_to_standard_error()

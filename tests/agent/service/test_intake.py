@@ -22,8 +22,9 @@ LINES = "".join(json.dumps(event) + "\n" for event in EVENTS).encode()
         (LINES.replace(b"\n", b""), {"Content-Type": "application/x-www-form-urlencoded"}),
         (gzip.compress(LINES, mtime=0), {"Content-Encoding": "gzip"}),
         (zlib.compress(LINES), {"Content-Encoding": "deflate"}),
+        (gzip.compress(LINES, mtime=0), {}),
     ],
-    ids=["lines", "array", "curl -d", "gzip", "deflate"],
+    ids=["lines", "array", "curl -d", "gzip", "deflate", "a gzip file"],
 )
 def test_every_form_of_body_is_read(service, body, headers):
     results = service.post("/v1/events", body, headers=headers)["results"]
