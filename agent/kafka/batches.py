@@ -59,7 +59,8 @@ def store_items(ledger: Ledger, metrics: IntakeMetrics, items: Sequence[Item], t
         store_items(ledger, metrics, [rejection], told)
     else:
         metrics.count(items, receipt)
-        told += [*receipt.rejected.values(), *receipt.overruled]
+        told += [one for position, one in receipt.rejected.items() if position not in receipt.unlisted]
+        told += receipt.overruled
 
 
 def _is_the_stores_fault(error: Exception) -> bool:

@@ -14,9 +14,9 @@ _ERRORS = {
     400: "The request cannot be used as it stands.",
     401: "The token is missing or wrong.",
     403: "The request came from another web site.",
-    404: "There is no such asset or order.",
+    404: "There is no such asset, event or order.",
     408: "The body took too long to arrive.",
-    409: "The order is closed.",
+    409: "The order is closed, or the event is withdrawn or moved.",
     413: "The body is over the limit.",
     415: "The body's encoding is not supported.",
     503: "The store is unavailable, or the service is busy or stopping. Try again.",
@@ -26,6 +26,11 @@ _DECISIONS = {
     "acknowledge": "Mark an order as seen, or bring back a cancelled one",
     "complete": "Record the work that an order asked for",
     "cancel": "Silence an order until a meter value, a date, or the end of the cycle",
+}
+_AMENDMENTS = {
+    "correct": "Change fields of a stored event, or move it to another asset",
+    "withdraw": "Take a stored event out of the history; it stays on record",
+    "restore": "Undo a withdrawal",
 }
 
 
@@ -93,6 +98,24 @@ def _paths() -> dict[str, Schema]:
         decision = _operation(f"{verb}Order", summary, "Order", (*_BODY_ERRORS, 404, 409), _path("id"))
         decision["requestBody"] = {"required": False, "content": _json(ref(verb.capitalize()))}
         paths[f"/v1/orders/{{id}}/{verb}"] = {"post": decision}
+    return paths | _event_paths(paging)
+
+
+def _event_paths(paging: list[Schema]) -> dict[str, Schema]:
+    events, asset, id = "/v1/assets/{asset}/events", _path("asset"), _path("id")
+    filters = [
+        _query("status", "Any of applied, set_aside, withdrawn, moved and amended, with commas between."),
+        _query("type", "One type of event."),
+        _query("until", "The last date or time to list."),
+    ]
+    summary = "An asset's stored events: undated ones, then the newest first"
+    listing = _operation("listEvents", summary, "EventPage", (400, 404), asset, *filters, *paging)
+    one = _operation("getEvent", "One stored event, with its amendments", "StoredEvent", (404,), asset, id)
+    paths = {events: {"get": listing}, f"{events}/{{id}}": {"get": one}}
+    for verb, summary in _AMENDMENTS.items():
+        amendment = _operation(f"{verb}Event", summary, "Amended", (*_BODY_ERRORS, 404, 409), asset, id)
+        amendment["requestBody"] = {"required": verb == "correct", "content": _json(ref(verb.capitalize()))}
+        paths[f"{events}/{{id}}/{verb}"] = {"post": amendment}
     return paths
 
 

@@ -8,6 +8,8 @@ from agent.events.event import METERS, Event
 from agent.events.parser import FIELDS as EVENT_FIELDS
 from agent.events.parser import TYPES
 from agent.ledger.actions import FIELDS as DECISION_FIELDS
+from agent.ledger.corrections import FIELDS as AMENDMENT_FIELDS
+from agent.ledger.corrections import SETTABLE, Amended
 from agent.orders.order import Order
 from agent.service.reads import KeptRejection
 from agent.service.replies import Problem
@@ -32,7 +34,7 @@ def array(name: str) -> Schema:
 
 def schemas() -> dict[str, Schema]:
     _, found = msgspec.json.schema_components(
-        (Event, Order, IntakeReport, KeptRejection, Problem), ref_template=_REFERENCE
+        (Event, Order, Amended, IntakeReport, KeptRejection, Problem), ref_template=_REFERENCE
     )
     fields = found["Event"]["properties"] | {"time": _TIME, "until_time": _TIME}
     found["Event"] = {
@@ -44,6 +46,32 @@ def schemas() -> dict[str, Schema]:
     }
     for verb, names in DECISION_FIELDS.items():
         found[verb.capitalize()] = {"type": "object", "properties": {name: fields[name] for name in names}}
+    settable = {
+        name: {"anyOf": [field, {"type": "null"}]}
+        for name, field in found["Event"]["properties"].items()
+        if name in SETTABLE
+    }
+    told = {
+        "set": {
+            "type": "object",
+            "description": "Null clears a field. Another asset moves the event.",
+            "properties": settable,
+        },
+        "by": TEXT,
+        "reason": TEXT,
+    }
+    for verb, names in AMENDMENT_FIELDS.items():
+        found[verb.capitalize()] = {"type": "object", "properties": {name: told[name] for name in names}}
+    found["Correct"]["required"] = ["set"]
+    found["Recorded"] = {
+        "type": "object",
+        "description": "An event as stored, which may also be a decision on an order.",
+        "properties": fields,
+        "required": ["type", "asset", "id"],
+    }
+    found["StoredEvent"]["properties"]["event"] = ref("Recorded")
+    for side in ("before", "after"):
+        found["Amendment"]["properties"][side] = {"anyOf": [ref("Recorded"), {"type": "null"}]}
     meters = {"type": "object", "properties": {name: {"type": "number"} for name in METERS}}
     components = {"type": "object", "additionalProperties": ref("Component")}
     return found | {
@@ -72,6 +100,7 @@ def schemas() -> dict[str, Schema]:
         ),
         "OrderWithChanges": {"allOf": [ref("Order"), _object(changes=array("Change"))]},
         "AssetPage": _object(assets=array("Asset"), next=_TEXT_OR_NULL),
+        "EventPage": _object(events=array("StoredEvent"), next=_TEXT_OR_NULL),
         "OrderPage": _object(orders=array("Order"), next=_TEXT_OR_NULL),
         "RejectionPage": _object(rejections=array("KeptRejection"), next=_TEXT_OR_NULL),
         "Probe": _object(status=TEXT),

@@ -16,6 +16,7 @@ from agent.delivery.dispatch import delivering
 from agent.ledger.ledger import Ledger
 from agent.metrics.fleet import FleetCollector
 from agent.metrics.intake import IntakeMetrics
+from agent.service.corrections import correction_routes
 from agent.service.decisions import decision_routes
 from agent.service.intake import intake_routes
 from agent.service.openapi import openapi_routes
@@ -84,6 +85,7 @@ class Service:
                 bool(relay),
                 self._settings.zone,
             ),
+            *correction_routes(ledger, self._writer),
             *read_routes(ledger.store),
             *decision_routes(ledger, self._writer, self._settings.wall_clock, self._settings.zone),
             *probe_routes(ledger.store, self._registry, lambda: self._ready and (not relay or relay.ready())),

@@ -111,7 +111,7 @@ def test_a_changed_fleet_file_is_adopted_before_ready(start):
 def test_openapi_matches_the_routes_and_their_answers(service):
     document = service.get("/openapi.json")
     routes = Service(service.ledger, ServiceSettings()).routes()
-    assert {(route.method.lower(), route.path.replace(":.+", "")) for route in routes} == {
+    assert {(route.method.lower(), re.sub(":[^}]+", "", route.path)) for route in routes} == {
         (method, path) for path, methods in document["paths"].items() for method in methods
     }
     schemas = document["components"]["schemas"]
