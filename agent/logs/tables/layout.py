@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from agent.errors import InputError, quoted
 from agent.events.event import METERS
-from agent.logs.tables.headers import STATED, Meaning, Vocabulary, plain
+from agent.logs.tables.headers import STATED, Meaning, Vocabulary, plain, usual_meaning
 from agent.logs.tables.sheet import MAX_COLUMNS, Row, Sheet
 from agent.logs.tables.units import UNITS
 
@@ -71,7 +71,7 @@ def find_layout(readings: list[Sheet], vocabulary: Vocabulary) -> Layout:
     if sample and _holds_units(sample[0][1]):
         last, units = sample.pop(0)
         named = [
-            f"{header} ({unit})" if unit.strip(" -") else header
+            _with_unit(header, unit)
             for header, unit in zip(headers, units + [""] * len(headers), strict=False)
         ]
     claims: dict[str, list[Column]] = defaultdict(list)
@@ -81,6 +81,11 @@ def find_layout(readings: list[Sheet], vocabulary: Vocabulary) -> Layout:
     _part_clocks(claims, sample)
     axes = claims.pop("axis", [])
     columns = {field: _surest(rivals, f"{sheet.label}:{line}") for field, rivals in claims.items() if rivals}
+    if (km := columns.get("km")) and km.meaning == Meaning("km") and "mileage" in plain(km.header):
+        raise InputError(
+            f"{sheet.label}:{line}: {quoted(km.header)} could be miles or km; "
+            f"add --column {quoted('miles=' + km.header)} or --column {quoted('km=' + km.header)}"
+        )
     if "type" not in columns and "action" in columns:
         columns["type"] = columns.pop("action")
     if not _is_complete(set(columns), vocabulary):
@@ -148,6 +153,12 @@ def listed(headers: list[str]) -> str:
 def _holds_units(cells: list[str]) -> bool:
     texts = [plain(cell).strip("()[]") for cell in cells]
     return all(text in UNITS or _UNDER_A_HEADER.fullmatch(text) for text in texts)
+
+
+def _with_unit(header: str, unit: str) -> str:
+    unit, own = unit.strip(" -()[]"), usual_meaning(header)
+    repeated = own and own.unit and own.unit == UNITS.get(plain(unit))
+    return f"{header} ({unit})" if unit and not repeated else header
 
 
 def _part_clocks(claims: dict[str, list[Column]], sample: list[Row]) -> None:

@@ -68,6 +68,10 @@ class Numbers:
         self.commas |= mark == "comma"
         return values[mark] * self._size_of(unit, cell)
 
+    def in_unit(self, value: float, word: str) -> float:
+        """A value from `read`, if another cell of its row states the unit."""
+        return value / self._size * self._size_of(word.lower(), f"{value:g} {word}") if word else value
+
     def _size_of(self, word: str, cell: str) -> float:
         if not word or (word in _LEVEL_UNITS and self._meter == "rms"):
             return self._size

@@ -20,6 +20,7 @@ from agent.logs.tables.kinds import IGNORE, Kinds, unknown_kind, usual_kind
 from agent.logs.tables.layout import Column, Layout, NoTable, is_header, listed
 from agent.logs.tables.numbers import Numbers
 from agent.logs.tables.sheet import Number, Row, Unclosed, Unsettled
+from agent.logs.tables.unit_columns import unit_columns
 
 # For each numeric field, the meter whose units its cells may carry. An age can be on any.
 _NUMERIC = {**{meter: meter for meter in METERS}, "downtime": "hours", "age": None, "rms": "rms"}
@@ -45,6 +46,7 @@ class Table:
         self._indexes = [(field, column.index) for field, column in columns.items()]
         self._numbers = {f: self._number_reader(columns[f], _NUMERIC[f]) for f in columns if f in _NUMERIC}
         self._axes = [(axis.index, self._number_reader(axis, "rms")) for axis in layout.axes]
+        self._unit_columns = unit_columns(layout)
         self._dates = self._date_reader(columns["time"]) if "time" in columns else None
         self.dated = self._dates is not None
         unit = columns["hours"].meaning.unit if "hours" in columns else None
@@ -85,7 +87,8 @@ class Table:
             ways = self._ways(field, column, readers.get(column.index))
             header = column.header if column.index < self._width else None
             sources.append(Source("event" if field == "type" else field, header, ", ".join(ways)))
-        return Account(self._where, sources, list(self.layout.unused().values()), dict(self._rows))
+        unused = [name for at, name in self.layout.unused().items() if at not in self._unit_columns.values()]
+        return Account(self._where, sources, unused, dict(self._rows))
 
     def _ways(self, field: str, column: Column, numbers: Numbers | None) -> list[str]:
         if field == "time" and self._dates:
@@ -93,7 +96,11 @@ class Table:
             return sorted(self._dates.ways) + zone
         unit = column.meaning.unit
         ways = [f"in {unit.name}"] if unit and unit.name != field else []
-        if field == "km" and unit is None and plain(column.header) != "km" and column.meaning.rank != STATED:
+        if field in self._unit_columns:
+            ways = [f"in the unit of {quoted(self.layout.headers[self._unit_columns[field]])}"]
+        elif (
+            field == "km" and unit is None and plain(column.header) != "km" and column.meaning.rank != STATED
+        ):
             ways.append("taken as km; for miles, add --column miles=HEADER")
         if numbers and (numbers.commas or numbers.mark):
             ways.append("decimal comma" if numbers.commas else "decimal point")
@@ -134,7 +141,7 @@ class Table:
             raise NoTable(
                 f"{self._where}: no header names the event or a meter; add --column event=HEADER or "
                 "--column hours=HEADER, or say what all rows are, as in "
-                f"--event {quoted(self.sheet.name + '=failure')}. "
+                f"--event {quoted(self.sheet.name + '=TYPE')} (failure, replace, ...). "
                 f"The headers are {listed(self.layout.headers)}",
                 len(self._columns),
             )
@@ -187,6 +194,9 @@ class Table:
                     if fields.pop(field).lower() not in _NO_VALUE:
                         raise
                     absent = error
+        for field, index in self._unit_columns.items():
+            if field in fields:
+                fields[field] = self._numbers[field].in_unit(fields[field], cells[index].strip())
         if self._axes and "rms" not in fields and (level := self._level(cells, line)) is not None:
             fields["rms"] = level
         if absent and not (optional or _READINGS & fields.keys()):
@@ -226,7 +236,8 @@ class Table:
         return math.hypot(*(numbers.read(cell, line) for numbers, cell in axes))
 
     def _is_no_event(self, line: int, cells: list[str]) -> bool:
-        if is_furniture(cells):
+        asset = "".join(cells[self._columns["asset"].index :][:1]).strip()
+        if is_furniture(cells, asset):
             return True
         if not is_header(cells, self.layout.vocabulary):
             return False

@@ -19,7 +19,7 @@ _SPELLINGS = {
     Unit("weeks", "hours", HOURS_PER["weeks"]): "wk wks week weeks",
     Unit("months", "hours", HOURS_PER["months"]): "month months",
     Unit("years", "hours", HOURS_PER["years"]): "y yr yrs year years",
-    Unit("km", "km", 1.0): "km kms kilometres kilometers",
+    Unit("km", "km", 1.0): "km kms kilometre kilometer kilometres kilometers",
     Unit("metres", "km", 0.001): "m metres meters",
     Unit("miles", "km", 1.609344): "mi mile miles",
     Unit("litres", "fuel", 1.0): "l lt ltr litre liter litres liters litros",

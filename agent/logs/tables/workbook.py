@@ -4,6 +4,7 @@ Calamine holds a whole sheet as one dense grid, and ends the process if that doe
 So it runs in a process of its own, with a limit, and leaves the rows in a file.
 """
 
+import re
 import subprocess
 import sys
 import zipfile
@@ -27,6 +28,7 @@ _MOST_SECONDS = 300
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
 _CONTENTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_TOO_WIDE = re.compile(rb"memory allocation|MemoryError|Cell limit exceeded")
 _DAMAGED = "the workbook is damaged or has a password; open it, and save it again as xlsx or CSV"
 
 _decode_row = msgspec.json.Decoder(tuple[int, list[str | float]]).decode
@@ -53,7 +55,7 @@ def workbook_sheets(path: Path, label: str) -> Iterator[list[Sheet]]:
                 raise InputError(f"{label}: {_DAMAGED}") from None
         found = _index(rows)
         if done.returncode:
-            if done.returncode != workbook_cells.TOO_WIDE and b"memory allocation" not in done.stderr:
+            if done.returncode != workbook_cells.TOO_WIDE and not _TOO_WIDE.search(done.stderr):
                 raise InputError(f"{label}: {_DAMAGED}")
             raise InputError(
                 f"{label}: {f'sheet {quoted(found[-1][0])}' if found else 'a sheet'} spans more than the "
