@@ -11,6 +11,7 @@ MAX_NAME = 200
 MAX_NOTE = 2_000
 MAX_READING = 1e15
 MAX_NESTING = 64
+MAX_OTHER_VALUES = 100_000
 MAX_TEXT = 32 * 2**20
 """Characters in one event, which has room for the longest waveform."""
 

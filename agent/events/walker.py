@@ -8,12 +8,14 @@ from typing import Any, TextIO
 import msgspec
 
 from agent.errors import InputError
-from agent.events.event import MAX_NESTING, METERS, Item, Rejection
+from agent.events.event import MAX_NESTING, MAX_OTHER_VALUES, METERS, Item, Rejection
 from agent.events.parser import TOO_DEEP, UNREADABLE, EventParser, decode_json, kept
 from agent.events.window import STRING, Window
 from agent.telematics.snapshot import HEADER, SnapshotReader, plain_keys, plain_name
 
 _LISTS_OF_EVENTS = frozenset(("events", "equipment", "data", "items", "records", "results", "value"))
+# Room for an envelope around each event.
+_OTHER_VALUES_PER_EVENT = 50
 _KEY = re.compile(rf"{STRING}\s*+:")
 _SCALAR = re.compile(rf'{STRING}|.[^,"{{}}\[\]\n]*+')
 _REST_OF_LINE = re.compile(r".*+")
@@ -37,6 +39,7 @@ class JsonWalker:
         self._snapshots = SnapshotReader(parser)
         self._last_line = self._on_line = 0
         self._found = self._broken = False
+        self._allowance = MAX_OTHER_VALUES
 
     def read(self) -> Iterator[Item]:
         window, from_json = self._window, self._parser.from_json
@@ -53,7 +56,15 @@ class JsonWalker:
                 if at > window.at:
                     window.at, window.line = at, line
                     continue
-            yield from self._step()
+            self._allowance -= 1
+            if self._allowance < 0:
+                raise InputError(
+                    f"{window.prefix}{window.line}: the JSON is over the limit of {MAX_OTHER_VALUES:,} values "
+                    "that are no events; give only the events"
+                )
+            for item in self._step():
+                self._allowance += _OTHER_VALUES_PER_EVENT
+                yield item
         if self._levels and not self._broken:
             yield Rejection(
                 f"{window.prefix}{window.line}",
@@ -130,6 +141,7 @@ class JsonWalker:
         if self._levels and listed:
             self._levels[-1].lists_events = True
         if fields is not None and HEADER in fields:
+            self._allowance += _OTHER_VALUES_PER_EVENT
             yield from self._snapshots.read(fields, place)
         elif isinstance(item, Rejection):
             yield msgspec.structs.replace(item, where=place)

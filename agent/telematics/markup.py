@@ -11,12 +11,11 @@ from defusedxml import DefusedXmlException
 from defusedxml.expatreader import DefusedExpatParser
 
 from agent.errors import InputError, quoted
-from agent.events.event import MAX_NESTING, MAX_TEXT, Item, Rejection
+from agent.events.event import MAX_NESTING, MAX_OTHER_VALUES, MAX_TEXT, Item, Rejection
 from agent.events.parser import EventParser
 from agent.telematics.snapshot import HEADER, SnapshotReader, plain_name
 
 _CHUNK = 2**16
-_MOST_ELEMENTS = 100_000
 
 
 @dataclass(slots=True)
@@ -81,8 +80,8 @@ class XmlSnapshot(ContentHandler):
         self._elements += 1
         if len(self._open) >= MAX_NESTING:
             raise self._refusal(f"the XML is nested over the limit of {MAX_NESTING} levels")
-        if self._elements > _MOST_ELEMENTS:
-            raise self._refusal(f"one machine's entry is over the limit of {_MOST_ELEMENTS:,} elements")
+        if self._elements > MAX_OTHER_VALUES:
+            raise self._refusal(f"one machine's entry is over the limit of {MAX_OTHER_VALUES:,} elements")
         members = {plain_name(key): value for key, value in attrs.items() if not key.startswith("xmlns")}
         self._snapshots.time = members.get("snapshottime", self._snapshots.time)
         self._open.append(_Element(plain_name(name), self._line(), members))

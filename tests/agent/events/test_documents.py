@@ -177,6 +177,12 @@ def test_deep_nesting_is_one_rejection(opener):
     assert "64 levels" in rejection.reason
 
 
+@pytest.mark.parametrize(("start", "repeated"), [("[", "[],"), ("<Fleet>", "<a/>")])
+def test_endless_values_that_are_no_events_are_refused(start, repeated):
+    with pytest.raises(InputError, match="limit of 100,000"):
+        list(read_documents(Endless(start, repeated), "log", parser))
+
+
 SEEDS = [shape(records()).encode() for shape in SHAPES.values()] + [
     b'{"Fleet":{"snapshotTime":"2026-03-01T06:00:00Z","Links":[{"rel":"next","href":"/2"}],"Equipment":['
     b'{"EquipmentHeader":{"EquipmentID":"A"},"Distance":{"Odometer":5,"OdometerUnits":"mile"}}]}}',

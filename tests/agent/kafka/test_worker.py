@@ -32,6 +32,17 @@ async def acknowledged(kafka):
         return sum([await group.committed(TopicPartition(kafka.events, number)) or 0 for number in range(3)])
 
 
+def test_a_snapshot_is_read_in_the_workers_zone(kafka, start, tmp_path):
+    snapshot = b"""<Fleet><Equipment><EquipmentHeader><PIN>T1</PIN></EquipmentHeader>
+    <CumulativeOperatingHours datetime="2025-03-01T14:00:00"><Hour>120</Hour></CumulativeOperatingHours>
+    </Equipment></Fleet>"""
+    asyncio.run(produce(kafka, [(None, snapshot)]))
+    worker = start("worker", kafka, "--timezone", "+08:00")
+    wait_until(lambda: '{outcome="accepted",type="usage"} 1.0' in worker.ask("/metrics")[1], "the reading")
+    with Store(str(tmp_path / "haulwatch.db")) as store:
+        assert [order.opened_time for order in stored_orders(store)] == [datetime(2025, 3, 1, 6, tzinfo=UTC)]
+
+
 def test_a_new_group_reads_from_the_start_and_gets_past_bad_messages(kafka, start, read_topic, tmp_path):
     messages = [
         (b"T1", usage("T1", 10)),

@@ -35,7 +35,7 @@ def test_rejections_are_reported_at_the_files_own_place(run, start):
 
 
 def test_an_event_overruled_by_a_later_batch_is_reported(run, service, tmp_path, monkeypatch):
-    monkeypatch.setattr("haulwatch.commands.send._BATCH", 1)
+    monkeypatch.setattr("haulwatch.sending._BATCH", 1)
     rows = [f"T1,usage,2026-03-0{day}T00:00Z,{hours}" for day, hours in ((1, 9000), (2, 110), (3, 120))]
     (tmp_path / "log.csv").write_text("\n".join(["asset,event,time,hours", *rows]))
     result = run(f"send log.csv --to {service.address}")
