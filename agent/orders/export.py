@@ -2,13 +2,16 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable
 
 import msgspec
 
 from agent.orders.order import Order
 
-_FORMULA_STARTS = tuple("=+-@\t\r\n＝＋－＠")  # noqa: RUF001 - spreadsheets take the wide forms too
+_SIGNS = "-=+@＝＋－＠"  # noqa: RUF001 - spreadsheets take the wide forms too
+# A spreadsheet set to split at semicolons or tabs begins a cell there too, and a row at any line break.
+_FORMULA = re.compile(rf'^(?= *[\t\r\n]|\s*[{_SIGNS}])|(?<=[;\t\r\n])(?=[ "]*[{_SIGNS}])')
 
 
 def orders_csv(orders: Iterable[Order]) -> str:
@@ -23,6 +26,4 @@ def _cell(value: object) -> object:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     if isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS):
-        return f"'{value}"
-    return value
+    return _FORMULA.sub("'", value) if isinstance(value, str) else value
