@@ -1,0 +1,1 @@
+"""What each policy would have cost, on simulated fleets or on a log, with its uncertainty."""

@@ -1,0 +1,66 @@
+"""What a backtest finds, whatever its evidence. Encoded as JSON, these are the command's output."""
+
+from typing import Any, Literal
+
+from msgspec import Struct
+
+from policies.settings import Meter
+
+Interval = tuple[float, float]
+"""Holds the true value with a chance of 95%."""
+
+
+class Outcome(Struct, frozen=True, kw_only=True):
+    """One policy on one component. Rates are per unit of the comparison's meter."""
+
+    setting: str
+    """In a planner's words: `every 9,158 h`."""
+    cost_rate: float
+    interval: Interval
+    failure_rate: float
+    failure_interval: Interval
+    job_rate: float
+    """Preventive jobs."""
+    job_interval: Interval
+    availability: float | None = None
+    """None unless the time that failures and jobs take is known."""
+    availability_interval: Interval | None = None
+    source: Literal["simulation", "observed", "mixed", "model"]
+    observed_share: float | None = None
+    """On a log: the share of the running time under this policy that observed histories cover."""
+    figures: dict[str, Any] = {}
+    """Whatever else this kind of evidence gives, as plain JSON values."""
+
+
+class Saving(Struct, frozen=True, kw_only=True):
+    """How much less `policy` costs than `against`, as a share of the latter, on the same parts."""
+
+    policy: str
+    against: str
+    saving: float
+    interval: Interval
+    verdict: Literal["saves", "costs_more", "cannot_tell"]
+
+
+def saving_of(policy: str, against: str, saving: float, interval: Interval) -> Saving:
+    low, high = interval
+    verdict: Literal["saves", "costs_more", "cannot_tell"]
+    verdict = "saves" if low > 0 else "costs_more" if high < 0 else "cannot_tell"
+    return Saving(policy=policy, against=against, saving=saving, interval=interval, verdict=verdict)
+
+
+class Comparison(Struct, frozen=True, kw_only=True):
+    """The policies of one component, side by side."""
+
+    evidence: Literal["simulation", "failures", "vibration"]
+    meter: Meter
+    policy: str
+    """The one on trial: the fleet file's, or the one that `fit` chooses."""
+    policies: dict[str, Outcome]
+    """By the policy's name. `actual` is what the site did."""
+    savings: list[Saving]
+    """Of `policy` against each of the others."""
+    method: str
+    """A sentence or two on what was run, and on how much."""
+    figures: dict[str, Any] = {}
+    warnings: list[str] = []
