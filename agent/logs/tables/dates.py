@@ -10,12 +10,15 @@ from agent.logs.hints import DateOrder
 from agent.logs.tables.sheet import Cells, Unsettled
 from agent.logs.tables.spellings import Written, read_clock, read_date
 
-_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ](?:[01]\d|2[0-3]):\d\d(?::\d\d(?:\.\d+)?)?(Z|[+-]\d\d:\d\d)?)?")
+_ISO = re.compile(
+    r"\d{4}-\d\d-\d\d(?:[T ](?:[01]\d|2[0-3])(?::\d\d(?::\d\d(?:\.\d+)?)?)?(Z|[+-]\d\d:\d\d)?)?"
+)
 _COUNT = re.compile(r"\d{1,19}(?:[.,]\d+)?(?:[eE][+-]?\d\d?)?")
 _DATED_CLOCK = re.compile(r"^\d{4}-\d\d-\d\d[T ]")
 _SERIAL_ZERO = datetime(1899, 12, 30)
 # 1970 to 2064 as spreadsheet days, and 1990 to 2096 as seconds since 1970.
 _SERIALS = (25_569, 60_000)
+_SERIAL_OF_2000 = 36_526
 _EPOCHS = (6.3e8, 4e9)
 _IN_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -161,11 +164,13 @@ class Dates:
     @cached_property
     def _serials_have_clocks(self) -> bool:
         """Raises Unsettled if the numbers look more like a meter than like days."""
+        # Under a header such as `time`, 31,000 is more likely a life in hours than a day in 1984.
+        least = _SERIALS[0] if re.search("dat|fecha", self._header, re.IGNORECASE) else _SERIAL_OF_2000
         count, strays, first, fractions = 0, 0, (0, ""), False
         for line, cell in self._cells():
             count += 1
             if _COUNT.fullmatch(cell) and not read_date(cell) and not _epoch_seconds(number := _count(cell)):
-                if _SERIALS[0] <= number < _SERIALS[1]:
+                if least <= number < _SERIALS[1]:
                     fractions |= not number.is_integer()
                 elif (strays := strays + 1) == 1:
                     first = line, cell

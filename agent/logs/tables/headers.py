@@ -66,6 +66,7 @@ _ANY_METER = re.compile(f"{_SUM}({_RUNNING}|time|elapsed(time)?|usage)?{_READ}")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _ORDERS: dict[str, DateOrder] = {"d+m+y+": "dmy", "m+d+y+": "mdy", "y+m+d+": "ymd"}
 _OF_TIME = re.compile(r"(d+m+y+|m+d+y+|y+m+d+)?t?(hh?mm(ss)?)?(utc|gmt|z|local|iso(8601)?)?")
+_NO_LEVEL = frozenset(("limit", "alarm", "threshold", "baseline", "unit", "units"))
 _AXIS = re.compile(r"rms \w+|\w rms|rms[xyzhva]")
 
 
@@ -134,6 +135,8 @@ def usual_meaning(header: str) -> Meaning | None:
     if (found := _look_up("".join(bare))) and found.field == "rms":
         inside = "".join(words[len(bare) :])
         return Meaning("axis") if inside in tuple("xyzhva") else found
+    if _NO_LEVEL.intersection(words) and "rms" in words:
+        return None
     if _AXIS.fullmatch(" ".join(bare)) or plain(header).startswith("rms_"):
         return Meaning("rms" if words[1:] in (["g"], ["mm", "s"]) else "axis")
     if found := _look_up("".join(words)):

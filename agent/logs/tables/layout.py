@@ -15,6 +15,7 @@ from agent.logs.tables.sheet import MAX_COLUMNS, Row, Sheet
 from agent.logs.tables.units import UNITS
 
 _TITLE_ROWS = 100
+_TITLE_CELLS = 2 * MAX_COLUMNS
 _SAMPLE_ROWS = 200
 _PLACES = {"time", *METERS}
 _CLOCK = re.compile(
@@ -81,6 +82,8 @@ def find_layout(readings: list[Sheet], vocabulary: Vocabulary) -> Layout:
     _part_clocks(claims, sample)
     axes = claims.pop("axis", [])
     columns = {field: _surest(rivals, f"{sheet.label}:{line}") for field, rivals in claims.items() if rivals}
+    if "rms" in columns and columns["rms"].meaning.rank == STATED:
+        axes = []
     if (km := columns.get("km")) and km.meaning == Meaning("km") and "mileage" in plain(km.header):
         raise InputError(
             f"{sheet.label}:{line}: {quoted(km.header)} could be miles or km; "
@@ -102,7 +105,7 @@ def is_header(cells: list[str], vocabulary: Vocabulary) -> bool:
 
 def _best_row(sheet: Sheet, vocabulary: Vocabulary) -> tuple[tuple[bool, int, int], Row] | None:
     """The first row that can head a log, unless the next is better; else the likeliest, to complain of."""
-    best = None
+    best, examined = None, 0
     for row in islice(filter(_filled, sheet.rows()), _TITLE_ROWS):
         cells = [cell.strip() for cell in row[1] if cell.strip()]
         fields = _fields(cells, vocabulary)
@@ -112,7 +115,7 @@ def _best_row(sheet: Sheet, vocabulary: Vocabulary) -> tuple[tuple[bool, int, in
         settled = best is not None and best[0][0]
         if best is None or score > best[0]:
             best = score, row
-        if settled:
+        if settled or (examined := examined + len(cells)) > _TITLE_CELLS:
             break
     return best
 
@@ -135,7 +138,10 @@ def _lack(fields: set[str], headers: list[str], vocabulary: Vocabulary) -> str:
     lacks = [] if "asset" in known else [("the asset", "--column asset=HEADER")]
     if not known & _PLACES:
         lacks.append(("a time or a meter", "--column time=HEADER or --column hours=HEADER"))
-    what, mend = (" nor ".join(lack[0] for lack in lacks), ", and ".join(lack[1] for lack in lacks))
+    what, mend = (
+        ", and none names ".join(lack[0] for lack in lacks),
+        ", and ".join(lack[1] for lack in lacks),
+    )
     text = f"no header names {what or 'a field'}; add {mend or '--column FIELD=HEADER'}"
     text += f" (--fill gives one value for all rows). The headers are {listed(headers)}"
     spelt = {plain(header): header for header in headers}

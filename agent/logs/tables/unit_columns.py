@@ -23,7 +23,7 @@ def unit_columns(layout: Layout) -> dict[str, int]:
             if stem in ("", "meter"):
                 belongs = field in meters
             else:
-                belongs = plain(column.header).startswith(stem) or (named and named.field == field)
+                belongs = plain(column.header).startswith(stem) or bool(named and named.field == field)
             if belongs and (field in meters or field in ("age", "downtime")):
                 found[field] = index
     return found

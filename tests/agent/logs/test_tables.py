@@ -61,6 +61,17 @@ def test_a_column_of_units_counts(read_log, header):
     assert (reading.column("km"), reading.column("hours")) == ([1609.344, 1000], [5, 6])
 
 
+def test_an_alarm_level_is_no_axis(read_log):
+    log = "asset,hours,rms_h,rms_v,rms_limit\nT1,5,3,4,20"
+    assert read_log(log).column("rms") == [5]
+    assert read_log(log, columns=(("rms", "rms_v"),)).column("rms") == [4]
+
+
+def test_lives_under_the_header_time_are_no_dates(read_log):
+    with pytest.raises(InputError, match="--column 'hours=time'"):
+        read_log("asset,time,event\nT1,31000,failure\nT2,30000,failure")
+
+
 def test_mileage_needs_its_unit(read_log):
     with pytest.raises(InputError, match="--column 'miles=Mileage'"):
         read_log(column("Mileage", [5]))
