@@ -9,6 +9,7 @@ from agent.errors import InputError
 from agent.events.event import Item, Rejection
 from agent.events.parser import EventParser, kept
 from agent.events.walker import JsonWalker
+from agent.events.window import BLANK
 from agent.telematics.markup import XmlSnapshot
 
 _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"'](iso-8859-\d\d?|windows-125\d)", re.I)
@@ -21,6 +22,8 @@ def read_message(body: bytes, prefix: str, parser: EventParser) -> Iterator[Item
     try:
         if is_xml(text):
             yield from XmlSnapshot(prefix, parser).read(io.StringIO(text))
+        elif BLANK.fullmatch(text):
+            yield parser.read(body, f"{prefix}1")
         else:
             yield from JsonWalker(io.StringIO(text), prefix, parser).read()
     except InputError as error:

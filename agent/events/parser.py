@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import unicodedata
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import UTC, datetime, tzinfo
@@ -247,6 +248,8 @@ def _is_normal(event: Event) -> bool:
     if 0.0 in (event.hours, event.cycles, event.km, event.fuel, event.rms, event.age, event.downtime):
         return False
     names = event.asset + (event.component or "") + event.id
+    if not (names.isascii() or unicodedata.is_normalized("NFC", names)):
+        return False
     return names.isprintable() and (
         " " not in names
         or all(name == name.strip() for name in (event.asset, event.component or "", event.id))
@@ -268,7 +271,8 @@ def _fields_like(key: str) -> tuple[str, ...]:
 def read_name(field: str, value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise InputError(f"{field} {quoted(value)} is not a name; give it as text")
-    name = str(value).replace("\xa0", " ")
+    # An accent may be saved as a character of its own, which must not make a second truck.
+    name = unicodedata.normalize("NFC", str(value)[: 4 * MAX_NAME]).replace("\xa0", " ")
     if len(name) > MAX_NAME:
         raise InputError(f"{field} {quoted(name)} is over the limit of {MAX_NAME} characters; shorten it")
     if not name.isprintable():

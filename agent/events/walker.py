@@ -59,8 +59,8 @@ class JsonWalker:
             self._allowance -= 1
             if self._allowance < 0:
                 raise InputError(
-                    f"{window.prefix}{window.line}: the JSON is over the limit of {MAX_OTHER_VALUES:,} values "
-                    "that are no events; give only the events"
+                    f"{window.prefix}{window.line}: the JSON is over the limit of {MAX_OTHER_VALUES:,} "
+                    "values that are no events; give only the events"
                 )
             for item in self._step():
                 self._allowance += _OTHER_VALUES_PER_EVENT

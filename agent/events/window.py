@@ -9,7 +9,7 @@ from agent.events.event import MAX_NESTING, MAX_TEXT
 CHUNK = 2**16
 # A string stops at the end of its line, so that a missing quote harms only that line.
 STRING = r'"(?:[^"\\\n]++|\\.?)*+"?'
-_BLANK = re.compile(r"[\s,\ufeff\x1a\x1e]*+")
+BLANK = re.compile(r"[\s,\ufeff\x1a\x1e]*+")
 _TO_BRACKET = re.compile(rf'(?:[^"{{}}\[\]]++|{STRING})*+')
 _TO_BRACKET_OR_MARGIN = re.compile(rf'(?:[^"{{}}\[\]\n]++|{STRING}|\n(?=[\s"}}\],]))*+')
 _CONTENT_FOLLOWS = re.compile(r"\{[ \t]*+[^\n]")
@@ -62,7 +62,7 @@ class Window:
     def peek(self) -> str:
         """The next character that matters, or nothing at the end. Commas do not matter."""
         self.fill()
-        self.match(_BLANK)
+        self.match(BLANK)
         self.fill()
         return self.text[self.at : self.at + 1]
 

@@ -77,6 +77,11 @@ def test_a_message_may_be_in_any_unicode_encoding(encoding):
     assert [event.asset for event, _ in from_message(body)] == NAMES
 
 
+@pytest.mark.parametrize("body", [b" ", b"\xef\xbb\xbf", b"\xff\xfe", b","])
+def test_a_message_with_no_content_is_rejected(body):
+    assert outcomes(from_message(body)) == [None]
+
+
 def test_bytes_of_another_encoding_harm_only_their_event():
     items = from_message(lines(records(), ensure_ascii=False).encode("cp1252"))
     assert outcomes(items) == [0.5, None, 2.5]

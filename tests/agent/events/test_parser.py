@@ -60,6 +60,7 @@ def test_ids_never_change(normal, id):
         ({}, {"asset": " T07 "}),
         ({}, {"component": "", "km": None, "id": "", "whole_day": False}),
         ({}, {"driver": "unrelated", "until_hours": 5, "action": "replace"}),
+        ({"asset": "S\xfcd"}, {"asset": "Su\u0308d"}),
         ({"km": 3}, {"KM": "3"}),
         ({"asset": "7"}, {"asset": 7}),
         ({"hours": 0}, {"hours": -0.0}),
@@ -132,7 +133,6 @@ def test_a_rejection_names_the_fault_and_the_mend(body, fault, mend):
 @pytest.mark.parametrize(
     ("body", "count"),
     [
-        (b" \n", 0),
         (b"[]", 0),
         (b"\xef\xbb\xbf" + text(), 1),
         (json.dumps(USAGE, indent=2).encode(), 1),
