@@ -25,7 +25,7 @@ def event_listing(events: Iterable[StoredEvent]) -> Listing:
         )
         for one in events
     ]
-    return Listing(("Id", "Time", "Type", "Fields", "Status", "Record"), rows)
+    return Listing(("Id", "Time", "Type", "Fields", "Status", "Record"), tuple(rows))
 
 
 def show_amended(amended: Amended) -> None:

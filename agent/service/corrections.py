@@ -1,7 +1,7 @@
 """The routes by which a person finds a stored event, and corrects, withdraws or restores it."""
 
 import asyncio
-from datetime import UTC, tzinfo
+from datetime import tzinfo
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
@@ -18,7 +18,7 @@ _EVENTS = "/v1/assets/{asset:[^/]+}/events"
 _EVENT = _EVENTS + "/{id:[^/]+}"
 
 
-def correction_routes(ledger: Ledger, writer: Writer, zone: tzinfo = UTC) -> list[web.RouteDef]:
+def correction_routes(ledger: Ledger, writer: Writer, zone: tzinfo) -> list[web.RouteDef]:
     """These go before the route of one asset, which takes any path as a name."""
 
     async def events(request: web.Request) -> web.Response:

@@ -85,7 +85,7 @@ class Service:
                 bool(relay),
                 self._settings.zone,
             ),
-            *correction_routes(ledger, self._writer),
+            *correction_routes(ledger, self._writer, self._settings.zone),
             *read_routes(ledger.store),
             *decision_routes(ledger, self._writer, self._settings.wall_clock, self._settings.zone),
             *probe_routes(ledger.store, self._registry, lambda: self._ready and (not relay or relay.ready())),

@@ -1,6 +1,7 @@
 """Meter faults and their mends over HTTP."""
 
 from urllib.parse import quote
+from zoneinfo import ZoneInfo
 
 
 def test_a_swapped_meter_is_set_aside_until_its_meter_change_comes(service):
@@ -55,3 +56,11 @@ def test_a_bad_request_names_its_mend(service):
         service.get(f"/v1/assets/T1/events?{query}", 400)
     for path in ("T9/events", "T1/events/r9", "T1/events/%00"):
         service.get(f"/v1/assets/{path}", 404)
+
+
+def test_a_corrected_time_is_read_in_the_zone_of_the_service(start):
+    service = start(zone=ZoneInfo("Australia/Perth"))
+    service.use("T1", 500, id="r1")
+    done = service.post("/v1/assets/T1/events/r1/correct", {"set": {"time": "2026-03-02 06:00"}})
+    assert done["event"]["event"]["time"] == "2026-03-01T22:00:00Z"
+    assert service.get("/v1/assets/T1/events?until=2026-03-01")["events"] == []
