@@ -35,6 +35,9 @@ def read_topic(kafka):
             for partition, end in (await consumer.end_offsets(partitions)).items():
                 while await consumer.position(partition) < end:
                     records.append(await consumer.getone(partition))
+            # Tansu's end offset leaves out all but the first message of the last batch.
+            for rest in (await consumer.getmany(timeout_ms=500)).values():
+                records += rest
             return records
 
     return lambda topic: asyncio.run(read(topic))
