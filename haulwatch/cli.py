@@ -16,6 +16,7 @@ COMMANDS = (
     "fit",
     "plan",
     "replay",
+    "backtest",
     "simulate",
     "serve",
     "worker",

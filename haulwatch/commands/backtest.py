@@ -1,0 +1,127 @@
+"""`haulwatch backtest`: what each policy would have cost, on a log or on simulated fleets."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from agent.errors import InputError
+from haulwatch import options
+from haulwatch.backtesting import Practice, Results, backtest_records, takes_practice
+from haulwatch.fitting import fit_logs, given_terms, takes_terms
+from haulwatch.logs import Logs, count_rejections, takes_logs
+
+if TYPE_CHECKING:
+    from agent.events.event import Rejection
+    from agent.fleet.fitted import Terms
+
+
+@click.command("backtest")
+@takes_logs(required=False)
+@options.fleet(required=False, help="The policies on trial. Without a log, they run on simulated fleets.")
+@click.option("--out", type=options.FILE, metavar="FLEET", help="With a log: write the fitted fleet file.")
+@takes_terms
+@takes_practice
+@click.option("--truth", type=options.FILE, metavar="FLEET", help="Simulated parts follow these models.")
+@click.option(
+    "--budget",
+    type=options.POSITIVE,
+    default=1.0,
+    metavar="FACTOR",
+    help="Allow a simulation this many times the usual work.",
+)
+@click.option("--seed", type=click.IntRange(0), default=0, help="The same seed gives the same result.")
+@options.as_json
+@options.strict
+def command(
+    logs: Logs,
+    fleet_path: Path | None,
+    out: Path | None,
+    truth: Path | None,
+    budget: float,
+    seed: int,
+    as_json: bool,
+    strict: bool,
+    **given: Any,
+) -> None:
+    """Compare policies on a log or, with only --fleet, on simulated fleets."""
+    from haulwatch.terminal import note
+
+    practice = {name: given.pop(name) for name in ("schedule", "alarm", "downtime")}
+    terms = given_terms(given)
+    _refuse_misfits(bool(logs.names), fleet_path, out, truth, given)
+    rejected: list[Rejection] = []
+    if fleet_path and not logs.names:
+        results = _on_simulated_fleets(fleet_path, truth, practice, seed, budget)
+    else:
+        results, rejected = _on_logs(logs, fleet_path, out, terms, practice, seed)
+    if not results.components:
+        count_rejections(rejected, strict=False)
+        reasons = " ".join(f"{name}: {why.removesuffix('.')}." for name, why in results.skipped.items())
+        raise InputError(f"{', '.join(logs.names) or fleet_path}: nothing can be backtested. {reasons}")
+    _print(results, logs, rejected, as_json)
+    if out is not None:
+        note(f"Wrote {out}, fitted to the whole log. `haulwatch plan {out}` shows its best limits.")
+    if fleet_path is None and terms.placeholder_warning:
+        note(f"Warning: {terms.placeholder_warning}")
+    count_rejections(rejected, strict)
+
+
+def _refuse_misfits(
+    has_logs: bool, fleet: Path | None, out: Path | None, truth: Path | None, terms: dict[str, Any]
+) -> None:
+    if not has_logs and fleet is None:
+        raise click.UsageError("Give a log to backtest on, or --fleet FLEET for simulated fleets.")
+    if has_logs and truth:
+        raise click.UsageError("--truth is for simulated fleets; leave out either it or the log.")
+    if fleet and out:
+        raise click.UsageError("--out writes a fleet file fitted to a log; leave out either it or --fleet.")
+    for name, value in terms.items():
+        if fleet and value is not None and value is not False and (name != "run_to_failure" or not has_logs):
+            mend = "give a log" if name == "run_to_failure" else "set it in the fleet file"
+            raise click.UsageError(f"--{name.replace('_', '-')} is for fitting to a log; {mend}, or drop it.")
+
+
+def _on_simulated_fleets(
+    path: Path, truth: Path | None, practice: Practice, seed: int, budget: float
+) -> Results:
+    raise InputError("simulated fleets are not available yet")
+
+
+def _on_logs(
+    logs: Logs, path: Path | None, out: Path | None, terms: "Terms", practice: Practice, seed: int
+) -> tuple[Results, list["Rejection"]]:
+    from agent.fleet.reader import load_fleet
+    from agent.logs.lives import read_lives
+    from haulwatch.files import back_up, written
+    from haulwatch.terminal import note
+
+    fleet = None if path is None else load_fleet(path)
+    with logs.read() as spool:
+        records = read_lives(spool.assets(), terms.run_to_failure)
+        rejected = [*spool.rejections, *records.rejections]
+        results = backtest_records(records.by_component, terms, fleet, practice, logs.unit, seed)
+        if out is not None and results.components:
+            text = fit_logs(logs, spool, terms)[0].text.encode()
+            if copy := back_up(out, text, logs.names):
+                note(f"{out} held something else, which is kept as {copy}.")
+            with written(out, logs.names) as file:
+                file.write(text)
+    return results, rejected
+
+
+def _print(results: Results, logs: Logs, rejected: list["Rejection"], as_json: bool) -> None:
+    from haulwatch.listings import show_findings
+    from haulwatch.terminal import say
+    from simulators.backtest.wording import findings_of
+
+    if as_json:
+        found = {"components": results.components, "programs": results.programs, "skipped": results.skipped}
+        logs.print_json(found, rejected)
+        return
+    for name, comparison in results.programs.items():
+        show_findings(f"{name}: program", findings_of(comparison))
+    for name, comparison in results.components.items():
+        show_findings(name, findings_of(comparison))
+    for name, why in results.skipped.items():
+        say(f"{name} is not backtested: {why.removesuffix('.')}.")

@@ -1,0 +1,140 @@
+"""A comparison as a planner reads it: the conclusion, then the table."""
+
+from math import ceil, floor, log10
+
+import msgspec
+
+from policies.findings import Findings, Listing, amount, number
+from policies.repair.advice import rate_in_words
+from policies.settings import Meter
+from simulators.backtest.result import Comparison, Interval, Outcome, Saving
+
+# A saving under this share is less than the usual error in a site's costs and model.
+_SMALL = 0.05
+_NAMES = {
+    "actual": "what the site did",
+    "run_to_failure": "running to failure",
+    "fixed": "the fixed schedule",
+    "best_fixed": "the best fixed age",
+    "alarm": "the alarm",
+    "best_alarm": "the best alarm",
+    "one_limit": "a single limit",
+    "ideal": "the policy that knows the truth",
+}
+_SOURCES = {"simulation": "simulated", "observed": "observed", "model": "modelled", "mixed": "part modelled"}
+_ONE = {"hours": "hour", "cycles": "cycle", "km": "km", "fuel": "litre", "calendar": "hour"}
+
+
+def findings_of(comparison: Comparison) -> Findings:
+    figures = msgspec.json.decode(msgspec.json.encode(comparison))
+    del figures["warnings"]
+    text = (*conclusion(comparison), table(comparison), _key(comparison), comparison.method)
+    return Findings(figures=figures, text=text, warnings=tuple(comparison.warnings))
+
+
+def conclusion(comparison: Comparison) -> list[str]:
+    """What the policy on trial costs, then a sentence for each alternative."""
+    own = comparison.policies[comparison.policy]
+    evidence = "In simulation" if comparison.evidence == "simulation" else "On this log"
+    verb = "costs" if comparison.evidence == "simulation" else "would have cost"
+    cost = rate_in_words(own.cost_rate, comparison.meter)
+    first = f"{evidence}, {name_of(comparison.policy)} ({own.setting}) {verb} {cost}."
+    return [first, *(_verdict(saving, comparison) for saving in comparison.savings)]
+
+
+def name_of(policy: str) -> str:
+    """A policy's name, as part of a sentence."""
+    return _NAMES.get(policy, f"the {policy} policy")
+
+
+def table(comparison: Comparison) -> Listing:
+    outcomes = list(comparison.policies.values())
+    own = comparison.policies[comparison.policy]
+    cost = _stretch(own.cost_rate)
+    count = _stretch(max(own.failure_rate, own.job_rate))
+    meter = comparison.meter
+    columns = {
+        "Policy": list(comparison.policies),
+        f"Cost {_per(cost, meter)}": [_figure(o.cost_rate, o.interval, cost) for o in outcomes],
+        f"Failures {_per(count, meter)}": [
+            _figure(o.failure_rate, o.failure_interval, count) for o in outcomes
+        ],
+        "Planned jobs": [_figure(o.job_rate, o.job_interval, count) for o in outcomes],
+        "Availability": list(map(_availability, outcomes)),
+        "Evidence": [_source(o) for o in outcomes if comparison.evidence != "simulation"],
+        "Setting": [o.setting for o in outcomes],
+    }
+    kept = {header: cells for header, cells in columns.items() if any(cells)}
+    return Listing(tuple(kept), tuple(zip(*kept.values(), strict=True)))
+
+
+def _verdict(saving: Saving, comparison: Comparison) -> str:
+    (low, high), other = saving.interval, name_of(saving.against)
+    simulated = comparison.evidence == "simulation"
+    if low == high == 0:
+        return f"It does the same as {other}."
+    if saving.verdict == "cannot_tell":
+        return (
+            f"The {'simulated ' * simulated}data cannot tell whether it beats {other}: "
+            f"anything from {_percent(-low)} dearer to {_percent(high)} cheaper fits."
+        )
+    against = comparison.policies.get(saving.against)
+    modelled = against is not None and against.source == "model"
+    caveat = " That alternative's cost is modelled, not observed." * modelled
+    if saving.verdict == "costs_more":
+        span = f"{_percent(-high)} to {_percent(-low)}"
+        return f"It costs {_percent(-saving.saving)} more than {other} ({span}).{caveat}"
+    span = f"{_percent(low)} to {_percent(high)}"
+    if saving.saving < _SMALL:
+        return (
+            f"It saves only {_percent(saving.saving)} against {other} ({span}): "
+            f"a small error in the model or the costs could undo that.{caveat}"
+        )
+    doubt = " The saving may be slight." * (low < _SMALL / 2)
+    return f"It saves {_percent(saving.saving)} against {other} ({span}).{doubt}{caveat}"
+
+
+def _key(comparison: Comparison) -> str:
+    if comparison.evidence == "simulation":
+        return "Brackets hold 95% intervals. They cover the simulation's chance, not an error in the model."
+    key = "Brackets hold 95% intervals."
+    if all(outcome.source == "observed" for outcome in comparison.policies.values()):
+        return key
+    return f"{key} Observed figures come from the log's own histories; the model fills in where they stop."
+
+
+def _percent(share: float) -> str:
+    percent = 100 * share + 0.0
+    return f"{percent:,.0f}%" if abs(percent) >= 9.95 else f"{percent:.{2 if abs(percent) < 0.095 else 1}f}%"
+
+
+def _stretch(rate: float) -> float:
+    """A round stretch of the meter over which this rate comes to 1 or more."""
+    return 10.0 ** max(0, ceil(-log10(rate))) if rate > 0 else 1.0
+
+
+def _per(stretch: float, meter: Meter) -> str:
+    if stretch == 1:
+        return f"per {_ONE[meter]}"
+    return f"per {amount(stretch, 'hours' if meter == 'calendar' else meter)}"
+
+
+def _figure(rate: float, interval: Interval, stretch: float) -> str:
+    middle, low, high = (number(value * stretch) for value in (rate, *interval))
+    return middle if low == high else f"{middle} ({low} to {high})"
+
+
+def _availability(outcome: Outcome) -> str:
+    if outcome.availability is None:
+        return ""
+    places = min(max(1, -floor(log10(max(1 - outcome.availability, 1e-9)))), 4)
+    middle = f"{outcome.availability:.{places}%}"
+    low, high = (f"{100 * end:.{places}f}" for end in outcome.availability_interval or (0, 0))
+    return middle if low == high else f"{middle} ({low} to {high})"
+
+
+def _source(outcome: Outcome) -> str:
+    if outcome.source == "mixed" and outcome.observed_share is not None:
+        share = min(max(round(100 * outcome.observed_share), 1), 99)
+        return f"{share}% observed, {100 - share}% modelled"
+    return _SOURCES[outcome.source]
