@@ -55,6 +55,10 @@ class DegradingPart(Part):
         """The model knows no repair: the defect is gone, and the wait for the next begins."""
         self._begin(self._fails_at)
 
+    def destine(self, defect_at: float, fails_at: float) -> None:
+        """Take these ages in place of the drawn ones, to carry on a life whose first part is on record."""
+        self._defect_at, self._fails_at = defect_at, fails_at
+
     def defective(self, age: float) -> bool:
         return age >= self._defect_at
 

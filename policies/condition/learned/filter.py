@@ -6,6 +6,7 @@ for less: the newest level counts in full, and each earlier one by the share of 
 """
 
 from math import exp, log, log1p, tanh
+from random import Random
 from statistics import median_high
 
 import numpy as np
@@ -97,6 +98,17 @@ class LearnedFilter:
         survival = healthy * (self._outlives_onset @ (sound[:-1] - sound[1:]) + sound[-1])
         survival[:-1] += np.cumsum((density * self._widths)[::-1])[::-1]
         return ResidualLife(self._edges, survival / survival[0], 1 - healthy)
+
+    def draw(self, state: LearnedState, age: float, random: Random) -> tuple[float, float]:
+        """Ages of onset and of failure, from the posterior that `life` sums up. A past onset is `age`."""
+        healthy, density = self._present(state)
+        if age > state.age:
+            healthy, density = self._normal(*self._advanced(healthy, density, state.age, age - state.age))
+        if random.random() >= healthy:
+            shares = np.concatenate(((0.0,), np.cumsum(density * self._widths)))
+            return age, age + float(np.interp(random.random() * shares[-1], shares, self._edges))
+        onset = age + float(np.interp(-random.random(), -self._stays_healthy(age, self._edges), self._edges))
+        return onset, onset + random.weibullvariate(self._model.prior_scale, self._model.prior_shape)
 
     def onset(self, state: LearnedState) -> float | None:
         return state.onset if state.history else None

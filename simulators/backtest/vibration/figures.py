@@ -1,0 +1,91 @@
+"""What the lives on record show, with nothing filled in: misses, life given up, warning and the band."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from simulators.backtest.vibration.trial import Tried
+
+Figures = dict[str, Any]
+
+
+def labels_of(tried: Sequence[Tried]) -> list[Figures]:
+    """Lives count from 1 on each asset."""
+    counts: Counter[str] = Counter()
+    labels = []
+    for life in (one.life for one in tried):
+        counts[life.asset] += 1
+        labels.append({"asset": life.asset, "life": counts[life.asset], "failed": bool(life.failures)})
+    return labels
+
+
+def policy_figures(tried: Sequence[Tried], policy: str) -> Figures:
+    """Only a life that failed on record shows how much a policy gave up, or how early it warned."""
+    rows = [label | _row(one, policy) for label, one in zip(labels_of(tried), tried, strict=True)]
+    failed = [row for row in rows if row["failed"]]
+    given_up = [row["life_given_up"] for row in failed if not row["missed"]]
+    warnings = [row["warning_time"] for row in failed if row["warning_time"] is not None]
+    return {
+        "failures_on_record": len(failed),
+        "failures_missed": sum(row["missed"] for row in failed),
+        "life_given_up": float(np.mean(given_up)) if given_up else None,
+        "life_given_up_share": sum(given_up) / (sum(row["end"] for row in failed) or 1.0),
+        "warning_time": _median(warnings),
+        "shortest_warning": min(warnings, default=None),
+        "by_life": rows,
+    }
+
+
+def _row(one: Tried, policy: str) -> Figures:
+    life, tally, opened = one.life, one.tallies[policy], _order_age(one, policy)
+    failed, warns = bool(life.failures), not policy.endswith("fixed")
+    missed = bool(tally.failures[0]) if failed else None
+    return {
+        "end": life.end,
+        "order_age": opened,
+        "missed": missed,
+        "life_given_up": life.end - life.entry - float(tally.running[0]) if missed is False else None,
+        "warning_time": life.end - opened if failed and warns and opened is not None else None,
+        "modelled": bool(tally.modelled[0] > 0),
+    }
+
+
+def _order_age(one: Tried, policy: str) -> float | None:
+    opened = one.opened.get(policy, np.inf)
+    return opened if opened <= one.life.end else None
+
+
+def band_figures(tried: Sequence[Tried]) -> Figures:
+    """Over the second half of the lives that failed, each life counting alike."""
+    rows: list[Figures] = []
+    for label, one in zip(labels_of(tried), tried, strict=True):
+        end = one.life.end
+        if one.life.failures and (late := [at for at in one.forecasts if at.age >= end / 2]):
+            held = float(np.mean([at.p05 <= end - at.age <= at.p95 for at in late]))
+            rows.append(label | {"coverage": held, "width": _median(at.p95 - at.p05 for at in late)})
+    return {
+        "coverage": float(np.mean([row["coverage"] for row in rows])) if rows else None,
+        "width": _median(row["width"] for row in rows),
+        "by_life": rows,
+    }
+
+
+def traces(tried: Sequence[Tried]) -> list[Figures]:
+    """For a life that failed, the true residual life is `end` less the age."""
+    return [
+        label
+        | {"end": one.life.end, "order_age": _order_age(one, "condition")}
+        | {
+            key: [float(f"{getattr(at, key):.6g}") for at in one.forecasts]
+            for key in one.forecasts[0]._fields
+        }
+        for label, one in zip(labels_of(tried), tried, strict=True)
+        if one.plotted and one.forecasts
+    ]
+
+
+def _median(values: Iterable[float]) -> float | None:
+    listed = list(values)
+    return float(np.median(listed)) if listed else None
