@@ -21,6 +21,18 @@ def written(path: Path, inputs: Iterable[str | Path | None] = ()) -> Iterator[Bi
         yield file
 
 
+def check_writable(path: Path, inputs: Iterable[str | Path | None] = ()) -> None:
+    """Raise now what `written` would raise after the work, and leave the file as it is."""
+    try:
+        _refuse_input(path, inputs)
+        existed = path.exists()
+        path.open("ab").close()
+        if not existed:
+            path.resolve().unlink()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
 def back_up(path: Path, new: bytes, inputs: Iterable[str | Path | None] = ()) -> Path | None:
     """Copy a file that `new` would change to FILE.bak, or the first free FILE.bak.N. Returns the copy."""
     try:

@@ -51,6 +51,8 @@ class FittedFleet(Struct, frozen=True):
     """By component."""
     text: str
     """The fleet file."""
+    records: Mapping[str, Record]
+    """What was fitted, by component."""
 
 
 def fit_fleet(
@@ -90,7 +92,7 @@ def fit_fleet(
     heading = comment(
         "Written by `haulwatch fit`. Durations are in hours. `haulwatch plan` shows the limits."
     )
-    return FittedFleet(findings, "\n".join((heading + "\n", *tables)))
+    return FittedFleet(findings, "\n".join((heading + "\n", *tables)), records)
 
 
 def _fit(request: FitRequest, record: Record, terms: Terms) -> Fit:

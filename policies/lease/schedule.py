@@ -80,6 +80,10 @@ class Costing:
                 high = middle
         return min(self.unserviced, best_of(low), key=lambda schedule: schedule.cost)
 
+    def with_services(self, services: int) -> Schedule:
+        """The cheapest schedule with just this many services."""
+        return self._best_interval(services) if services else self.unserviced
+
     def with_first(self, wait: float) -> float:
         """The least cost of the stretch if its first service comes after this wait."""
         stretch, shape = self._stretch, self._shape

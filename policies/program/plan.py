@@ -8,6 +8,7 @@ from policies.findings import Findings
 from policies.program.settings import Member, ProgramSettings
 
 if TYPE_CHECKING:
+    from policies.program.curves import IntervalCurve
     from policies.program.search import Search
 
 
@@ -41,6 +42,12 @@ class ProgramPlan:
         from policies.program.advice import component_findings
 
         return component_findings(self._search, index, self.components[index])
+
+    def curve(self) -> "IntervalCurve | None":
+        """The cost at intervals around the chosen one; None if no component has a model and costs."""
+        from policies.program.curves import interval_curve
+
+        return interval_curve(self._search)
 
     @cached_property
     def _counts(self) -> dict[int, int]:

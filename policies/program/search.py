@@ -88,6 +88,12 @@ class Search:
         run = [at for at in tried if below < at < above]
         return min(run), max(run)
 
+    def schedules_at(self, intervals: Floats) -> list[Schedule]:
+        """The best schedule at each of the allowed intervals nearest to these, shortest first."""
+        allowed = self._snap(intervals, float(intervals.max()))
+        found = self._schedules(allowed, self._all_curves(allowed), inf, exact=True) if allowed.size else []
+        return sorted(found, key=lambda schedule: schedule.interval)
+
     @property
     def at_longest(self) -> bool:
         return self.best.interval == max(self._tried)
@@ -168,8 +174,13 @@ class Search:
                     options[int(rows[i])] = trade_offs(rates.cost[i], rates.repairs[i] * repair_time, best[i])
         return _Curves(counts.tolist(), cost, downtime, options)
 
-    def _schedules(self, intervals: Floats, curves: list[_Curves], known: float) -> list[Schedule]:
-        """A schedule per interval. Where the floor would cost well above `known`, the most available."""
+    def _schedules(
+        self, intervals: Floats, curves: list[_Curves], known: float, exact: bool = False
+    ) -> list[Schedule]:
+        """A schedule per interval. Where the floor would cost well above `known`, the most available.
+
+        Unless `exact`, each schedule that meets the floor lowers `known` for the rest.
+        """
         downs = self.program.down_cost / intervals
         running = 1 - self.program.down_time / intervals
         schedules = []
@@ -194,6 +205,6 @@ class Search:
                 availability=float(running[row] - sum(downtime for _, _, downtime in picks)),
             )
             schedules.append(schedule)
-            if self.meets_floor(schedule):
+            if not exact and self.meets_floor(schedule):
                 known = min(known, schedule.cost_rate)
         return schedules

@@ -22,10 +22,15 @@ def rate_in_words(rate: float, meter: Meter, like: float | None = None) -> str:
     >>> rate_in_words(13.9, "hours"), rate_in_words(2, "cycles")
     ('13.9 per hour', '2 per cycle')
     """
+    stretch, per = rate_unit(like or rate, meter)
+    return f"{number(rate * stretch)} {per}"
+
+
+def rate_unit(size: float, meter: Meter) -> tuple[float, str]:
+    """The round stretch of the meter over which a rate of this size is readable, and its words."""
     unit = 24 if meter == "calendar" else 1
-    size = like or rate
     stretch = unit * 10 ** max(0, ceil(-log10(size * unit))) if size > 0 else unit
-    return f"{number(rate * stretch)} per {_ONE[meter] if stretch == unit else amount(stretch, meter)}"
+    return stretch, f"per {_ONE[meter] if stretch == unit else amount(stretch, meter)}"
 
 
 def rate_at(curves: CostCurves, limit: float, *, dynamic: bool) -> float | None:
