@@ -138,7 +138,7 @@ def _fit_failures(request: FitRequest, record: Record, terms: Terms) -> Fit:
         if asked:
             raise
         return repair
-    replaced = _replaced_at_failure(lives)
+    replaced = replaced_at_failure(lives)
     own, other = fit.findings, repair.findings
     figures = {**other.figures, **own.figures}
     if asked or (terms.policy is None and replaced and helps):
@@ -153,7 +153,7 @@ def _fit_failures(request: FitRequest, record: Record, terms: Terms) -> Fit:
     return replace(repair, findings=Findings(figures=figures, text=text, warnings=warnings))
 
 
-def _replaced_at_failure(lives: Sequence[Life]) -> bool:
+def replaced_at_failure(lives: Sequence[Life]) -> bool:
     """Whether nine failures in ten end a life, give or take the time to fetch a spare."""
     final = sum(len(life.failures) == 1 and life.end <= 1.02 * life.failures[0] for life in lives)
     return final >= 0.9 * sum(len(life.failures) for life in lives)

@@ -9,15 +9,15 @@ from numpy.typing import ArrayLike
 from policies.repair import exact
 from policies.repair.exact import Array, Curve
 from policies.repair.model import RepairModel
-from policies.repair.sampled import SampledLives
+from policies.repair.sampled import SAMPLE_SIZE, SampledLives
 from policies.settings import Cost
 
 
 class CostCurves:
     """Cost rates of one model. Solutions are kept, so that trying many limits is cheap."""
 
-    def __init__(self, model: RepairModel, cost: Cost) -> None:
-        self.model, self.cost = model, cost
+    def __init__(self, model: RepairModel, cost: Cost, sample_size: int = SAMPLE_SIZE) -> None:
+        self.model, self.cost, self._sample_size = model, cost, sample_size
         shape, theta = model.shape, model.wear_left
         self._minimal = theta == 1
         # With no wear left after a repair, every memory is the same model.
@@ -60,7 +60,7 @@ class CostCurves:
     def _sample(self) -> SampledLives:
         # Ten times the failures in the best cycle under minimal repair.
         wanted = 10 * self.cost.preventive / self.cost.failure / max(self.model.shape - 1, 1e-3)
-        return SampledLives(self.model, min(max(ceil(wanted), 128), 4096))
+        return SampledLives(self.model, min(max(ceil(wanted), 128), 4096), self._sample_size)
 
     def _frequencies(self, limit: float, dynamic: bool) -> tuple[float, float]:
         shape, theta = self.model.shape, self.model.wear_left

@@ -11,7 +11,7 @@ import numpy as np
 from policies.repair.exact import Array
 from policies.repair.model import RepairModel
 
-_SAMPLE_SIZE = 2**19  # lives × failures in each
+SAMPLE_SIZE = 2**19  # lives × failures in each
 
 
 class SampledLives:
@@ -20,10 +20,10 @@ class SampledLives:
     A life is overhauled at its `most_failures`-th failure, if no limit came first.
     """
 
-    def __init__(self, model: RepairModel, most_failures: int) -> None:
+    def __init__(self, model: RepairModel, most_failures: int, size: int = SAMPLE_SIZE) -> None:
         self._shape, self._theta, self._ari = model.shape, model.wear_left, model.repair == "ari"
         self._memory = most_failures if model.memory == "inf" else min(model.memory, most_failures)
-        self._most, self._lives = most_failures, _SAMPLE_SIZE // most_failures
+        self._most, self._lives = most_failures, max(size // most_failures, 64)
         self._random = np.random.default_rng(0)
         self._recent: deque[Array] = deque()
         self._rows = 0
