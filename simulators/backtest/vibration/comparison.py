@@ -33,7 +33,7 @@ def backtest_vibration(
     progress: Callable[[], None] | None,
     site: Site | None = None,
 ) -> Comparison:
-    """Calls `progress` once for each life. Figures are on the record's meter, in hours whatever `unit` is.
+    """Calls `progress` once for each of `record.lives`. Times are in hours, whatever `unit` is.
 
     Of `component`, the costs, lead and decision settings are on trial; its model is fitted anew in each
     fold. Raises CannotFit if the record has too few assets or failures, or its vibration gives no warning.
@@ -46,7 +46,10 @@ def backtest_vibration(
     site = site or Site()
     given, lives = rules_of(terms, component, site), watched(record.lives)
     folds = folds_of(lives, seed)
-    tried = try_folds(lives, folds, given, seed, progress or (lambda: None))
+    advance = progress or (lambda: None)
+    for _ in range(len(record.lives) - len(lives)):
+        advance()
+    tried = try_folds(lives, folds, given, seed, advance)
     tallies = {name: Tally(*np.hstack([one.tallies[name] for one in tried])) for name in tried[0].tallies}
     # A schedule that every part was past on entering the record has nothing to show.
     unseen = [name for name, tally in tallies.items() if not tally.running.any()]
@@ -140,11 +143,13 @@ def _method(tried: Sequence[Tried], folds: Sequence[Sequence[str]], given: Rules
     left_out = f"Each of {assets:,} assets was left out in turn"
     if len(folds) < assets:
         left_out = f"The {assets:,} assets were split into {len(folds)} groups, each left out in turn"
-    when = f"{amount(given.lead, meter)} after" if given.lead else "as soon as"
+    when = "as soon as its order opens"
+    if given.lead:
+        when = f"{amount(given.lead, meter)} after its order opens, unless that is withdrawn first"
     censored = " Where a policy would have kept a part past its record, the model drew the rest of its life."
     return (
-        f"{left_out}; the model, and each setting marked tuned, came from the others alone. Of {len(tried):,} "
-        f"lives, {failures:,} ended in failure. A part is replaced {when} its first order opens."
+        f"{left_out}; the model, and each setting marked tuned, came from the others alone. "
+        f"Of {len(tried):,} lives, {failures:,} ended in failure. A part is replaced {when}."
         f"{censored * (failures < len(tried))}"
     )
 

@@ -34,6 +34,7 @@ def policy_figures(tried: Sequence[Tried], policy: str) -> Figures:
         "life_given_up_share": sum(given_up) / (sum(row["end"] for row in failed) or 1.0),
         "warning_time": _median(warnings),
         "shortest_warning": min(warnings, default=None),
+        "orders_withdrawn": sum(one.withdrawn for one in tried) if policy == "condition" else 0,
         "by_life": rows,
     }
 
@@ -62,7 +63,7 @@ def band_figures(tried: Sequence[Tried]) -> Figures:
     rows: list[Figures] = []
     for label, one in zip(labels_of(tried), tried, strict=True):
         end = one.life.end
-        if one.life.failures and (late := [at for at in one.forecasts if at.age >= end / 2]):
+        if one.life.failures and (late := [at for at in one.forecasts if end / 2 <= at.age < end]):
             held = float(np.mean([at.p05 <= end - at.age <= at.p95 for at in late]))
             rows.append(label | {"coverage": held, "width": _median(at.p95 - at.p05 for at in late)})
     return {

@@ -12,7 +12,7 @@ from simulators.backtest.vibration.endings import Ending
 
 _LEVELS, _AGES = 200, 400
 # Relative. Sums of readings converted to hours differ by far less, and no sensor reads this often.
-_ROUNDING = 1e-9
+ROUNDING = 1e-9
 
 
 class Tally(NamedTuple):
@@ -34,7 +34,7 @@ Rule = Callable[[Ending, Floats, float], Tally]
 
 def after_order(ending: Ending, opened: Floats, lead: float) -> Tally:
     """The part is replaced one lead after the order opens, unless it has failed."""
-    saved = (opened < ending.fails_at) & (opened + lead <= ending.fails_at * (1 + _ROUNDING))
+    saved = (opened < ending.fails_at) & (opened + lead <= ending.fails_at * (1 + ROUNDING))
     until = np.minimum(opened + lead, ending.fails_at)
     life = ending.life
     jobs = saved.astype(float)
@@ -75,7 +75,7 @@ def best_level(lives: Sequence[Sequence[Ending]], cost: Cost, lead: float) -> fl
 
 def best_age(lives: Sequence[Sequence[Ending]], cost: Cost) -> float:
     """The cost rate falls between failures, so the best age lies just short of one. Infinite for none."""
-    ages = np.unique([ending.fails_at for endings in lives for ending in endings]) * (1 - _ROUNDING)
+    ages = np.unique([ending.fails_at for endings in lives for ending in endings]) * (1 - ROUNDING)
     return _cheapest(at_age, np.append(ages[:: len(ages) // _AGES + 1], np.inf), lives, cost, 0.0)
 
 

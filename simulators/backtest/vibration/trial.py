@@ -22,7 +22,7 @@ from simulators.backtest.vibration import rules
 from simulators.backtest.vibration.endings import Ending, Endings
 from simulators.backtest.vibration.watching import Forecast, Watcher
 
-MOST_PLOTTED = 24
+_MOST_PLOTTED = 24
 _POINTS_PLOTTED, _POINTS_CHECKED = 200, 40
 # Censored lives get as many endings each as keep the readings drawn near this number.
 _DRAWN_READINGS, _MOST_DRAWS = 40_000, 20
@@ -44,9 +44,11 @@ class Tried(NamedTuple):
     life: Life
     tallies: dict[str, rules.Tally]
     opened: dict[str, float]
-    """The age at the first order, or infinity. For a schedule, the age of the job."""
+    """The age at the order that stood, or infinity. For a schedule, the age of the job."""
     settings: dict[str, float]
     """The alarm levels and the fixed ages."""
+    withdrawn: int
+    """Orders of `condition` that lost their grounds within the lead."""
     forecasts: list[Forecast]
     plotted: bool
 
@@ -75,7 +77,7 @@ def try_folds(
     per_life = sum(len(life.readings) for life in lives) / len(lives)
     draws = int(np.clip(_DRAWN_READINGS / (censored * per_life + 1), 1, _MOST_DRAWS))
     read = [at for at, life in enumerate(lives) if len(life.readings)]
-    plotted = set(sorted(read, key=lambda at: not lives[at].failures)[:MOST_PLOTTED])
+    plotted = set(sorted(read, key=lambda at: not lives[at].failures)[:_MOST_PLOTTED])
     tried = {}
     for number, left_out in enumerate(map(set, folds)):
         others = [life for life in lives if life.asset not in left_out]
@@ -113,14 +115,14 @@ def _tried(
 ) -> Tried:
     life = endings[0].life
     points = _POINTS_PLOTTED if plotted else _POINTS_CHECKED if life.failures else 0
-    first_orders, forecasts = watcher.follow(endings, points)
+    standing, withdrawn, forecasts = watcher.follow(endings, points)
     # Where the site states its own rule, that takes the policy's name.
     alarms = {"alarm": given.alarm} if given.alarm else {}
     alarms["best_alarm" if alarms else "alarm"] = AlarmSettings(level=level)
     ages = {"fixed": given.schedule} if given.schedule else {}
     ages["best_fixed" if ages else "fixed"] = age
 
-    orders = {"condition": first_orders}
+    orders = {"condition": standing}
     for name, alarm in alarms.items():
         rule = np.array([alarm.level]), alarm.consecutive, alarm.readings.stopped_below or 0.0
         orders[name] = [float(rules.alarm_ages(ending, *rule)[0]) for ending in endings]
@@ -139,6 +141,7 @@ def _tried(
         {name: rules.mean(tallies) for name, tallies in each.items()},
         {name: opened[0] for name, opened in orders.items()} | ages,
         {name: alarm.level for name, alarm in alarms.items()} | ages,
+        withdrawn,
         forecasts,
         plotted,
     )
