@@ -7,8 +7,8 @@ from msgspec import Struct
 from agent.core.points import SCALES
 from policies.findings import number
 
-Sample = tuple[float, float, float]
-"""Calendar hours, the value on the meter, and the hours by which the time may be early."""
+Sample = tuple[float, float, float, float]
+"""Calendar hours, the value on the meter, and the hours by which the time may be early, and late."""
 
 CORRECT_IT = "correct it (once stored, with `haulwatch correct`)"
 
@@ -17,6 +17,8 @@ TOP_RATE = (1.02, inf, 200.0, 5_000.0)
 # People round readings, and clocks differ.
 _ROUNDING = 1.0
 _CLOCK_SLACK = 1.0
+# Readings from both passes of daylight saving's repeated hour share one moment.
+_TIE_SLACK = 2.0
 DAY = 24.0
 # How far past the last dated reading an undated one is still taken to be from the same meter.
 _REACH = 500.0
@@ -84,13 +86,13 @@ class Gauge(Struct, array_like=True):
         top_rate, name = TOP_RATE[scale], SCALES[scale]
         mend = f"{CORRECT_IT} or, if the meter was swapped, add a meter_change event dated before it"
         if gain < 0:
-            same_day = elapsed < earlier[2] and -gain <= min(top_rate * DAY, earlier[1] / 2 + DAY)
-            if same_day or -gain <= _ROUNDING:
+            maybe_older = elapsed < earlier[2] or later[3]
+            if -gain <= (min(top_rate * DAY, earlier[1] / 2 + DAY) if maybe_older else _ROUNDING):
                 return None
             return f"{name} {later[1]:.10g} is less than the earlier reading of {earlier[1]:.10g}; {mend}"
         if top_rate == inf:
             top_rate = self._wild_rate(earlier, later)
-        if gain <= top_rate * (elapsed + later[2] + _CLOCK_SLACK):
+        if gain <= top_rate * (elapsed + earlier[3] + later[2] + (_CLOCK_SLACK if elapsed else _TIE_SLACK)):
             return None
         if name == "hours" and any(0.95 < later[1] / (earlier[1] * unit + 1e-9) < 1.2 for unit in (60, 3600)):
             mend = f"it looks like minutes or seconds: send hours, and {CORRECT_IT}"

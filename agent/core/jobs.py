@@ -19,7 +19,7 @@ def is_reported_twice(job: Job, event: Event, action: Action, at: Point) -> bool
         return False
     same_order = event.order == job.order
     if job.paired or (not same_order and job.by_hand == (event.order is not None)):
-        return not (event.order and job.by_hand and not same_order) and _is_entered_twice(job.at, at)
+        return not (event.order and job.by_hand and not same_order) and _is_entered_twice(job, event, at)
     gaps = [(at[s] - job.at[s], close) for s, close in _SAME_JOB.items() if job.at[s] != UNKNOWN]
     if any(gap > _NEVER_SAME_JOB for gap, _ in gaps):
         return False
@@ -31,8 +31,11 @@ def awaiting(job: Job, repeat: Event) -> Job:
     return job if job.by_hand == (repeat.order is not None) else replace(job, paired=True)
 
 
-def _is_entered_twice(first: Point, second: Point) -> bool:
-    """At one point, or within a day in which no meter moved."""
+def _is_entered_twice(job: Job, event: Event, second: Point) -> bool:
+    """At one point, within a day in which no meter moved, or with the same hours while the truck ran on."""
+    first = job.at
+    if job.hours is not None and job.hours == event.hours and 0 < second[HOURS] - first[HOURS] <= _DAY:
+        return True
     return first == second or (
         first[HOURS] != UNKNOWN
         and first[:CALENDAR] == second[:CALENDAR]

@@ -8,6 +8,9 @@ from agent.core.gauge import CORRECT_IT, DAY, TOP_RATE, Epoch, Gauge, Sample
 from agent.core.points import SCALES, NeedsHistory
 from agent.events.event import Event
 
+# People note the meter at the start of a shift, and enter the job when it is over.
+_HAND_WRITTEN = frozenset(("failure", "maintenance", "inspection"))
+
 
 class Judge:
     """Moves a gauge on through a run of events, and turns `values` into continuous ones or into None."""
@@ -23,6 +26,8 @@ class Judge:
         self._suspect: list[int] | None = None
         self._deposed: list[int] | None = None
         self._swap: tuple[int, str] | None = None
+        # Jobs that count at a reading above their own, by position.
+        self._lagging: dict[int, Sample] = {}
 
     def run(self, events: Sequence[Event], times: Sequence[float]) -> dict[int, str]:
         """Returns the reasons for the readings set aside, by position."""
@@ -31,8 +36,10 @@ class Judge:
             if value is None:
                 continue
             event, last = events[position], gauge.last
-            sample = (times[position], value, DAY if event.whole_day else 0.0)
-            if event.type == "meter_change" or last is None:
+            kind = event.type
+            late = DAY if kind in _HAND_WRITTEN else 0.0
+            sample = (times[position], value, DAY if event.whole_day else 0.0, late)
+            if kind == "meter_change" or last is None:
                 self._begin(position, sample, event)
             elif last[1] < value <= 2 * last[1] and value - last[1] <= top_rate * (sample[0] - last[0]):
                 gauge.before, gauge.last, gauge.suspect, self._last = last, sample, None, [position]
@@ -67,6 +74,8 @@ class Judge:
         if value < last[1] or sample[:2] == last[:2]:
             # The same reading again, or rounded down: it is no second witness.
             gauge.level = sample[0]
+            if sample[3] and value < last[1]:
+                self._lagging[position] = sample
         elif value == 0 and gauge.before is None:
             # Nor is another zero, which is what a feed sends for a meter that it cannot read.
             gauge.last, gauge.suspect = sample, None
@@ -130,9 +139,16 @@ class Judge:
         if self._last is None:
             raise NeedsHistory
         self._set_aside(self._last, "the next two readings, which agree")
-        self.gauge.stuck = None
-        if self.gauge.before is None:
+        self.gauge.stuck, before = None, self.gauge.before
+        if before is None:
             self.gauge.first, self.gauge.deposed, self._deposed = suspect, (last, sample), self._last
+            return
+        for position in self._last:
+            # A job that seemed to lag the wrong reading was right.
+            job = self._lagging.get(position)
+            if job and self._agree(before, job) and self._agree(job, suspect):
+                self.values[position] = job[1] + self.gauge.offset
+                del self.reasons[position]
 
     def _reinstate(self, position: int, first: Sample) -> None:
         """The two that overruled the first reading were the wrong ones: it is now three against two."""

@@ -12,7 +12,7 @@ from policies.protocol import Action
 
 # Raise this with any change to these structs, to a policy's state or to what the core derives.
 # Stores then rebuild their assets from the events.
-STATE_VERSION = 5
+STATE_VERSION = 6
 
 
 class Booking(Struct, frozen=True, array_like=True):
@@ -34,6 +34,8 @@ class Job(Struct, frozen=True, array_like=True):
     by_hand: bool
     paired: bool = False
     """Both a person and the maintenance system have reported it."""
+    hours: float | None = None
+    """As written, which may lag `at`."""
 
 
 class ComponentState(Struct, array_like=True):

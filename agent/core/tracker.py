@@ -287,7 +287,8 @@ class Tracker:
                 state.reached = {other: due for other, due in state.reached.items() if other != action}
 
     def _job(self, event: Event, action: Action) -> Job:
-        return Job(action, self.course.at, event.order or self._order_id(action), event.order is not None)
+        order = event.order or self._order_id(action)
+        return Job(action, self.course.at, order, event.order is not None, hours=event.hours)
 
     def _inspected_again(self, first: Job, event: Event, seen: Observation) -> None:
         """A second report can only add a defect, and only to the part that was inspected."""

@@ -112,7 +112,7 @@ def test_a_new_fleet_file_and_a_new_release_keep_the_ages(pruned, monkeypatch):
 
 
 def test_a_mistyped_replacement_stays_set_aside_under_a_new_fleet_file(site):
-    site.send(*READINGS, event("maintenance", 690, at=1405))
+    site.send(*READINGS, event("maintenance", 670, at=1405))
     assert prune_some(site.ledger, 200) > 230
     site.plan('policy = "fixed"\ninterval = 2000')
     assert site.engine["age"] == 1455
