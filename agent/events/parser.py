@@ -39,6 +39,12 @@ _NAMES = ("asset", "component", "order", "id")
 _NUMBERS = (*METERS, "rms", "age", "downtime")
 _FLAGS = ("defect", "whole_day")
 FIELDS = frozenset(("type", "time", "action", "note", *_NAMES, *_NUMBERS, *_FLAGS))
+# Passed over, one of these would leave an event without its time or its hours.
+_OTHER_NAMES = {
+    **dict.fromkeys(("timestamp", "datetime", "date", "eventtime", "eventdate"), "time"),
+    **dict.fromkeys(("smu", "smr", "enginehours", "operatinghours", "hourmeter", "hrs"), "hours"),
+    **dict.fromkeys(("event", "eventtype"), "type"),
+}
 _TRUTH = {
     "true": True,
     "yes": True,
@@ -265,6 +271,8 @@ def _refuse_misspelt(given: Mapping[str, Any]) -> None:
 
 @lru_cache(maxsize=1024)
 def _fields_like(key: str) -> tuple[str, ...]:
+    if meant := _OTHER_NAMES.get(re.sub(r"[ _-]", "", key)):
+        return (meant,)
     return tuple(get_close_matches(key, FIELDS, cutoff=0.85))
 
 

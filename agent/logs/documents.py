@@ -1,6 +1,7 @@
 """Reads a JSON or XML file as events."""
 
 import io
+import re
 from collections.abc import Iterator
 from typing import TextIO, cast
 
@@ -11,11 +12,18 @@ from agent.events.walker import JsonWalker
 from agent.telematics.markup import XmlSnapshot
 
 _START = 2**16
+_COMMENTS = re.compile(r"(?:\s*+(?:(?://|#)[^\r\n]*+|/\*.*?\*/))++(?=\s*+[\[{])", re.DOTALL)
+
+
+def uncommented(start: str) -> str:
+    """Without any comments above the JSON. Their line ends stay, so that places hold."""
+    comments = _COMMENTS.match(start)
+    return re.sub(r"[^\r\n]+", "", comments[0]) + start[comments.end() :] if comments else start
 
 
 def read_documents(text: TextIO, name: str, parser: EventParser) -> Iterator[Arrival | Rejection]:
     """Raises InputError if the text cannot be read at all. `text` is read once, and need not seek."""
-    start = text.read(_START)
+    start = uncommented(text.read(_START))
     whole = cast(TextIO, _Resumed(start, text))
     if is_xml(start):
         return XmlSnapshot(f"{name}:", parser).read(whole)

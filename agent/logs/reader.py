@@ -7,7 +7,7 @@ from pathlib import Path
 from agent.errors import InputError, quoted
 from agent.events.event import Arrival, Rejection
 from agent.events.parser import EventParser
-from agent.logs.documents import read_documents
+from agent.logs.documents import read_documents, uncommented
 from agent.logs.encoding import find_encoding
 from agent.logs.hints import Hints
 from agent.logs.tables.account import Account
@@ -77,7 +77,7 @@ class LogReader:
             raise InputError(f"{label}: the file is empty")
         if start.startswith("<") and _WEB_PAGE.search(start[:2000]):
             raise InputError(f"{label}: the file is a web page or Excel XML; open it, and save it as xlsx")
-        if _DOCUMENT.match(start):
+        if _DOCUMENT.match(uncommented(start).lstrip()):
             self.units.add("hours")
             with encoding.open(path) as text:
                 yield read_documents(text, label, self.parser)
@@ -120,6 +120,7 @@ class LogReader:
         yield from table.read()
         self.units.add(table.unit)
         self.accounts.append(table.account())
+        self.remarks += table.warnings()
         self._headers.update(map(plain, table.layout.headers))
         self._values |= table.kinds.matched
 

@@ -1,6 +1,7 @@
 """Follows a feed from page to page, and knows when to stop."""
 
 import io
+import re
 from collections.abc import Iterator
 from hashlib import blake2b
 from typing import Any
@@ -17,6 +18,7 @@ from agent.telematics.vendor import Vendor
 MAX_PAGES = 10_000
 # Some feeds count on for ever, and repeat their last page or give empty ones.
 _MOST_STALE_PAGES = 3
+_WEB_PAGE = re.compile(r"\s*<(!doctype html|html)\b", re.IGNORECASE)
 
 
 def read_pages(vendor: Vendor, parser: EventParser) -> Iterator[list[Item]]:
@@ -52,6 +54,10 @@ def read_page(text: str, place: str, parser: EventParser) -> tuple[list[Item], s
     """A page's items, and its link to the next."""
     if not text.strip():
         return [], None
+    if _WEB_PAGE.match(text):
+        raise InputError(
+            f"{place}: it is a web page, not an ISO 15143-3 snapshot; check the URL and the token"
+        )
     if is_xml(text):
         snapshot = XmlSnapshot(f"{place} line ", parser)
         items = list(snapshot.read(io.StringIO(text)))

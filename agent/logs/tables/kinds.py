@@ -50,6 +50,9 @@ class Kinds:
             return self.of_value(name)
         return None if has_readings and self.rest == IGNORE else self.rest
 
+    def is_stated(self, value: str) -> bool:
+        return plain(value) in self._stated
+
     def _of_value(self, value: str) -> str | None:
         if (word := plain(value)) in self._stated:
             self.matched.add(word)

@@ -19,6 +19,7 @@ _SHAPES: dict[DecimalMark, re.Pattern[str]] = {
 _DIGITS = {"point": str.maketrans("", "", ", '’"), "comma": str.maketrans(",", ".", ". '’")}
 _WITH_UNIT = re.compile(r"\+?(.*?\d[.,]?) ?((?:[a-z][a-z/ 2]*)?)\.?")
 _ON_A_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
+_IN_WORDS = re.compile(r"(\d+) ?h(?:rs?)? ?([0-5]?\d) ?m(?:ins?)?(?: ?([0-5]?\d) ?s)?", re.IGNORECASE)
 _LEVEL_UNITS = ("g", "mm/s", "m/s2", "in/s")
 _ENOUGH_EVIDENCE = 1_000
 
@@ -51,7 +52,7 @@ class Numbers:
                 return float(cell) * self._size
         if isinstance(cell, Number) and cell[0] != "-":
             return float(cell) * self._size
-        if self._meter == "hours" and (clock := _ON_A_CLOCK.fullmatch(cell)):
+        if self._meter == "hours" and (clock := _ON_A_CLOCK.fullmatch(cell) or _IN_WORDS.fullmatch(cell)):
             return float(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600
         digits, unit = _split(cell)
         values = _values(digits)
@@ -107,6 +108,8 @@ class Numbers:
 
 
 def _split(cell: str) -> tuple[str, str]:
+    if cell.startswith('="') and cell.endswith('"'):
+        cell = cell[2:-1]
     match = _WITH_UNIT.fullmatch(unicodedata.normalize("NFKC", cell[:80]).lower())
     return (match[1], match[2]) if match and len(cell) < 80 else ("", "")
 

@@ -30,6 +30,8 @@ class Sheet(Struct, frozen=True):
     separator: str | None = None
     """None in a workbook."""
     hidden: bool = False
+    blind: bool = False
+    """Its format gives a cell with an error as blank."""
 
 
 class Unsettled(Exception):

@@ -30,7 +30,9 @@ _MONTHS = {
 }
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _YEAR_LAST = re.compile(r"^([a-z]+ \d\d?) (\d\d?:[\d:]+(?: [a-z]+)?) (\d{4})$")
-_FILLERS = re.compile(r"(?<=\d)(st|nd|rd|th)\b| (de|of|at)(?= )")
+_FILLERS = re.compile(
+    r"(?<=\d)(st|nd|rd|th)\b| (de|of|at|um|as|a las?|a(?= \d))(?= )|(?<=\d{4}) \([a-z ]+\)$"
+)
 _GAP = r"[-/., ]{0,2}"
 _YEAR = r"(?P<y>\d{4}|\d\d)"
 _FORMS = [
@@ -46,7 +48,7 @@ _FORMS = [
 ]
 _CLOCK = re.compile(
     r"(?P<h>\d\d?)(?:[:.h]?(?P<m>\d\d)(?:[:.]?(?P<s>\d\d)(?:[.,](?P<f>\d+))?)?)?"
-    r" ?(?:(?P<half>[ap])\.? ?m\.?|h|hrs)?"
+    r" ?(?:(?P<half>[ap])\.? ?m\.?|(?:h|hs|hrs?|horas|hours|uhr)\b\.?)?"
     r" ?(?:(?:utc|gmt)?(?P<sign>[+-])(?P<oh>\d\d?)(?::?(?P<om>\d\d))?|(?P<name>[a-z]{1,5}))?"
 )
 

@@ -13,6 +13,7 @@ from agent.events.event import METERS, Arrival, Rejection
 from agent.events.parser import KEPT_TEXT, EventParser
 from agent.logs.hints import DecimalMark, Hints
 from agent.logs.tables.account import Account, Source
+from agent.logs.tables.cell_errors import cell_error, is_error
 from agent.logs.tables.dates import Dates
 from agent.logs.tables.furniture import is_furniture, is_furniture_name
 from agent.logs.tables.headers import STATED, plain
@@ -25,7 +26,9 @@ from agent.logs.tables.unit_columns import unit_columns
 # For each numeric field, the meter whose units its cells may carry. An age can be on any.
 _NUMERIC = {**{meter: meter for meter in METERS}, "downtime": "hours", "age": None, "rms": "rms"}
 _READINGS = frozenset((*METERS, "rms"))
-_NO_VALUE = frozenset(("-", "--", "–", "—", "n/a", "na", "#n/a", "null", "none", "\\n"))
+_NO_VALUE = frozenset(("-", "--", "–", "—", "n/a", "na", "null", "none", "\\n"))
+# An event is still the same event without these.
+_DISPENSABLE = frozenset((*METERS, "downtime", "note"))
 _SKIPPED = "skipped"
 
 
@@ -36,6 +39,8 @@ class Table:
         self._where = f"{self.sheet.label}:{layout.line}"
         self._width = len(layout.headers)
         self._rows: Counter[str] = Counter()
+        # By complaint, the first line and the number of rows.
+        self._doubts: dict[str, tuple[int, int]] = {}
         # A filled value is read as one more cell at the end of each row.
         self._columns, self._fills = dict(layout.columns), list[str]()
         for meaning, value in layout.vocabulary.fills:
@@ -57,10 +62,10 @@ class Table:
     def read(self) -> Iterator[Arrival | Rejection]:
         label, rows, from_fields = self.sheet.label, self._rows, self._parser.from_fields
         for line, cells in self._body():
-            if not "".join(cells).strip():
+            if not (joined := "".join(cells)).strip():
                 continue
             try:
-                fields = self._fields(line, cells)
+                fields = self._fields(line, cells, "#" in joined)
                 if isinstance(fields, str):
                     rows[fields] += 1
                     continue
@@ -89,6 +94,17 @@ class Table:
             sources.append(Source("event" if field == "type" else field, header, ", ".join(ways)))
         unused = [name for at, name in self.layout.unused().items() if at not in self._unit_columns.values()]
         return Account(self._where, sources, unused, dict(self._rows))
+
+    def warnings(self) -> list[str]:
+        """Once it has been read."""
+        return [
+            f"Warning: {self.sheet.label}:{line}{f' and {count - 1:,} more' * (count > 1)}: {complaint}"
+            for complaint, (line, count) in self._doubts.items()
+        ]
+
+    def _doubt(self, line: int, complaint: str) -> None:
+        first, count = self._doubts.get(complaint, (line, 0))
+        self._doubts[complaint] = first, count + 1
 
     def _ways(self, field: str, column: Column, numbers: Numbers | None) -> list[str]:
         if field == "time" and self._dates:
@@ -155,7 +171,7 @@ class Table:
                 )
         return None
 
-    def _fields(self, line: int, cells: list[str]) -> dict[str, Any] | str:
+    def _fields(self, line: int, cells: list[str], hashed: bool) -> dict[str, Any] | str:
         """The fields of the row's event, or the count that the row goes to instead."""
         if len(cells) != self._width or self._fills or isinstance(cells, Unclosed):
             cells = self._squared(cells)
@@ -166,8 +182,14 @@ class Table:
             fields["asset"] = _asset(fields["asset"], "time" in fields or bool(value))
             if fields["asset"] is None:
                 return _SKIPPED
+        if hashed and value and is_error(value) and not self.kinds.is_stated(value):
+            raise cell_error(self._columns["type"].header, value)
         if kind == IGNORE:
             return "ignored"
+        if hashed:
+            self._drop_errors(fields, line, optional=kind not in (None, "usage"))
+        if self.sheet.blind:
+            self._note_blanks(fields, line)
         if value and kind is None:
             raise unknown_kind(self._columns["type"].header, value)
         if "component" in fields:
@@ -183,6 +205,26 @@ class Table:
             "vibration" if "rms" in fields else "inspection" if "defect" in fields else "usage"
         )
         return fields
+
+    def _drop_errors(self, fields: dict[str, Any], line: int, optional: bool) -> None:
+        """A job whose meter lookup failed still happened. Any other error may hide what the row says."""
+        errors = {field: cell for field, cell in fields.items() if field != "type" and is_error(cell)}
+        sound = fields.keys() - errors.keys()
+        stands = bool(_READINGS & sound or self._axes) or (optional and "time" in sound)
+        for field, cell in errors.items():
+            if field not in _DISPENSABLE or not stands:
+                raise cell_error(self._columns[field].header, cell)
+        for field, cell in errors.items():
+            self._doubt(line, f"read as blank: {cell_error(self._columns[field].header, cell)}")
+            del fields[field]
+
+    def _note_blanks(self, fields: dict[str, Any], line: int) -> None:
+        if len(fields) < len(self._columns):
+            self._doubt(
+                line,
+                "a cell is blank, or has an error such as #N/A; only xlsx and CSV tell them apart, "
+                "so save it as one of those if it has formulas",
+            )
 
     def _read_values(self, fields: dict[str, Any], cells: list[str], line: int, optional: bool) -> None:
         absent = None
@@ -237,6 +279,9 @@ class Table:
 
     def _is_no_event(self, line: int, cells: list[str]) -> bool:
         asset = "".join(cells[self._columns["asset"].index :][:1]).strip()
+        # Such a row looks like a comment, but may be an event whose source was deleted.
+        if all(is_error(cell) for cell in map(str.strip, cells) if cell):
+            return False
         if is_furniture(cells, asset):
             return True
         if not is_header(cells, self.layout.vocabulary):

@@ -63,8 +63,8 @@ def workbook_sheets(path: Path, label: str) -> Iterator[list[Sheet]]:
                 "(Ctrl+End goes to the last one), or save it as CSV"
             )
         sheets = [
-            Sheet(f"{label}[{name}]", name, partial(_rows, rows, offset), hidden=hidden)
-            for name, hidden, offset in found
+            Sheet(f"{label}[{name}]", name, partial(_rows, rows, offset), hidden=hidden, blind=blind)
+            for name, hidden, blind, offset in found
         ]
         yield [sheet for sheet in sheets if next(sheet.rows(), None)]
 
@@ -87,15 +87,15 @@ def _check_archive(path: Path, label: str) -> None:
         raise InputError(f"{label}: the file is a zip archive, not a workbook; unpack it")
 
 
-def _index(rows: Path) -> list[tuple[str, bool, int]]:
-    """Each sheet's name, whether it is hidden, and where its rows begin."""
+def _index(rows: Path) -> list[tuple[str, bool, bool, int]]:
+    """Each sheet's name, whether it is hidden and blind, and where its rows begin."""
     found, offset = [], 0
     with rows.open("rb") as file:
         for line in file:
             offset += len(line)
             if line.startswith(b"{") and line.endswith(b"\n"):
                 heading = msgspec.json.decode(line)
-                found.append((heading["sheet"], heading["hidden"], offset))
+                found.append((heading["sheet"], heading["hidden"], heading["blind"], offset))
     return found
 
 

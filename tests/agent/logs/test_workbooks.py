@@ -65,9 +65,11 @@ def test_an_open_document_spreadsheet(read_log):
         cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
         return f"<table:table-row>{''.join(map(cell.format, texts))}</table:table-row>"
 
-    table = f'<table:table table:name="Log">{row("asset", "hours")}{row("T1", "12,5")}</table:table>'
+    table = f'<table:table table:name="Log">{row("asset", "hours")}{row("T1", "12,5")}{row("T1", "")}</table:table>'
     with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
         archive.writestr("content.xml", f"<office:document-content>{table}</office:document-content>")
-    assert read_log(file.getvalue()).column("hours") == [12.5]
+    reading = read_log(file.getvalue())
+    assert [event.hours for event in reading.events] == [12.5]
+    assert ":3: a cell is blank, or has an error" in reading.reader.remarks[0]
