@@ -1,0 +1,92 @@
+"""What a planner must know before leaning on the figures of a log's backtest."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from simulators.backtest.history.estimate import Totals, overhauled
+from simulators.backtest.history.learners import Learner
+from simulators.backtest.history.rules import LENGTH, NEVER, SEEN
+from simulators.backtest.history.trial import Trial
+from simulators.backtest.result import Saving
+
+_FEW_ASSETS = 10
+_WHOLE_CYCLES = (
+    2 / 3
+)  # The share of running time in finished lives that makes the site's rate a long-run one.
+
+
+def stopping_at_failure(trial: Trial) -> int:
+    """How many records end at a failure. Where a failure ends a life, nothing is lost by that."""
+    ends = (life for life in trial.lives if life.ended_by == "record" and life.failures)
+    return 0 if trial.replaced else sum(life.failures[-1] == life.end for life in ends)
+
+
+def why_not_comparable(trial: Trial, learner: Learner, assets: int) -> str | None:
+    """Why what the site spent per hour is not the long-run cost of its practice."""
+    if 2 * stopping_at_failure(trial) > assets:
+        return "most records stop at a failure, before the part's life is over"
+    total = sum(life.end - life.entry for life in trial.lives)
+    whole = sum(life.end for life in trial.lives if life.ended_by == "replace" and not life.entry) / total
+    if whole < _WHOLE_CYCLES and learner.whole.rules[trial.policy] != NEVER:
+        return (
+            f"{1 - whole:.0%} of the running time is in lives not seen from new to their replacement, "
+            "and young parts have their overhauls and most of their failures still to come"
+        )
+    return None
+
+
+def cautions(
+    trial: Trial, learner: Learner, totals: Totals, savings: Sequence[Saving], span: Callable[[float], str]
+) -> Iterator[str]:
+    rules, policy = learner.whole.rules, trial.policy
+    fitted = [name for name in rules if name not in trial.given]
+    if all(rules[name] == NEVER for name in fitted):
+        if learner.wears_out:
+            yield "Run to failure: at these costs no overhaul pays within the ages on record."
+        else:
+            yield "Run to failure: the log shows no wear-out that would pay for an overhaul."
+    elif not learner.wears_out:
+        yield "Wear-out is not established: overhauls may not pay at all, so treat every limit as a guess."
+    if any(one.against == "run_to_failure" and one.verdict != "saves" for one in savings):
+        yield (
+            "This log does not show that planned overhauls beat running to failure. "
+            "Do not start them on this evidence alone."
+        )
+    if rules[policy] != NEVER and not trial.replaced and not any(map(overhauled, trial.lives)):
+        yield (
+            "No overhaul is on record, so nothing shows that one makes the part as good as new. The figures "
+            f"assume that it does, and rest on how {len(trial.lives):,} records begin: check that the parts "
+            "were new at age zero."
+        )
+    if rules[policy] != NEVER and (none := sum(fold.rules[policy] == NEVER for fold in totals.folds)):
+        yield (
+            f"In {none} of {len(totals.folds)} fits {policy} set no limit, and those assets ran to failure: "
+            "the advice depends on which assets are looked at."
+        )
+    if learner.horizon is not None:
+        yield (
+            f"Running to failure is costed over a part's first {span(learner.horizon)}, with no overhaul at "
+            "the end." + " A part that keeps wearing costs more the longer it is kept." * learner.wears_out
+        )
+    if why := why_not_comparable(trial, learner, totals.assets):
+        yield f"What the site spent is not a long-run rate, so no saving is stated against it: {why}."
+    if stopping := stopping_at_failure(trial):
+        yield (
+            f"{stopping:,} of {totals.assets:,} records stop at a failure. They are taken as closed "
+            "then. If the parts ran on and that time is just missing, every failure rate here is too high "
+            "and overhauls look better than they are: add an end event with each asset's last reading."
+        )
+    own = totals.found[totals.names.index(policy)]
+    if (share := own[SEEN] / own[LENGTH]) < 0.5:
+        yield (
+            f"The log covers only {share:.0%} of the running time under {policy}. The rest is the model's, "
+            "and no interval allows for a model that is wrong at ages the log never reached."
+        )
+    if totals.assets < _FEW_ASSETS:
+        yield f"With only {totals.assets} assets the intervals are wide, and themselves rough."
+    if policy in trial.given and rules[policy] != NEVER:
+        yield "The fleet file's limit is tried as it stands. If it was tuned on this log, that flatters it."
+    if trial.replaced and policy in ("dynamic", "periodic"):
+        yield (
+            f"Failed parts are replaced in this log, and are costed so, but {policy} sets its limit as if "
+            "they were repaired. The policy two_scale allows for replacement."
+        )
