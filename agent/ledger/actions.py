@@ -184,7 +184,7 @@ def _check_gain(ledger: Ledger, state: AssetState, event: Event) -> None:
         value = getattr(event, METERS[scale])
         if event.time is None and value is not None and gauge and gauge.last and value > gauge.last[1]:
             now = max(hours_of(ledger.now()), gauge.last[0])
-            if fault := gauge.fault(scale, gauge.last, (now, value, 0.0)):
+            if fault := gauge.fault(scale, gauge.last, (now, value, 0.0, 0.0)):
                 raise InputError(fault)
 
 

@@ -6,7 +6,7 @@ from agent.errors import InputError, quoted
 from agent.logs.tables.workbook_cells import UNCALCULATED
 
 # A saved text has them in the user's language: #N/A, #NV, #N/D, #¡REF!, #WERT!, or #### in a narrow column.
-_ERROR = re.compile(r"#(N/[ABD]|NV|N\.[AD]\.?|Н/Д|[¡¿]?[^\W\d][\w/]{1,15}[!?]|##+)", re.IGNORECASE)
+_ERROR = re.compile(r"#(N/[ABD]|NV|N\.[AD]\.?|\u041d/\u0414|[¡¿]?[^\W\d][\w/]{1,15}[!?]|##+)", re.IGNORECASE)
 
 
 def is_error(cell: str) -> bool:

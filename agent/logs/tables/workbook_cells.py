@@ -7,7 +7,7 @@ import re
 import sys
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from itertools import chain, repeat
@@ -126,7 +126,8 @@ def _print_rows(sheet: "CalamineSheet", left: int, errors: Errors) -> None:
         if bottom > top and 0 <= column - left < margin + sheet.width:
             merges[top].append((column - left, bottom))
     carried: dict[int, tuple[int, str | float]] = {}
-    for index, row in enumerate(chain(sheet.iter_rows(), repeat([""] * sheet.width, below))):
+    rows: Iterator[Sequence[object]] = chain(sheet.iter_rows(), repeat([""] * sheet.width, below))
+    for index, row in enumerate(rows):
         if row.count("") == len(row) and index not in errors:
             continue
         cells: list[str | float] = [""] * margin

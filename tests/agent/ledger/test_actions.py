@@ -27,6 +27,11 @@ def test_an_acknowledgement_outlives_revisions_late_events_and_a_new_fleet_file(
     assert (site.orders[0].status, site.orders[0].note) == ("done", "bay 2")
 
 
+def test_a_completion_may_give_the_hours_of_the_start_of_the_shift(site):
+    site.send(usage(958, 108))
+    assert site.act("complete", hours=950, time=clock(109).isoformat()).status == "done"
+
+
 def test_a_cancellation_lasts_for_the_cycle_and_shows_in_the_status(site):
     order = site.act("cancel", note="to be sold")
     assert site.act("cancel", note="to be sold") == order

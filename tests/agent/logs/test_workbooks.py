@@ -65,7 +65,8 @@ def test_an_open_document_spreadsheet(read_log):
         cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
         return f"<table:table-row>{''.join(map(cell.format, texts))}</table:table-row>"
 
-    table = f'<table:table table:name="Log">{row("asset", "hours")}{row("T1", "12,5")}{row("T1", "")}</table:table>'
+    rows = row("asset", "hours") + row("T1", "12,5") + row("T1", "")
+    table = f'<table:table table:name="Log">{rows}</table:table>'
     with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
