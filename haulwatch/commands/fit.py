@@ -5,6 +5,7 @@ import click
 from haulwatch import options
 from haulwatch.fitting import fit_logs, given_terms, takes_terms
 from haulwatch.logs import Logs, count_rejections, takes_logs
+from haulwatch.reporting import check_report, takes_report, write_report
 
 
 @click.command("fit")
@@ -18,10 +19,17 @@ from haulwatch.logs import Logs, count_rejections, takes_logs
     metavar="N",
     help="Give intervals for the best limits, from N simulated logs.",
 )
+@takes_report
 @options.as_json
 @options.strict
 def command(
-    logs: Logs, out: Path | None, bootstrap: int, as_json: bool, strict: bool, **given: object
+    logs: Logs,
+    out: Path | None,
+    bootstrap: int,
+    report_path: Path | None,
+    as_json: bool,
+    strict: bool,
+    **given: object,
 ) -> None:
     """Fit and rank failure models for each component in the logs."""
     from haulwatch.files import back_up, written
@@ -29,9 +37,16 @@ def command(
     from haulwatch.terminal import note, say
 
     terms = given_terms(given)
+    check_report(report_path, logs.names, [out])
     with logs.read() as spool:
         fitted, left_out = fit_logs(logs, spool, terms, bootstrap)
         rejected = [*spool.rejections, *left_out]
+        if report_path:
+            from simulators.report.fits import fit_sections
+
+            sections = fit_sections(fitted, spool, terms.run_to_failure)
+            warnings = [terms.placeholder_warning]
+            write_report(report_path, "What the failures show", logs.names, sections, warnings, rejected)
     if out is not None:
         if copy := back_up(out, fitted.text.encode(), logs.names):
             note(f"{out} held something else, which is kept as {copy}.")

@@ -3,17 +3,20 @@ from pathlib import Path
 import click
 
 from haulwatch import options
+from haulwatch.reporting import check_report, takes_report, write_report
 
 
 @click.command("plan")
 @click.argument("fleet_path", metavar="FLEET", type=options.FILE, envvar="HAULWATCH_FLEET")
+@takes_report
 @options.as_json
-def command(fleet_path: Path, as_json: bool) -> None:
+def command(fleet_path: Path, report_path: Path | None, as_json: bool) -> None:
     """Show each program's and component's best limits, their cost and the saving."""
     from agent.fleet.reader import load_fleet
     from haulwatch.listings import findings_json, show_findings
     from haulwatch.terminal import print_json
 
+    check_report(report_path, [fleet_path])
     fleet = load_fleet(fleet_path)
     components = fleet.labelled()
     programs = {program.settings.name: program.plan.findings for program in fleet.programs}
@@ -30,3 +33,7 @@ def command(fleet_path: Path, as_json: bool) -> None:
             show_findings(f"{name}: program", plan)
         for label, part in components.items():
             show_findings(f"{label}: {part.policy_name}", part.plan())
+    if report_path:
+        from simulators.report.plans import plan_sections
+
+        write_report(report_path, "Maintenance plan", [fleet_path], plan_sections(fleet))

@@ -8,13 +8,17 @@ import click
 from haulwatch import options
 from haulwatch.fitting import fit_logs, given_terms, takes_terms
 from haulwatch.logs import Logs, count_rejections, takes_logs
+from haulwatch.reporting import check_report, takes_report, write_report
 from haulwatch.safeguards import refuse_to_orphan, warn_of_unfitted
 
 if TYPE_CHECKING:
     from agent.core.step import Trace
+    from agent.fleet.fitted import FittedFleet
     from agent.fleet.fleet import Fleet
     from agent.logs.spool import Spool
+    from agent.orders.order import Order
     from simulators.replay import Tally
+    from simulators.report.page import Section
     from storage.store import Store
 
 _ORDERS_SHOWN = 300
@@ -29,6 +33,7 @@ _ORDERS_SHOWN = 300
 )
 @takes_terms
 @click.option("--trace", "trace_path", type=options.FILE, help="Write one JSON line per assessment.")
+@takes_report
 @options.as_json
 @options.strict
 def command(
@@ -37,6 +42,7 @@ def command(
     db: str | None,
     replan: bool,
     trace_path: Path | None,
+    report_path: Path | None,
     as_json: bool,
     strict: bool,
     **given: object,
@@ -49,12 +55,13 @@ def command(
     from simulators.replay import replay
     from storage.store import Store
 
+    check_report(report_path, (*logs.names, fleet_path), (db, trace_path))
     fleet = load_fleet(fleet_path) if fleet_path else None
     if fleet and any(given.values()):
         note(f"Warning: the options for a fit are not used, since {fleet_path} has its own costs and lead.")
     with ExitStack() as stack:
         spool = stack.enter_context(logs.read())
-        fleet = fleet or _fitted(logs, spool, given, quiet=as_json)
+        fleet, fitted = (fleet, None) if fleet else _fitted(logs, spool, given, quiet=as_json)
         store = stack.enter_context(Store(db or f"{stack.enter_context(TemporaryDirectory())}/replay.db"))
         if fleet_path is None:
             _refuse_to_replan(store, fleet)
@@ -66,12 +73,22 @@ def command(
         for line in ledger.adopt_fleet(history=True).in_words():
             note(f"Warning: {line}")
         tally = replay(spool, ledger)
-        _report(logs, store, tally, as_json)
+        _show(logs, store, tally, as_json)
         warn_of_unfitted(store, fleet)
+        if report_path:
+            terms = given_terms(given)
+            sections = _sections(store, fleet, fitted, tally, bool(fitted and terms.run_to_failure))
+            warnings = [terms.placeholder_warning if fitted else None]
+            sources = (*logs.names, fleet_path)
+            write_report(
+                report_path, "Work orders from the logs", sources, sections, warnings, tally.rejected
+            )
     count_rejections(tally.rejected, strict)
 
 
-def _fitted(logs: Logs, spool: "Spool", given: dict[str, object], quiet: bool) -> "Fleet":
+def _fitted(
+    logs: Logs, spool: "Spool", given: dict[str, object], quiet: bool
+) -> tuple["Fleet", "FittedFleet"]:
     from agent.fleet.reader import read_fleet
     from haulwatch.listings import show_findings
     from haulwatch.terminal import note
@@ -91,7 +108,7 @@ def _fitted(logs: Logs, spool: "Spool", given: dict[str, object], quiet: bool) -
             show_findings(part.name, Findings(figures={}, text=text, warnings=warnings))
     if terms.placeholder_warning:
         note(f"Warning: {terms.placeholder_warning}")
-    return fleet
+    return fleet, fitted
 
 
 def _refuse_to_replan(store: "Store", fleet: "Fleet") -> None:
@@ -115,10 +132,10 @@ def _tracer(file: BinaryIO) -> "Trace":
     return trace
 
 
-def _report(logs: Logs, store: "Store", tally: "Tally", as_json: bool) -> None:
+def _show(logs: Logs, store: "Store", tally: "Tally", as_json: bool) -> None:
     from agent.ledger.views import stored_orders, stored_statuses
     from agent.orders.order import LIVE
-    from haulwatch.listings import counted, order_counts, order_listing, show_first
+    from haulwatch.listings import order_listing, show_first
     from haulwatch.terminal import say
 
     orders, statuses = stored_orders(store), stored_statuses(store)
@@ -128,6 +145,37 @@ def _report(logs: Logs, store: "Store", tally: "Tally", as_json: bool) -> None:
         return
     orders.sort(key=lambda order: order.status not in LIVE)
     show_first(order_listing(orders, assets=statuses), _ORDERS_SHOWN, "--json lists them all")
+    say(_totals(store, tally, orders))
+
+
+def _totals(store: "Store", tally: "Tally", orders: list["Order"]) -> str:
+    from haulwatch.listings import counted, order_counts
+
     repeats = f" ({tally.duplicates:,} more were already known)" if tally.duplicates else ""
     assets = counted(store.queries.fleet_totals()[0], "asset")
-    say(f"{counted(tally.events, 'event')}{repeats}, {assets}. {order_counts(orders)}")
+    return f"{counted(tally.events, 'event')}{repeats}, {assets}. {order_counts(orders)}"
+
+
+def _sections(
+    store: "Store", fleet: "Fleet", fitted: "FittedFleet | None", tally: "Tally", run_to_failure: bool
+) -> list["Section"]:
+    from agent.ledger.views import stored_orders, stored_statuses
+    from agent.orders.order import LIVE
+    from haulwatch.listings import counted, order_listing, some_of
+    from simulators.report.page import Section
+    from simulators.report.replays import replay_sections, urgency
+
+    orders, statuses = stored_orders(store), stored_statuses(store)
+    live = sorted(
+        (order for order in orders if order.status in LIVE),
+        key=lambda o: urgency(statuses[o.asset]["components"].get(o.component)),
+    )
+    table = ("At the end of the logs, soonest first:", order_listing(live, assets=statuses))
+    bare = [name for name, status in statuses.items() if not status["components"]]
+    warning = f"No component of the fleet file fits {counted(len(bare), 'asset')}: {some_of(bare)}."
+    totals = _totals(store, tally, orders)
+    return [
+        Section("The whole fleet", [totals], warnings=[warning] if bare else []),
+        *replay_sections(store, fleet, statuses, orders, fitted, run_to_failure),
+        Section("Live orders", (), table if live else ["None."]),
+    ]

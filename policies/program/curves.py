@@ -24,7 +24,7 @@ def interval_curve(search: Search) -> IntervalCurve | None:
     # Downs that cost nothing have no best interval.
     best = search.best if search.program.down_cost else chosen
     ends = chosen.interval, best.interval
-    longest = max(min(3 * max(ends), search.program.max_interval or np.inf), *ends)
+    longest = max(min(2.2 * max(ends), search.program.max_interval or np.inf), *ends)
     found = {one.interval: one for one in search.schedules_at(np.geomspace(min(ends) / 3, longest, _POINTS))}
     found |= {best.interval: best, chosen.interval: chosen}
     schedules = [found[interval] for interval in sorted(found)]

@@ -1,0 +1,1 @@
+"""Charts as plain data, and the plotly figures that draw them."""
