@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, settings
 
 from haulwatch.cli import haulwatch
 
-pytest_plugins = ["tests.servers"]
+pytest_plugins = ["tests.browser", "tests.servers"]
 
 ROOT = Path(__file__).parent.parent
 
