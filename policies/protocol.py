@@ -103,6 +103,18 @@ class Part(ABC):
     def run_at(self, ratios: Mapping[Meter, float]) -> None:  # noqa: B027 - most models count one meter
         """Learn, when fitted, how far the asset's meters run for each unit of the part's own."""
 
+    def hazard(self, age: float) -> float | None:
+        """The true failure intensity, integrated from new to this age, given all that the part has shown.
+
+        The age lies between the last event and `next_failure()`. Once None, it stays so.
+        """
+        return None
+
+    @property
+    def defect_age(self) -> float | None:
+        """The age at which a defect starts, if the model has one."""
+        return None
+
     def downtime(self) -> float | None:
         """Draw the hours that a failure takes to mend, if the model has them."""
         return None

@@ -7,6 +7,7 @@ from random import Random
 import numpy as np
 
 from policies.condition.filtering import Floats, log_density, reading_scale
+from policies.condition.hindsight import Sighting, defect_hazard
 from policies.condition.model import DefectModel, Healthy, Onset, Readings
 from policies.protocol import Part
 
@@ -42,6 +43,8 @@ class DegradingPart(Part):
         self._lives, self._noise, self._services = (Random(random.getrandbits(64)) for _ in range(3))
         self._read_at: float | None = None
         self._scores = (0.0, 0.0)
+        self._seen: list[Sighting] | None = []
+        self._healthy_score = 0.0
         self._begin(0.0)
 
     @property
@@ -53,6 +56,7 @@ class DegradingPart(Part):
 
     def repair(self) -> None:
         """The model knows no repair: the defect is gone, and the wait for the next begins."""
+        self._seen = None
         self._begin(self._fails_at)
 
     def destine(self, defect_at: float, fails_at: float) -> None:
@@ -62,10 +66,25 @@ class DegradingPart(Part):
     def defective(self, age: float) -> bool:
         return age >= self._defect_at
 
+    @property
+    def defect_age(self) -> float:
+        return self._defect_at
+
+    def hazard(self, age: float) -> float | None:
+        """Known until the first service or repair."""
+        if self._seen is None:
+            return None
+        return defect_hazard(self._model, self._seen, self._healthy_score, max(age - self._defect_at, 0.0))
+
     def vibration(self, age: float) -> float:
-        score, raised_score = self._next_scores(age)
+        kept = self._kept(age)
+        score, raised_score = self._next_scores(age, kept)
         if self.defective(age):
-            return self._defect_reading(self._fails_at - age, _exceedance(score))
+            level = self._defect_reading(self._fails_at - age, _exceedance(score))
+            if self._seen is not None:
+                self._seen.append(Sighting(age - self._defect_at, level, kept))
+            return level
+        self._healthy_score = score
         if self._healthy is None:
             return self._quiet_reading(_exceedance(score))
         healthy, share = self._healthy, self._healthy.raised_share
@@ -79,6 +98,7 @@ class DegradingPart(Part):
         """The model rescales the history. The part keeps its rank among the lives that the history allows."""
         if self._service_factors is None or not self._defect_at < age < self._fails_at:
             return
+        self._seen = None
         age_factor, reading_factor = self._service_factors(self._services)
         elapsed, left = age - self._defect_at, self._fails_at - age
         times, levels = self._history(elapsed)
@@ -96,11 +116,14 @@ class DegradingPart(Part):
         self._fails_at = self._defect_at + self._lives.weibullvariate(model.prior_scale, model.prior_shape)
         self._past = np.empty(0), np.empty(0)
 
-    def _next_scores(self, age: float) -> tuple[float, float]:
+    def _kept(self, age: float) -> float:
+        """The correlation between the noise of a reading at this age and that of the last."""
+        if self._read_at is None or not self._readings.correlation_time:
+            return 0.0
+        return exp(-abs(age - self._read_at) / self._readings.correlation_time)
+
+    def _next_scores(self, age: float, kept: float) -> tuple[float, float]:
         """Two standard normal AR(1) series: one for the level, one for whether it is raised."""
-        kept = 0.0
-        if self._read_at is not None and self._readings.correlation_time:
-            kept = exp(-abs(age - self._read_at) / self._readings.correlation_time)
         level, raised = (kept * old + sqrt(1 - kept**2) * self._noise.gauss() for old in self._scores)
         self._read_at, self._scores = age, (level, raised)
         return self._scores

@@ -7,12 +7,14 @@ import numpy as np
 from msgspec.structs import replace
 
 from policies.condition.filtering import Floats
+from policies.condition.model import DefectModel, Onset
 from policies.condition.servicing import age_factors
 from policies.condition.settings import ConditionSettings
 from policies.condition.trial import Trial, trial
 from policies.findings import Findings, Listing, amount, number
 from policies.protocol import Policy
 from policies.repair.advice import rate_in_words
+from policies.settings import Cost
 
 # Simulated readings in all and in one life, which keep a plan to a few seconds.
 _READINGS, _PER_LIFE, _PER_DEFECT = 6000, 150, 30
@@ -37,7 +39,7 @@ def plan(policy: Policy[ConditionSettings, Any]) -> Findings:
 
     life = onset.scale * gamma(1 + 1 / onset.shape) + delay
     to_failure = settings.cost.failure / life
-    age, fixed = _best_fixed_age(settings, onset.scale, to_failure)
+    age, fixed = best_fixed_age(model, onset, settings.cost)
     figures |= {"mean_life": life, "run_to_failure_rate": to_failure, "fixed_age": age, "fixed_rate": fixed}
     rows = [("Run to failure", to_failure)]
     if age is not None:
@@ -97,12 +99,13 @@ def _simulated(
     return found, tuple(warnings)
 
 
-def _best_fixed_age(
-    settings: ConditionSettings, onset_scale: float, to_failure: float
-) -> tuple[float | None, float]:
-    model, cost = settings.model, settings.cost
+def best_fixed_age(model: DefectModel, onset: Onset, cost: Cost) -> tuple[float | None, float]:
+    """The age, or None if running to failure is as cheap, and its cost rate."""
+    onset_scale = onset.scale or 2 * model.prior_scale
+    life = onset_scale * gamma(1 + 1 / onset.shape) + model.prior_scale * gamma(1 + 1 / model.prior_shape)
+    to_failure = cost.failure / life
     onsets, delays = (
-        _quantiles(settings.onset.shape, onset_scale),
+        _quantiles(onset.shape, onset_scale),
         _quantiles(model.prior_shape, model.prior_scale),
     )
     lives = np.sort((onsets[:, None] + delays).ravel())

@@ -30,7 +30,7 @@ def failures_between(shape: float, start: float, end: float, serviced: float) ->
 class LeasedPart(Part):
     def __init__(self, model: LeaseModel, rate: float, downtime: Downtime | None, random: Random) -> None:
         self._model, self._shape, self._downtime, self._random = model, model.shape, downtime, random
-        self._serviced = 0.0
+        self._serviced = self._hazard_at_service = 0.0
         self.run_at({"calendar": 1 / rate})
         self._draw(0.0)
 
@@ -44,7 +44,12 @@ class LeasedPart(Part):
     def repair(self) -> None:
         self._draw(self._fails)
 
+    def hazard(self, age: float) -> float:
+        since = self._serviced
+        return self._hazard_at_service + failures_between(self._shape, since, age / self._life, since)
+
     def service(self, age: float) -> None:
+        self._hazard_at_service = self.hazard(age)
         self._serviced = age / self._life
         self._draw(self._serviced)
 

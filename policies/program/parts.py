@@ -15,6 +15,13 @@ class DelayPart(Part):
     def next_failure(self) -> float:
         return self._onset + self._scale * float(self._hazard ** (1 / self._shape))
 
+    def hazard(self, age: float) -> float:
+        return float((max(age - self._onset, 0.0) / self._scale) ** self._shape)
+
+    @property
+    def defect_age(self) -> float:
+        return self._onset
+
     def repair(self) -> None:
         self._hazard += self._random.expovariate(1)
 

@@ -134,6 +134,10 @@ class WearingPart(Part):
     def next_failure(self) -> float:
         return self._failure
 
+    def hazard(self, age: float) -> float:
+        wear = self._wear
+        return wear.expected_failures + self._law.failures_between(wear, wear.since, age)
+
     def repair(self) -> None:
         self._wear = self._law.repaired(self._wear, self._failure)
         self._failure = self._law.next_failure(self._wear, self._random.expovariate(1))

@@ -42,5 +42,8 @@ class LoadedPart(Part):
         model = self._model
         return float(model.scale * self._hazard ** (1 / model.shape) / (1 + model.weight * self._ratio))
 
+    def hazard(self, age: float) -> float:
+        return self._model.hazard(age * (1 + self._model.weight * self._ratio))
+
     def repair(self) -> None:
         self._hazard += self._random.expovariate(1)
