@@ -1,8 +1,7 @@
 """How `backtest` gathers its evidence: the site's own practice, and one comparison per component."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
-from inspect import signature
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -14,19 +13,11 @@ if TYPE_CHECKING:
     from agent.fleet.fitted import Terms
     from agent.fleet.fleet import Component, Fleet
     from agent.logs.lives import Record
-    from simulators.backtest.result import Comparison
+    from simulators.backtest.result import Comparison, Results
     from simulators.backtest.site import Site
 
 Practice = Mapping[str, Mapping[str, Any]]
 """By field of `Site`, then by component. The name "" stands for every component."""
-
-
-@dataclass
-class Results:
-    components: dict[str, "Comparison"] = field(default_factory=dict)
-    programs: dict[str, "Comparison"] = field(default_factory=dict)
-    skipped: dict[str, str] = field(default_factory=dict)
-    """Why a component has no comparison."""
 
 
 def _by_component(read: Callable[[str], object]) -> Callable[..., dict[str, object]]:
@@ -71,7 +62,7 @@ def takes_practice(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
-def sites_of(practice: Practice, names: Iterable[str]) -> dict[str, "Site"]:
+def sites_of(practice: Practice, names: Sequence[str]) -> dict[str, "Site"]:
     """By component. A value with a component's name goes before one without."""
     from simulators.backtest.site import Site
 
@@ -88,6 +79,36 @@ def sites_of(practice: Practice, names: Iterable[str]) -> dict[str, "Site"]:
     return {name: Site(**stated[name.casefold()]) for name in names}
 
 
+def backtest_simulated(
+    path: Path, truth_path: Path | None, practice: Practice, seed: int, budget: float
+) -> "Results":
+    import sys
+
+    from agent.fleet.reader import load_fleet
+    from haulwatch.listings import some_of
+    from haulwatch.terminal import note
+    from simulators.backtest.simulated.comparison import backtest_fleet
+    from simulators.backtest.simulated.contender import CannotSimulate
+    from simulators.backtest.simulated.sizing import Effort
+
+    fleet, truth = load_fleet(path), None if truth_path is None else load_fleet(truth_path)
+    names = [part.name for part in fleet.components]
+    if truth is not None:
+        known = {name.casefold() for name in names}
+        strays = [part.name for part in truth.components if part.name.casefold() not in known]
+        if len(strays) == len(truth.components):
+            mend = suggestion(strays[0], names)
+            raise InputError(f"{truth_path}: {some_of(strays)} is no component of {path}; {mend}")
+        if strays:
+            note(f"Warning: {path} has no {some_of(strays)}, so that part of {truth_path} is not used.")
+    sites = sites_of(practice, [*names, *(program.settings.name for program in fleet.programs)])
+    announce = (lambda label: note(f"Simulating {label} ...")) if sys.stderr.isatty() else None
+    try:
+        return backtest_fleet(fleet, truth, sites, Effort(seed=seed, budget=budget, parallel=True), announce)
+    except CannotSimulate as error:
+        raise InputError(f"{path}: {error}") from None
+
+
 def backtest_records(
     records: Mapping[str, "Record"],
     terms: "Terms",
@@ -95,8 +116,9 @@ def backtest_records(
     practice: Practice,
     unit: str,
     seed: int,
-) -> Results:
+) -> "Results":
     from policies.fitting import CannotFit
+    from simulators.backtest.result import Results
 
     results, sites = Results(), sites_of(practice, list(records))
     for name, record in records.items():
@@ -157,8 +179,7 @@ def _compared(
     from policies.fitting import CannotFit
 
     def run(backtest: Callable[..., "Comparison"]) -> "Comparison":
-        extra = {"site": site} if "site" in signature(backtest).parameters else {}
-        return backtest(record, terms, component, unit=unit, seed=seed, progress=None, **extra)
+        return backtest(record, terms, component, unit=unit, seed=seed, progress=None, site=site)
 
     def on_failures() -> "Comparison":
         from simulators.backtest.history import backtest_failures

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from datetime import timedelta
+from functools import lru_cache
 from math import floor, inf
 from operator import ge
 from random import Random
@@ -15,7 +16,7 @@ from agent.fleet.fleet import Component, Equipment
 from agent.orders.order import Change
 from policies.protocol import AnyPolicy, Moment
 from policies.settings import Meter
-from simulators.duty import DAY, Duty
+from simulators.duty import DAY, Duty, Usage
 from simulators.position import Position
 from simulators.scenario import Scenario, Tally
 from simulators.workshop import Workshop
@@ -24,11 +25,12 @@ from simulators.workshop import Workshop
 _MOST_HELD = 64
 
 
-def meters_of(component: Component) -> set[Meter]:
+@lru_cache(256)
+def meters_of(component: Component) -> frozenset[Meter]:
     """Its own meter, and those on which a new part has a limit."""
     policy, new = component.policy, Moment(0.0)
     needs = policy.assess(policy.start(new), new).needs
-    return {component.meter, *(limit.meter for need in needs for limit in need.limits)}
+    return frozenset({component.meter, *(limit.meter for need in needs for limit in need.limits)})
 
 
 class Truck:
@@ -39,23 +41,27 @@ class Truck:
         scenario: Scenario,
         truth: Mapping[str, AnyPolicy],
         on_change: Callable[[Change], None] | None,
+        usage: Usage | None = None,
     ) -> None:
+        """Without `usage`, the truck's is drawn from the seed and its name."""
         self.name, self._equipment, self._scenario, self._on_change = name, equipment, scenario, on_change
         parts = equipment.components
         seed = f"{scenario.seed}/{name}"
-        paces = [
-            pace
-            for part in parts
-            if (pace := truth.get(part.name, part.policy).draw_pace(Random(f"{seed}/{part.name}/pace")))
-        ]
+        if usage is None:
+            drawn = (
+                truth.get(part.name, part.policy).draw_pace(Random(f"{seed}/{part.name}/pace"))
+                for part in parts
+            )
+            usage = Usage(seed, tuple(filter(None, drawn)))
+        paces = usage.paces
         used = {"hours", "cycles"}.union(*map(meters_of, parts), *((p.meter, p.per) for p in paces)) - {
             "calendar"
         }
         self._reported = [(meter, scale) for scale, meter in enumerate(SCALES) if meter in used]
         start = round(scenario.start.timestamp()) if scenario.start else 0
-        self._duty = duty = Duty(Random(seed), start, {SCALE_OF[part.meter] for part in parts}, paces)
+        self._duty = duty = Duty(Random(usage.seed), start, {SCALE_OF[part.meter] for part in parts}, paces)
         self._positions = {
-            part.name: Position(part, truth.get(part.name, part.policy), duty, f"{seed}/{part.name}")
+            part.name: self._position(part, truth.get(part.name, part.policy), f"{seed}/{part.name}")
             for part in parts
         }
         self._workshop = Workshop(equipment, duty)
@@ -67,10 +73,7 @@ class Truck:
 
     def run(self) -> Iterator[tuple[int, Event]]:
         """Events with their second. No two share one, so their order is never in doubt."""
-        scenario = self._scenario
-        end = min(
-            self._duty.when(HOURS, scenario.hours), inf if scenario.days is None else scenario.days * DAY
-        )
+        end = self._end()
         yield self._report("start")
         while True:
             failing = min(self._positions.values(), key=lambda position: position.fails_at, default=None)
@@ -111,6 +114,13 @@ class Truck:
             for name, position in self._positions.items()
         }
 
+    def _position(self, component: Component, truth: AnyPolicy, seed: str) -> Position:
+        return Position(component, truth, self._duty, seed)
+
+    def _end(self) -> float:
+        hours, days = self._scenario.hours, self._scenario.days
+        return min(self._duty.when(HOURS, hours), inf if days is None else days * DAY)
+
     def _soonest(self) -> int:
         """Of the next event. Without times, only a new reading of the hours keeps events in order."""
         if self._scenario.start is not None:
@@ -135,7 +145,7 @@ class Truck:
         return self._second, event
 
     def _consult(self) -> None:
-        outcome = step(self._state, self._held, self._equipment)
+        outcome = step(self._state, self._held, self._equipment, with_status=False)
         self._state, self._held = outcome.state, []
         if self._scenario.preventive:
             self._workshop.follow(outcome.changes, self._at)

@@ -37,12 +37,18 @@ class Outcome(Struct):
 
 
 def step(
-    state: AssetState, events: Sequence[Event], equipment: Equipment, trace: Trace | None = None
+    state: AssetState,
+    events: Sequence[Event],
+    equipment: Equipment,
+    trace: Trace | None = None,
+    *,
+    with_status: bool = True,
 ) -> Outcome:
     """Apply new events of one asset, given in any order. The state passed in is left as it was.
 
     Any split of the same events into steps gives the same result. Where events would change what
-    the state already holds, this raises NeedsHistory instead.
+    the state already holds, this raises NeedsHistory instead. The status decides nothing, so a
+    caller that only follows the orders may go without it.
     """
     fresh = state.events == 0
     state = copy(state)
@@ -81,7 +87,7 @@ def step(
     _walk(placed, targets, desk, trackers, trace)
     state.timeline = placed.timeline
     state.read, state.older, state.newer = course.read, course.older, course.newer
-    status = asset_status(desk, trackers)
+    status = asset_status(desk, trackers) if with_status else {}
     state.components = {tracker.component.name: tracker.finished() for tracker in trackers}
     alarm = wake_of(trackers)[CALENDAR]
     next_tick = alarm if UNKNOWN < course.at[CALENDAR] < alarm < 1e8 else None

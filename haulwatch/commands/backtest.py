@@ -7,13 +7,14 @@ import click
 
 from agent.errors import InputError
 from haulwatch import options
-from haulwatch.backtesting import Practice, Results, backtest_records, takes_practice
+from haulwatch.backtesting import Practice, backtest_records, backtest_simulated, takes_practice
 from haulwatch.fitting import fit_logs, given_terms, takes_terms
 from haulwatch.logs import Logs, count_rejections, takes_logs
 
 if TYPE_CHECKING:
     from agent.events.event import Rejection
     from agent.fleet.fitted import Terms
+    from simulators.backtest.result import Results
 
 
 @click.command("backtest")
@@ -52,7 +53,7 @@ def command(
     _refuse_misfits(bool(logs.names), fleet_path, out, truth, given)
     rejected: list[Rejection] = []
     if fleet_path and not logs.names:
-        results = _on_simulated_fleets(fleet_path, truth, practice, seed, budget)
+        results = backtest_simulated(fleet_path, truth, practice, seed, budget)
     else:
         results, rejected = _on_logs(logs, fleet_path, out, terms, practice, seed)
     if not results.components:
@@ -82,15 +83,9 @@ def _refuse_misfits(
             raise click.UsageError(f"--{name.replace('_', '-')} is for fitting to a log; {mend}, or drop it.")
 
 
-def _on_simulated_fleets(
-    path: Path, truth: Path | None, practice: Practice, seed: int, budget: float
-) -> Results:
-    raise InputError("simulated fleets are not available yet")
-
-
 def _on_logs(
     logs: Logs, path: Path | None, out: Path | None, terms: "Terms", practice: Practice, seed: int
-) -> tuple[Results, list["Rejection"]]:
+) -> tuple["Results", list["Rejection"]]:
     from agent.fleet.reader import load_fleet
     from agent.logs.lives import read_lives
     from haulwatch.files import back_up, written
@@ -110,7 +105,7 @@ def _on_logs(
     return results, rejected
 
 
-def _print(results: Results, logs: Logs, rejected: list["Rejection"], as_json: bool) -> None:
+def _print(results: "Results", logs: Logs, rejected: list["Rejection"], as_json: bool) -> None:
     from haulwatch.listings import show_findings
     from haulwatch.terminal import say
     from simulators.backtest.wording import findings_of

@@ -64,3 +64,12 @@ class Comparison(Struct, frozen=True, kw_only=True):
     """A sentence or two on what was run, and on how much."""
     figures: dict[str, Any] = {}
     warnings: list[str] = []
+
+
+class Results(Struct):
+    """A whole backtest."""
+
+    components: dict[str, Comparison] = {}
+    programs: dict[str, Comparison] = {}
+    skipped: dict[str, str] = {}
+    """Why a component has no comparison."""

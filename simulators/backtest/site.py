@@ -1,4 +1,4 @@
-"""What a site does today, and how long its work takes: facts that neither a log nor a fleet file must hold."""
+"""What a site does today, and how long its work takes: what a log or a fleet file may not tell."""
 
 from msgspec import Struct
 

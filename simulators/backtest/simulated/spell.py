@@ -1,0 +1,218 @@
+"""One contender on one truck, from a new part to its renewal.
+
+Lives between renewals are independent and alike, so total cost over total running is the long-run
+rate. A fixed horizon would flatter every policy, since it starts new and stops before the last bill.
+"""
+
+from datetime import UTC, datetime
+from math import exp, expm1, floor, gamma, inf
+from typing import Any, NamedTuple
+
+from agent.core.points import CALENDAR, SCALE_OF, Point
+from agent.fleet.fleet import Component, Equipment
+from policies.condition.model import DefectModel
+from policies.program.settings import InspectionModel
+from policies.protocol import Action, AnyPolicy, Observation
+from simulators.backtest.simulated.contender import CannotSimulate, Charges, Contender, Deed, Profile, World
+from simulators.duty import Duty
+from simulators.position import Position
+from simulators.scenario import Scenario, Tally
+from simulators.truck import Truck
+
+_START = datetime(2000, 1, 1, tzinfo=UTC)
+_MOST_EVENTS = 20_000
+_SETTLED_FAILURES = 20
+_LEAD_IN = 4  # healthy readings before a defect, from which a policy learns their rhythm
+_FADES, _ONSET_FADES = (1.0, 4.0, 16.0), (1.0, 3.0, 9.0, 27.0)
+
+
+class Spell(NamedTuple):
+    totals: tuple[float, float, float, float, float]
+    """Running, cost, failures, preventive jobs and downtime, with the luck of the failures taken out."""
+    failure_luck: tuple[float, ...]
+    """Each has a mean of exactly zero, whatever the policy does."""
+    part_luck: tuple[float, ...]
+    """Likewise, of the part's onset and delay."""
+    failures: int
+    events: int
+
+
+def run_spell(contender: Contender, world: World, equipment: Equipment, seed: int, number: int) -> Spell:
+    """Spells of one number meet the same part on the same truck, under every contender."""
+    profile = world.profiles[number % len(world.profiles)]
+    truck = _TrialTruck(contender, world, equipment, profile, seed, number)
+    try:
+        for events, _ in enumerate(truck.run()):
+            if truck.place.finished:
+                break
+            if events > _MOST_EVENTS:
+                raise CannotSimulate(f"one part's life takes over {_MOST_EVENTS:,} events")
+    except OverflowError:
+        raise CannotSimulate("a part can outlast the calendar; check the model's scale and shape") from None
+    return truck.spell(events + 1)
+
+
+def quiet_level(policy: AnyPolicy) -> float:
+    """A reading under this tells the policy only that the part is still sound."""
+    settings = policy.settings
+    if "vibration" not in policy.observes:
+        return inf
+    return float(getattr(settings, "level", None) or (0.0 if settings.healthy else settings.onset.level))
+
+
+def healthy_ceiling(truth: AnyPolicy) -> float:
+    """No healthy part reads as high as this."""
+    settings = truth.settings
+    return inf if getattr(settings, "healthy", True) else settings.onset.level or inf
+
+
+class _TrialPlace(Position):
+    """Also keeps what was done when, and the true hazard that the part had run at each failure."""
+
+    def __init__(self, contender: Contender, truth: AnyPolicy, duty: Duty, seed: str, lease: bool) -> None:
+        policy = contender.component.policy
+        self._contender, self._lease = contender, lease
+        self._listens = "vibration" in policy.observes
+        self._skips = self._listens and healthy_ceiling(truth) <= quiet_level(policy)
+        super().__init__(contender.component, truth, duty, seed)
+        self.finished, self.began = False, duty.at(0)
+        self.deeds: list[Deed] = []
+        self.marks: list[float] = []
+        self.hazard = self._earlier = 0.0
+        self._settling, self._known = contender.settling or 0, True
+        self.part_luck = self._part_luck(truth.settings)
+
+    def fail(self, at: Point) -> bool:
+        self._note("failure", at)
+        if self._known:
+            self.marks.append(self.hazard)
+        renewed = super().fail(at)
+        if self._settling:
+            self._settling -= 1
+            self._earlier -= self.hazard
+            self.tally, self.began, self.marks, self.hazard = Tally(), at, [], 0.0
+        elif self._contender.settling is not None:
+            self.finished = self.tally.failures == _SETTLED_FAILURES
+        return renewed
+
+    def work(self, action: Action, at: Point) -> None:
+        self._note(action, at)
+        super().work(action, at)
+
+    def catch_up(self, at: Point, failing: bool = False) -> None:
+        assert self._part is not None
+        last = self._part.next_failure()
+        hazard = self._part.hazard(last if failing else min(at[self._scale] - self._origin, last))
+        self._known = hazard is not None
+        if hazard is not None:
+            self.hazard = self._earlier + hazard
+
+    def _note(self, kind: Any, at: Point) -> None:
+        self.catch_up(at, kind == "failure")
+        self.deeds.append(Deed(kind, at[self._scale] - self._origin, at[CALENDAR] - self.began[CALENDAR]))
+
+    def _fit(self, at: Point) -> None:
+        if self._lives and not self._lease:
+            self.finished = True
+            return
+        if self._lives:
+            self._earlier = self.hazard
+        super()._fit(at)
+
+    def _schedule_reading(self, age: float) -> None:
+        part = self._part
+        if not self._listens:
+            self.reads_at = inf
+            return
+        if self._skips and part and part.reading_interval and part.defect_age:
+            self._readings = max(self._readings, floor(part.defect_age / part.reading_interval) - _LEAD_IN)
+        super()._schedule_reading(age)
+
+    def _part_luck(self, settings: Any) -> tuple[float, ...]:
+        part, model = self._part, settings.model
+        if part is None or (onset := part.defect_age) is None:
+            return ()
+        if isinstance(model, InspectionModel):
+            return _weibull_luck(onset, 1.0, model.defect_mean)
+        if not isinstance(model, DefectModel):
+            return ()
+        early = _weibull_luck(onset, settings.onset.shape, settings.onset.scale or 2 * model.prior_scale)
+        return (*early, *_weibull_luck(part.next_failure() - onset, model.prior_shape, model.prior_scale)[:2])
+
+
+class _TrialTruck(Truck):
+    place: _TrialPlace
+
+    def __init__(
+        self,
+        contender: Contender,
+        world: World,
+        equipment: Equipment,
+        profile: Profile,
+        seed: int,
+        number: int,
+    ) -> None:
+        self._contender, self._world, self._profile = contender, world, profile
+        scenario = Scenario(hours=inf, start=_START, seed=seed, every=world.every)
+        truth = {contender.component.name: world.truth}
+        super().__init__(f"T{number}", equipment, scenario, truth, None, profile.usage)
+
+    def spell(self, events: int) -> Spell:
+        place, world = self.place, self._world
+        if not place.finished:
+            place.catch_up(self._at)
+        tally, marks, hazard = place.tally, place.marks, place.hazard
+        luck = _failure_luck(marks, hazard)
+        excess, first_excess = luck[:2]
+        # Failures count at the rate at which they were to be expected: the same mean, with less scatter.
+        renews = self._contender.component.policy.renews(Observation("failure"))
+        corrective = tally.corrective - first_excess if self._contender.corrective_jobs else 0.0
+        counts = Charges(
+            failure=tally.failures - excess,
+            replace=tally.jobs["replace"] - corrective + excess * renews,
+            corrective=corrective,
+            service=tally.jobs["service"],
+            inspect=tally.jobs["inspect"],
+        )
+        cost, downtime = (
+            sum(count * each for count, each in zip(counts, charges, strict=True))
+            for charges in (world.costs, world.durations or Charges())
+        )
+        if world.surcharge:
+            cost += world.surcharge(place.deeds, self._profile)
+        running = self._at[SCALE_OF[world.per]] - place.began[SCALE_OF[world.per]]
+        totals = running, cost, counts.failure, counts.replace + counts.service + counts.inspect, downtime
+        return Spell(totals, luck, place.part_luck, tally.failures, events)
+
+    def _position(self, component: Component, truth: AnyPolicy, seed: str) -> Position:
+        lease = self._profile.contract is not None
+        self.place = _TrialPlace(self._contender, truth, self._duty, seed, lease)
+        return self.place
+
+    def _end(self) -> float:
+        if self._profile.contract is not None:
+            return self._profile.contract * 3600
+        if (horizon := self._contender.horizon) is None:
+            return inf
+        scale = SCALE_OF[self._contender.component.meter]
+        return self._duty.when(scale, self._duty.at(0)[scale] + horizon)
+
+    def _consult(self) -> None:
+        if not self.place.finished:
+            super()._consult()
+
+
+def _failure_luck(marks: list[float], hazard: float) -> tuple[float, ...]:
+    """On the scale of their own hazard, failures come at rate 1: each figure is a count less its due."""
+    first, second = (*marks, hazard, hazard)[:2]
+    luck = [len(marks) - hazard, bool(marks) - first, (len(marks) > 1) - (second - first)]
+    for fade in _FADES:
+        luck.append(sum(exp(-fade * mark) for mark in marks) + expm1(-fade * hazard) / fade)
+        luck.append(bool(marks) * exp(-fade * first) + expm1(-fade * first) / fade)
+    return tuple(luck)
+
+
+def _weibull_luck(age: float, shape: float, scale: float) -> tuple[float, ...]:
+    hazard = (age / scale) ** shape
+    faded = (exp(-fade * hazard) - 1 / (1 + fade) for fade in _ONSET_FADES)
+    return (age / scale - gamma(1 + 1 / shape), *faded)
