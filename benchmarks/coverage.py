@@ -11,7 +11,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache
 from math import inf
 from random import Random
 from statistics import fmean, median
@@ -33,6 +33,18 @@ PREVENTIVE, FAILURE = 1.0, 3.0
 ENGINE = RepairModel(repair="ara", shape=2.458, scale=15582, theta=0.471)
 _HISTORIES = 4000
 _OLDEST = 100_000.0
+
+
+@cache
+def _histories(model: RepairModel) -> list[tuple[list[float], list[Wear]]]:
+    """Failure ages, and the wear before the first and after each."""
+    law, random, histories = WearLaw(model), Random(-1), []
+    for _ in range(_HISTORIES):
+        ages, wears = simulate_failures(model, _OLDEST, random), [Wear()]
+        for age in ages:
+            wears.append(law.repaired(wears[-1], age))
+        histories.append((ages, wears))
+    return histories
 
 
 @dataclass(frozen=True)
@@ -71,21 +83,11 @@ class Repaired:
             yield Life(asset=asset, entry=entry, failures=tuple(ages), end=due, ended_by="replace")
             entry, left = 0.0, left - due
 
-    @cached_property
-    def _histories(self) -> list[tuple[list[float], list[Wear]]]:
-        law, random, histories = WearLaw(self.model), Random(-1), []
-        for _ in range(_HISTORIES):
-            ages, wears = simulate_failures(self.model, _OLDEST, random), [Wear()]
-            for age in ages:
-                wears.append(law.repaired(wears[-1], age))
-            histories.append((ages, wears))
-        return histories
-
     def truth(self, figures: dict[str, Any]) -> float:
         law, failures, length = WearLaw(self.model), 0.0, 0.0
         rule = WearLaw(msgspec.convert(figures["model"], RepairModel)) if "model" in figures else None
         first = figures.get("horizon") or figures.get("threshold") or figures["limits"]["hours"]
-        for ages, wears in self._histories:
+        for ages, wears in _histories(self.model):
             due, seen = first, Wear()
             for age in ages if rule else ():
                 if age > due or rule is None:

@@ -64,7 +64,8 @@ class Record:
         model = RepairModel(repair="minimal", shape=best.shape, scale=_scale(self.exposure, best))
         return Estimate(model, _loglik(self.exposure, best), 2, likelihood, best, assumed)
 
-    def fit(self, repair: Repair, memory: Memory = 1) -> Estimate:
+    def fit(self, repair: Repair, memory: Memory = 1, theta: float | None = None) -> Estimate:
+        """With `theta`, only shape and scale are fitted."""
         if repair == "minimal":
             return self.minimal
         exposure, rest = self._known_repairs
@@ -74,7 +75,7 @@ class Record:
                 "fit minimal repair, or use a longer log"
             )
         likelihood = (AgeReduction if repair == "ara" else IntensityReduction)(exposure, memory)
-        best = maximise(likelihood)
+        best = maximise(likelihood) if theta is None else best_shape(likelihood, theta, 1.5, 1e-4)
         model = RepairModel(
             repair=repair, memory=memory, shape=best.shape, scale=_scale(exposure, best), theta=best.theta
         )

@@ -5,7 +5,7 @@ is scaled by n/(n - 1) and takes Student's t. A log that happens to hold few fai
 also shows too little spread, so a cost's variance gets that of two failures more.
 """
 
-from math import exp, log1p, sqrt
+from math import exp, log, log1p, sqrt
 
 import numpy as np
 from scipy.special import stdtrit
@@ -30,15 +30,15 @@ class Rates:
 
     def cost(self, row: int) -> tuple[float, Interval]:
         rate, logs = self._cost_rate(row)
-        factor = self._factor(logs, self._one_failure(row))
+        factor = self._factor(logs - log(rate), self._one_failure(row))
         return rate, (rate / factor, rate * factor)
 
     def saving(self, row: int, against: int) -> tuple[float, Interval]:
         if np.allclose(self._totals.resampled[:, row], self._totals.resampled[:, against], 1e-9, 0):
             return 0.0, (0.0, 0.0)  # Under minimal repair, a threshold is an age.
         (rate, logs), (other, other_logs) = self._cost_rate(row), self._cost_rate(against)
-        factor = self._factor(logs - other_logs, max(self._one_failure(row), self._one_failure(against)))
         ratio = rate / other
+        factor = self._factor(logs - other_logs - log(ratio), max(map(self._one_failure, (row, against))))
         return 1 - ratio, (1 - ratio * factor, 1 - ratio / factor)
 
     def count(self, row: int, kind: int) -> tuple[float, Interval]:
@@ -79,6 +79,7 @@ class Rates:
         step = abs(cost.failure - cost.preventive) if self._replaced else cost.failure
         return log1p(step / max(float(self._spent(found)), 1e-12))
 
-    def _factor(self, logs: Array, one_failure: float) -> float:
-        variance = self._inflation * float(logs.var(ddof=1))
+    def _factor(self, errors: Array, one_failure: float) -> float:
+        """`errors` are about the estimate, not their own mean, so that a lopsided doubt counts in full."""
+        variance = self._inflation * float(np.mean(errors**2))
         return exp(min(sqrt(self._t**2 * variance + 1.96**2 * _UNSEEN_FAILURES * one_failure**2), _WIDEST))

@@ -18,6 +18,7 @@ from policies.two_scale.estimation import Sample
 from policies.two_scale.fit import fit_two_scale
 from policies.two_scale.plan import Mix, Surface
 from policies.two_scale.settings import Profiles, TwoScaleModel, TwoScaleSettings
+from simulators.backtest.history.doubt import Doubt
 from simulators.backtest.history.repaired import REACH, RepairedCycles
 from simulators.backtest.history.replaced import ReplacedCycles
 from simulators.backtest.history.rules import NEVER, Rule
@@ -57,8 +58,9 @@ class RepairLearner:
         ends = [life.end for life in trial.lives]
         self._farthest = _FARTHEST * max(ends)
         record = Record(trial.lives)
-        self._rivals = record.fit_all()
-        best = choose(self._rivals, record.exposure.failures)
+        rivals = record.fit_all()
+        self._doubt = Doubt(record, rivals)
+        best = choose(rivals, record.exposure.failures)
         self.whole = Lesson(_usable(best, record), self._rules(best.model, rough=False))
         self.wears_out = best.intervals.shape[0] > 1
         dues = {
@@ -82,16 +84,10 @@ class RepairLearner:
         return Lesson(_usable(best, record), self._rules(best.model, rough=True))
 
     def refit(self, lives: Sequence[Life], random: np.random.Generator) -> RepairModel:
-        """The kind of model is drawn by its Akaike weight, so that doubt about it widens the intervals."""
-        scores = np.array([rival.aic for rival in self._rivals])
-        weights = np.exp((scores.min() - scores) / 2)
-        # The many memories between 1 and infinity are near copies, and together count as one of each kind.
-        between = np.array([rival.model.memory not in (1, "inf") for rival in self._rivals])
-        weights[between] *= 2 / max(between.sum(), 1)
-        kind = self._rivals[random.choice(len(weights), p=weights / weights.sum())].model
+        kind = self._doubt.draw(random)
         record = Record(lives)
         try:
-            return _usable(record.fit(kind.repair, kind.memory), record)
+            return _usable(record.fit(kind.repair, kind.memory, kind.theta), record)
         except CannotFit:
             return record.minimal.model
 
@@ -146,7 +142,7 @@ class LifeLearner:
         both = Rule.at({trial.meter: surface.best.first, second: surface.best.second}) if second else alone
         rules = {"two_scale": both}
         if second:
-            rules[f"{trial.meter}_only"] = alone
+            rules["one_limit"] = alone
         if trial.policy in ("dynamic", "periodic") and trial.policy not in trial.given:
             # No part runs on after a failure, so both come to the age limit of minimal repair.
             curves = CostCurves(Record(lives).minimal.model, trial.cost)

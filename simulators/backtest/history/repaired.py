@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from math import ceil, inf
 
 import numpy as np
+from numpy.typing import NDArray
 
 from policies.fitting import Life
 from policies.repair.exact import Array
@@ -116,7 +117,7 @@ class RepairedCycles:
 
     def _next(
         self, truth: _Wear, paths: Indices, ages: Array, logged: Array, hazard: Array, farthest: float
-    ) -> tuple[Array, Array]:
+    ) -> tuple[Array, NDArray[np.bool_]]:
         """Each path's next failure, and whether it is the log's."""
         entry, end = self._entry[paths], self._end[paths]
         upcoming, from_log = logged.copy(), logged < inf

@@ -47,7 +47,7 @@ class ReplacedCycles:
         return np.stack((1 - jobs, jobs, length, seen), axis=1)
 
     def _scales(self, model: TwoScaleModel) -> Array:
-        return model.scale / (1 + model.weight * self._sample.ratios)
+        return np.asarray(model.scale / (1 + model.weight * self._sample.ratios))
 
     def _due(self, rule: Rule) -> Array:
         if rule not in self._dues:

@@ -33,7 +33,7 @@ class Rule(NamedTuple):
         for other, limit in self.limits:
             ratios = 1.0 if other == meter else np.array([max(life.ratios[other], 1e-12) for life in lives])
             due = np.minimum(due, limit / ratios)
-        return np.maximum(due, lead)
+        return np.asarray(np.maximum(due, lead))
 
     def in_words(self, meter: Meter, amount: Callable[[float, Meter], str]) -> str:
         if self.threshold is not None:
