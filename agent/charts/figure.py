@@ -38,7 +38,7 @@ def figure(chart: Chart) -> dict[str, Any]:
         drawn[family] += 1
     rows = len(chart.y.rows)
     layout = {
-        "height": 130 + 46 * rows if rows else 370,
+        "height": 130 + 46 * rows if rows else 350,
         "margin": {"l": 64, "r": 20, "t": 30, "b": 52},
         "font": {"family": "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif", "size": 12, "color": _INK},
         "xaxis": _axis(chart.x),
@@ -72,7 +72,7 @@ def _trace(series: Series, place: int, hue: int, chart: Chart) -> dict[str, Any]
         "x": _numbers(series.x),
         "y": _numbers(series.y),
         # Names go in as values, never into the template, where `%{` has a meaning.
-        "hovertext": [_text(label) for label in series.labels] or _text(series.name),
+        "hovertext": [_text(label) for label in series.labels or [series.name] * len(series.x)],
         "hovertemplate": f"%{{hovertext}}<br>{x if chart.y.rows else f'{x}; {y}'}<extra></extra>",
     }
     line = {"color": colour, "width": 2, "dash": _DASHES[place % len(_DASHES)]}
@@ -80,7 +80,7 @@ def _trace(series: Series, place: int, hue: int, chart: Chart) -> dict[str, Any]
     if series.kind == "area":
         fill = "rgba(0,114,178,0.14)" if place == 0 else "rgba(77,77,77,0.12)"
         trace |= {"mode": "none", "fill": "toself", "fillcolor": fill, "hoverinfo": "skip"}
-        del trace["hovertemplate"]
+        del trace["hovertemplate"], trace["hovertext"]
     elif series.kind == "chosen":
         marker = {"color": _INK, "symbol": ("diamond", "circle-open", "square-open")[place % 3], "size": 11}
         trace |= {"mode": "markers", "marker": marker | {"line": {"width": 2 * bool(place)}}}

@@ -42,10 +42,13 @@ def residual_life_chart(
         reading += " A good forecast has the true line inside its band, above all near the end."
     else:
         reading += " This part was not seen to fail, so its true life is unknown."
+    first = min(ages[0], ages[0] if ordered_at is None else ordered_at) / scale.size
+    last = max(ages[-1], failed_at or 0, ordered_at or 0) / scale.size
+    margin = 0.02 * (last - first or last or 1)
     return Chart(
         title=f"Residual life over time: {asset}",
         reading=f"{reading} {remark}".strip(),
-        x=Axis(f"Age ({scale.unit})"),
+        x=Axis(f"Age ({scale.unit})", first - margin, last + margin),
         y=Axis(f"Life left ({scale.unit})", low=0),
         series=series,
         rules=[] if ordered_at is None else [Rule("Order raised", "x", ordered_at / scale.size)],

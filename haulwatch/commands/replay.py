@@ -170,7 +170,7 @@ def _sections(
         (order for order in orders if order.status in LIVE),
         key=lambda o: urgency(statuses[o.asset]["components"].get(o.component)),
     )
-    table = ("At the end of the logs, soonest first:", order_listing(live, assets=statuses))
+    table = ("Soonest first, each with its reason as last revised:", order_listing(live, assets=statuses))
     bare = [name for name, status in statuses.items() if not status["components"]]
     warning = f"No component of the fleet file fits {counted(len(bare), 'asset')}: {some_of(bare)}."
     totals = _totals(store, tally, orders)

@@ -127,7 +127,7 @@ def _lives(comparison: Comparison) -> Iterator[Chart]:
         rows = zip(life["age"], life["p05"], life["median"], life["p95"], strict=True)
         if forecasts := [Forecast(*row) for row in rows if None not in row]:
             lives.append((life, forecasts))
-    ranked = sorted([one for one in lives if one[0]["failed"]] or lives, key=lambda one: one[0]["life"])
+    ranked = sorted([one for one in lives if one[0]["failed"]] or lives, key=lambda one: one[0]["end"])
     missed = [at for at, (life, _) in enumerate(ranked) if life["failed"] and life["order_age"] is None]
     spread = [(len(ranked) - 1) * step // (MOST_ASSETS - 1) for step in range(MOST_ASSETS) if ranked]
     shown = dict.fromkeys((*missed[:1], *spread))
@@ -137,10 +137,10 @@ def _lives(comparison: Comparison) -> Iterator[Chart]:
     for at in shown:
         life, forecasts = ranked[at]
         yield residual_life_chart(
-            life["asset"],
+            life["asset"] + f", life {life['life']}" * (life["life"] > 1),
             comparison.meter,
             forecasts,
-            failed_at=life["life"] if life["failed"] else None,
+            failed_at=life["end"] if life["failed"] else None,
             ordered_at=life["order_age"],
             remark=f"{'It failed with no order. ' * (at in missed)}{remark}".strip(),
         )

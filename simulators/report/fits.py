@@ -41,6 +41,8 @@ def fit_sections(fitted: FittedFleet, spool: Spool, run_to_failure: bool) -> lis
         advice = advice[:2] if isinstance(part.policy, Condition) else advice
         chosen = [line for line in found if line.startswith("Chosen model")]
         conclusion = (*advice, *(line for line in found if line not in chosen))
+        if part.meter == "hours" and (unit := fit.figures["unit"]) != "hours":
+            conclusion += (f"The log counts {unit} of running; limits and costs are stated in hours.",)
         details = (*chosen, *evidence, *options)
         warnings = (*fit.warnings, *plan.warnings)
         sections.append(Section(title_of(part.name, part), conclusion, details, warnings, charts(part)))

@@ -1,6 +1,6 @@
 """Follows one life of a monitored part through the decision core again, to chart its forecasts."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,18 +21,21 @@ MOST_ASSETS = 4
 
 _EVEN_READINGS, _LATE_READINGS = 120, 60
 _FEW_READINGS = 10
+_MOST_READINGS = 5000  # Of one life; keeps a chart to a few seconds.
 
 
 class _Life(NamedTuple):
     readings: list[int]
     """Places among the asset's events."""
-    failure: int | None = None
+    failure: int | None
+    ended: bool
 
 
 class _Course(NamedTuple):
     statuses: list[Status]
     failed_at: float | None
     ordered_at: float | None
+    remark: str = ""
 
 
 def forecast_charts(
@@ -43,13 +46,19 @@ def forecast_charts(
     *,
     run_to_failure: bool = False,
     failed_first: bool = False,
+    urgent: Container[str] = (),
 ) -> Iterator[Chart | None]:
-    """Each asset's latest life, or its latest that failed; then the first frontier that any of them has."""
+    """A life of each asset, then the first frontier that any of them has.
+
+    It is the latest life with enough readings or, with `failed_first`, the latest that failed. Of an
+    `urgent` asset it is always the latest.
+    """
     settings, frontier = part.policy.settings, None
     # A learned model moves the ends of its band until the band holds 90%.
     coverage = 0.9 if settings.healthy else settings.readings.band[1] - settings.readings.band[0]
     for asset, events in logs.items():
-        course = _follow(asset, events, fleet.equipment(asset), part, run_to_failure, failed_first)
+        enough = 0 if asset in urgent else _FEW_READINGS
+        course = _follow(asset, events, fleet.equipment(asset), part, run_to_failure, failed_first, enough)
         forecasts = [
             Forecast(status["age"], left["p05"], left["p50"], left["p95"])
             for status in course.statuses
@@ -65,7 +74,7 @@ def forecast_charts(
             failed_at=course.failed_at,
             ordered_at=course.ordered_at,
             coverage=coverage,
-            remark=f"{late} {remark}".strip(),
+            remark=f"{course.remark}{late} {remark}".strip(),
         )
         remark = ""
         for status in reversed(course.statuses):
@@ -86,6 +95,7 @@ def _follow(
     part: Component,
     run_to_failure: bool,
     failed_first: bool,
+    enough: int,
 ) -> _Course:
     placed = place(Timeline(), list({event.id: event for event in log}.values()), equipment.sample_scales)
     events, meter = placed.events, [point[SCALE_OF[part.meter]] for point in placed.points]
@@ -93,14 +103,21 @@ def _follow(
         return _Course([], None, None)
     life = max(
         reversed(lives),
-        key=lambda one: (failed_first and one.failure is not None, min(len(one.readings), _FEW_READINGS)),
+        key=lambda one: (failed_first and one.failure is not None, min(len(one.readings), enough)),
     )
     statuses, ordered_at, state, done = [], None, AssetState(asset), 0
-    for at in _sampled(life.readings):
+    stride = -(-len(life.readings) // _MOST_READINGS)
+    readings = life.readings[::-stride][::-1]
+    kept = set(readings) if len(events) > _MOST_READINGS else range(len(events))
+
+    def between(start: int, stop: int) -> list[Event]:
+        return [events[at] for at in range(start, stop) if events[at].type != "vibration" or at in kept]
+
+    for at in _sampled(readings):
         try:
-            outcome = step(state, events[done : at + 1], equipment)
+            outcome = step(state, between(done, at + 1), equipment)
         except NeedsHistory:
-            outcome = step(AssetState(asset), events[: at + 1], equipment)
+            outcome = step(AssetState(asset), between(0, at + 1), equipment)
         state, done = outcome.state, at + 1
         statuses.append(outcome.status["components"][part.name])
         if ordered_at is None:
@@ -108,7 +125,9 @@ def _follow(
     failed_at = None
     if life.failure is not None and UNKNOWN not in (meter[life.failure], meter[done - 1]):
         failed_at = statuses[-1]["age"] + meter[life.failure] - meter[done - 1]
-    return _Course(statuses, failed_at, ordered_at)
+    remark = " It is an earlier part, not the one now fitted." * life.ended
+    remark += f" To be quick, this is redrawn from one reading in {stride}, so it may differ." * (stride > 1)
+    return _Course(statuses, failed_at, ordered_at, remark)
 
 
 def _lives(events: Sequence[Event], equipment: Equipment, part: Component, ends_failed: bool) -> list[_Life]:
@@ -123,9 +142,9 @@ def _lives(events: Sequence[Event], equipment: Equipment, part: Component, ends_
         if event.type == "vibration":
             readings.append(at)
         elif event.type == "failure" or (event.type == "maintenance" and event.action in (None, "replace")):
-            lives.append(_Life(readings, at if event.type == "failure" else None))
+            lives.append(_Life(readings, at if event.type == "failure" else None, ended=True))
             readings = []
-    lives.append(_Life(readings, len(events) - 1 if ends_failed else None))
+    lives.append(_Life(readings, len(events) - 1 if ends_failed else None, ended=False))
     return [life for life in lives if life.readings]
 
 

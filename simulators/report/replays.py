@@ -55,9 +55,10 @@ def replay_sections(
                 MOST_ASSETS, assets, key=lambda a: ((a, part.name) not in live, _left(assets[a]))
             )
             logs = {asset: [event for event, _ in stored_events(store, asset)] for asset in urgent}
-            some = f"Of {len(assets):,} assets, the {len(urgent)} most urgent are drawn."
+            some = f"Of {len(assets):,} assets, up to {len(urgent)} are drawn, the most urgent first."
             remark = some * (len(urgent) < len(assets))
-            yield from forecast_charts(fleet, part, logs, remark, run_to_failure=run_to_failure)
+            due = {asset for asset in urgent if (asset, part.name) in live or _left(assets[asset]) < inf}
+            yield from forecast_charts(fleet, part, logs, remark, run_to_failure=run_to_failure, urgent=due)
         yield from plan_charts(policy, _positions(policy, assets) if isinstance(policy, TwoScale) else {})
 
     sections = program_sections(fleet)

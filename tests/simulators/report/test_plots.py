@@ -1,0 +1,151 @@
+"""The plotted data, against closed forms, published figures and other commands' output."""
+
+import json
+import re
+from math import exp, gamma
+from pathlib import Path
+
+import numpy as np
+import plotly.graph_objects as go
+import pytest
+from scipy.integrate import quad
+
+EXAMPLES = Path(__file__).parents[3] / "examples"
+
+MINIMAL = """
+[[component]]
+name = "engine"
+policy = "periodic"
+model = { repair = "minimal", shape = 2, scale = 1000 }
+cost = { preventive = 1, failure = 4 }
+"""
+
+
+@pytest.fixture
+def plots(run):
+    """Runs a command with --report, and gives each figure's traces and shapes by name, under its title."""
+
+    def invoke(words, files=None):
+        for name, text in (files or {}).items():
+            Path(name).write_text(text)
+        run(f"{words} --report out.html")
+        page = Path("out.html").read_text()
+        figures = json.loads(re.search(r'id="figures">(.*?)</script>', page)[1])
+        titles = re.findall(r'class="plot" role="img" aria-label="(.*?)"', page)
+        for figure in figures:
+            go.Figure(data=figure["data"], layout=figure["layout"])  # Raises on anything that plotly lacks.
+        return {
+            title: {one["name"]: one for one in (*figure["data"], *figure["layout"]["shapes"])}
+            for title, figure in zip(titles, figures, strict=True)
+        }
+
+    return invoke
+
+
+def test_the_cost_curve_is_the_closed_form_of_minimal_repair(plots):
+    chart = plots("plan f.toml", {"f.toml": MINIMAL + "interval = 800"})["Cost against the limit"]
+    limits = np.array(chart["Overhaul at a fixed age"]["x"])
+    per_1000_hours = 1000 * (1 + 4 * (limits / 1000) ** 2) / limits
+    assert chart["Overhaul at a fixed age"]["y"] == pytest.approx(per_1000_hours, rel=1e-5)
+    assert (chart["Best: 500 h"]["y"], chart["In force: 800 h"]["y"]) == ([4], [4.45])
+    near = chart["Within 1% of the best"]
+    assert [near["x0"], near["x1"]] == pytest.approx(sorted(500 * np.roots([1, -2.02, 1])), rel=1e-3)
+
+
+def test_reliability_runs_on_from_each_assets_age(plots):
+    files = {"f.toml": MINIMAL, "log.csv": "asset,hours,event\nA,300,failure\nA,400,end\nB,100,end\n"}
+    chart = plots("replay log.csv --fleet f.toml", files)["Reliability from now"]
+    for name, age in {"A (age 400 h)": 400, "B (age 100 h)": 100, "A new part": 0}.items():
+        expected = [exp((age**2 - (age + span) ** 2) / 1e6) for span in chart[name]["x"]]
+        assert chart[name]["y"] == pytest.approx(expected, rel=1e-5)
+
+
+def test_observed_failures_are_those_counted_by_hand(plots):
+    log = "asset,days,event\nA,10,failure\nA,30,failure\nA,40,end\nB,20,failure\nB,25,end\n"
+    chart = plots("fit log.csv", {"log.csv": log})["Fitted against observed failures"]
+    assert (chart["Observed"]["x"], chart["Observed"]["y"]) == ([10, 20, 30], [0.5, 1, 2])
+
+
+def test_the_real_component_has_each_failure_in_its_region(plots, data):
+    path = data / "failures" / "haul_truck_component.csv"
+    found = plots(f"fit {path}")
+    failed = found["The two limits, and the fleet"]["Failed"]
+    rows = np.loadtxt(path, delimiter=",", skiprows=1, usecols=(1, 2)).tolist()
+    assert sorted(map(list, zip(failed["x"], failed["y"], strict=True))) == sorted(rows)
+    assert found["Fitted against observed failures"]["Observed"]["y"] == pytest.approx(np.arange(16) / 15)
+
+
+def test_a_large_fleet_is_sampled_and_the_page_says_so(plots):
+    log = "asset,hours,cycles\n" + "".join(f"T{n},{1000 + n},{3000 + 2 * n}\n" for n in range(1200))
+    found = plots(f"replay log.csv --fleet {EXAMPLES / 'trays.toml'}", {"log.csv": log})
+    fleet = found["The two limits, and the fleet"]["The fleet now"]
+    places = np.array([int(name[1:]) for name in fleet["hovertext"]])
+    assert (fleet["x"], fleet["y"]) == (list(1000 + places), list(3000 + 2 * places))
+    assert "Of 1,200 points for “The fleet now”, an even sample of 600" in Path("out.html").read_text()
+
+
+def test_the_frontier_of_age_replacement_matches_integration(plots):
+    fleet = """[[component]]\nname = "tray"\npolicy = "two_scale"\nmodel = { shape = 3, scale = 1000 }
+    cost = { preventive = 1, failure = 3 }\ndowntime = { preventive = 2, failure = 40 }"""
+    line = plots("plan f.toml", {"f.toml": fleet})["What more availability costs"]["Limits"]
+    assert len(line["x"]) > 4
+    for words, cost, availability in zip(line["hovertext"], line["x"], line["y"], strict=True):
+        age = float(words.removesuffix(" h"))
+        failed, life = 1 - exp(-((age / 1000) ** 3)), quad(lambda t: exp(-((t / 1000) ** 3)), 0, age)[0]
+        assert cost == pytest.approx(1000 * (1 + 2 * failed) / life, rel=2e-3)
+        assert availability == pytest.approx(life / (life + 2 + 38 * failed), abs=2e-5)
+
+
+def test_a_point_of_a_programs_curve_is_the_plan_pinned_there(plots, report):
+    fleet = (EXAMPLES / "program.toml").read_text()
+    curve = plots("plan f.toml", {"f.toml": fleet})["Program cost against the interval"]
+    costs = dict(zip(curve["Cost at this interval"]["x"], curve["Cost at this interval"]["y"], strict=True))
+    pinned = report("plan g.toml", {"g.toml": fleet.replace("[[program]]", "[[program]]\ninterval = 3000")})
+    assert costs[3000] == pytest.approx(pinned["programs"]["workshop"]["cost_rate"], rel=1e-6)
+
+
+def test_each_lease_curve_bottoms_out_at_the_plan(plots, report):
+    path = EXAMPLES / "lease.toml"
+    chart = plots(f"plan {path}")["Lease cost against the number of services"]
+    for place, phase in enumerate(report(f"plan {path}")["components"]["truck"]["phases"], 1):
+        curve = chart[f"Phase {place}"]
+        assert curve["x"][np.argmin(curve["y"])] == phase["services"]
+        assert [min(curve["y"]), curve["y"][0]] == pytest.approx(
+            [phase["cost"], phase["cost_without_services"]]
+        )
+
+
+def test_residual_life_is_what_the_agent_traced(plots):
+    rows = "".join(f"B1,{100 + 4 * n},vibration,{6 + n * 0.9:.1f}\n" for n in range(24))
+    log = f"asset,hours,event,rms\n{rows}B1,195,failure,\n"
+    found = plots(f"replay log.csv --fleet {EXAMPLES / 'bearings.toml'} --trace t.jsonl", {"log.csv": log})
+    chart = found["Residual life over time: B1"]
+    lines = map(json.loads, Path("t.jsonl").read_text().splitlines())
+    traced = {line["age"]: line["residual_life"] for line in lines if line["residual_life"]}
+    assert chart["Forecast (median)"]["x"] == list(traced)
+    assert chart["Forecast (median)"]["y"] == pytest.approx([left["p50"] for left in traced.values()])
+    assert chart["90% band"]["y"][: len(traced)] == pytest.approx([left["p95"] for left in traced.values()])
+    assert (chart["True life left"]["x"][-1], chart["True life left"]["y"][-1]) == (195, 0)
+    mean_life = 1500 * gamma(4 / 3) + 90.909 * gamma(1 + 1 / 1.8729)
+    per_10_hours = found["The policies side by side"]["Others"]["x"][-1]
+    assert per_10_hours == pytest.approx(10 * 5000 / mean_life)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        'policy = "dynamic"\nmodel = { repair = "ari", shape = 0.7, scale = 90, theta = 0.3 }',
+        'policy = "dynamic"\nmodel = { repair = "ara", shape = 1, scale = 0.01, theta = 0 }',
+        'policy = "periodic"\ninterval = 1e9\nmodel = { repair = "ara", shape = 9, scale = 5, theta = 0.5 }',
+        'policy = "periodic"\nmeter = "calendar"\nmodel = { repair = "minimal", shape = 1.001, scale = 1e7 }',
+        'policy = "two_scale"\nmodel = { shape = 0.6, scale = 1000 }',
+        'policy = "two_scale"\nlimits = { cycles = 50 }\nmodel = { shape = 80, scale = 1000, weight = 2 }',
+        'policy = "run_to_failure"',
+    ],
+)
+def test_odd_settings_give_a_page_with_no_empty_plot(plots, keys):
+    fleet = f'[[component]]\nname = "part"\ncost = {{ preventive = 1, failure = 4 }}\n{keys}'
+    found = plots("replay log.csv --fleet f.toml", {"f.toml": fleet, "log.csv": "asset,hours\nA,10\n"})
+    traces = [one for chart in found.values() for one in chart.values() if "y" in one]
+    assert all(any(value is not None for value in one["y"]) for one in traces)
+    assert "<h2>Conclusion</h2>" in Path("out.html").read_text()
