@@ -10,6 +10,7 @@ from haulwatch import options
 from haulwatch.backtesting import Practice, backtest_records, backtest_simulated, takes_practice
 from haulwatch.fitting import fit_logs, given_terms, takes_terms
 from haulwatch.logs import Logs, count_rejections, takes_logs
+from haulwatch.reporting import check_report, takes_report, write_report
 
 if TYPE_CHECKING:
     from agent.events.event import Rejection
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     help="Allow a simulation this many times the usual work.",
 )
 @click.option("--seed", type=click.IntRange(0), default=0, help="The same seed gives the same result.")
+@takes_report
 @options.as_json
 @options.strict
 def command(
@@ -41,6 +43,7 @@ def command(
     truth: Path | None,
     budget: float,
     seed: int,
+    report_path: Path | None,
     as_json: bool,
     strict: bool,
     **given: Any,
@@ -51,6 +54,8 @@ def command(
     practice = {name: given.pop(name) for name in ("schedule", "alarm", "downtime")}
     terms = given_terms(given)
     _refuse_misfits(bool(logs.names), fleet_path, out, truth, given)
+    sources = (*logs.names, fleet_path, truth)
+    check_report(report_path, sources, [out])
     rejected: list[Rejection] = []
     if fleet_path and not logs.names:
         results = backtest_simulated(fleet_path, truth, practice, seed, budget)
@@ -65,6 +70,11 @@ def command(
         note(f"Wrote {out}, fitted to the whole log. `haulwatch plan {out}` shows its best limits.")
     if fleet_path is None and terms.placeholder_warning:
         note(f"Warning: {terms.placeholder_warning}")
+    if report_path:
+        from simulators.report.backtests import backtest_sections
+
+        sections, warning = backtest_sections(results), None if fleet_path else terms.placeholder_warning
+        write_report(report_path, "What each policy would cost", sources, sections, [warning], rejected)
     count_rejections(rejected, strict)
 
 

@@ -1,12 +1,12 @@
 """The sections of a backtest."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from agent.charts.chart import Axis, Chart, Rule, Series
 from agent.charts.residual_life import Forecast, residual_life_chart
 from agent.charts.scales import rate_scale
 from policies.findings import number
-from simulators.backtest.result import Comparison, Outcome
+from simulators.backtest.result import Comparison, Outcome, Results
 from simulators.backtest.wording import conclusion, findings_of, name_of
 from simulators.report.forecasts import MOST_ASSETS
 from simulators.report.page import Section
@@ -14,15 +14,16 @@ from simulators.report.page import Section
 _SOURCES = {"model": " (modelled)", "mixed": " (part modelled)"}
 
 
-def backtest_sections(
-    components: Mapping[str, Comparison], programs: Mapping[str, Comparison], skipped: Mapping[str, str]
-) -> list[Section]:
-    titled = [*((f"{name}: program", one) for name, one in programs.items()), *components.items()]
+def backtest_sections(results: Results) -> list[Section]:
+    titled = [
+        *((f"{name}: program", one) for name, one in results.programs.items()),
+        *results.components.items(),
+    ]
     return [
         *(_section(title, comparison) for title, comparison in titled),
         *(
             Section(name, ("Not backtested.", f"Why: {why.removesuffix('.')}."))
-            for name, why in skipped.items()
+            for name, why in results.skipped.items()
         ),
     ]
 
