@@ -106,7 +106,7 @@ class Part(ABC):
     def hazard(self, age: float) -> float | None:
         """The true failure intensity, integrated from new to this age, given all that the part has shown.
 
-        The age lies between the last event and `next_failure()`. Once None, it stays so.
+        The age lies between the last repair or service and `next_failure()`. Once None, it stays so.
         """
         return None
 

@@ -10,6 +10,11 @@ from simulators.duty import Duty
 from simulators.scenario import Tally
 
 
+def part_random(seed: str, life: int) -> Random:
+    """A stream per life: whatever a policy did to earlier parts, the next one is the same."""
+    return Random(f"{seed}/{life}")
+
+
 class Position:
     def __init__(self, component: Component, truth: AnyPolicy, duty: Duty, seed: str) -> None:
         """Parts follow the model of `truth`; what is done to them follows the component's own policy."""
@@ -63,8 +68,7 @@ class Position:
             self.reads_at = self._duty.when(self._scale, self._origin + self._readings * interval)
 
     def _fit(self, at: Point) -> None:
-        # A stream per life: whatever a policy did to earlier parts, the next one is the same.
-        self._part = self._truth.new_part(Random(f"{self._seed}/{self._lives}"))
+        self._part = self._truth.new_part(part_random(self._seed, self._lives))
         if self._part is not None:
             self._part.run_at(self._duty.ratios(self._scale))
         self._origin = at[self._scale]

@@ -24,10 +24,11 @@ class Sighting(NamedTuple):
 
 def defect_hazard(model: DefectModel, seen: Sequence[Sighting], score_before: float, elapsed: float) -> float:
     """Integrated from the onset. `score_before` is the noise of the last healthy reading."""
+    seen = [reading for reading in seen if reading.elapsed <= elapsed]
     if not seen:
         return float((elapsed / model.prior_scale) ** model.prior_shape)
     times, levels, kept = np.array(seen).T
-    knots = np.append(times, max(elapsed, times[-1]))
+    knots = np.append(times, elapsed)
     far = model.prior_scale * _SPENT ** (1 / model.prior_shape)
     edges = np.append((knots[:-1] + _WITHIN * np.diff(knots)).T, knots[-1] + far * _BEYOND)
     prior = (edges / model.prior_scale) ** model.prior_shape

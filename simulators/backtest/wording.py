@@ -18,11 +18,13 @@ _NAMES = {
     "best_fixed": "the best fixed age",
     "alarm": "the alarm",
     "best_alarm": "the best alarm",
-    "one_limit": "a single limit",
+    "site_fixed": "the site's schedule",
+    "site_alarm": "the site's alarm",
+    "program": "the program",
     "ideal": "the policy that knows the truth",
 }
 _SOURCES = {"simulation": "simulated", "observed": "observed", "model": "modelled", "mixed": "part modelled"}
-_ONE = {"hours": "hour", "cycles": "cycle", "km": "km", "fuel": "litre", "calendar": "hour"}
+_ONE = {"hours": "hour", "cycles": "cycle", "km": "km", "fuel": "litre", "calendar": "day"}
 
 
 def findings_of(comparison: Comparison) -> Findings:
@@ -44,15 +46,16 @@ def conclusion(comparison: Comparison) -> list[str]:
 
 def name_of(policy: str) -> str:
     """A policy's name, as part of a sentence."""
-    return _NAMES.get(policy, f"the {policy} policy")
+    if policy.endswith("_only"):
+        return f"the best limit on {policy.removesuffix('_only')} alone"
+    return _NAMES.get(policy, f"the {policy.replace('best_', 'best ')} policy")
 
 
 def table(comparison: Comparison) -> Listing:
     outcomes = list(comparison.policies.values())
     own = comparison.policies[comparison.policy]
-    cost = _stretch(own.cost_rate)
-    count = _stretch(max(own.failure_rate, own.job_rate))
     meter = comparison.meter
+    cost, count = _stretch(own.cost_rate, meter), _stretch(max(own.failure_rate, own.job_rate), meter)
     columns = {
         "Policy": list(comparison.policies),
         f"Cost {_per(cost, meter)}": [_figure(o.cost_rate, o.interval, cost) for o in outcomes],
@@ -81,17 +84,20 @@ def _verdict(saving: Saving, comparison: Comparison) -> str:
     against = comparison.policies.get(saving.against)
     modelled = against is not None and against.source == "model"
     caveat = " That alternative's cost is modelled, not observed." * modelled
+    fine = high - low < 0.02
+    size = _percent(abs(saving.saving), fine)
+    span = " to ".join(_percent(end, fine) for end in sorted((abs(low), abs(high))))
+    if saving.against == "ideal" and saving.verdict == "costs_more":
+        return f"Not knowing the true model costs {size} ({span}), against {other}."
     if saving.verdict == "costs_more":
-        span = f"{_percent(-high)} to {_percent(-low)}"
-        return f"It costs {_percent(-saving.saving)} more than {other} ({span}).{caveat}"
-    span = f"{_percent(low)} to {_percent(high)}"
+        return f"It costs {size} more than {other} ({span}).{caveat}"
     if saving.saving < _SMALL:
         return (
-            f"It saves only {_percent(saving.saving)} against {other} ({span}): "
+            f"It saves only {size} against {other} ({span}): "
             f"a small error in the model or the costs could undo that.{caveat}"
         )
     doubt = " The saving may be slight." * (low < _SMALL / 2)
-    return f"It saves {_percent(saving.saving)} against {other} ({span}).{doubt}{caveat}"
+    return f"It saves {size} against {other} ({span}).{doubt}{caveat}"
 
 
 def _key(comparison: Comparison) -> str:
@@ -103,24 +109,30 @@ def _key(comparison: Comparison) -> str:
     return f"{key} Observed figures come from the log's own histories; the model fills in where they stop."
 
 
-def _percent(share: float) -> str:
+def _percent(share: float, fine: bool = False) -> str:
     percent = 100 * share + 0.0
-    return f"{percent:,.0f}%" if abs(percent) >= 9.95 else f"{percent:.{2 if abs(percent) < 0.095 else 1}f}%"
+    return (
+        f"{percent:,.0f}%"
+        if abs(percent) >= 9.95 and not fine
+        else f"{percent:.{2 if abs(percent) < 0.095 else 1}f}%"
+    )
 
 
-def _stretch(rate: float) -> float:
+def _stretch(rate: float, meter: Meter) -> float:
     """A round stretch of the meter over which this rate comes to 1 or more."""
-    return 10.0 ** max(0, ceil(-log10(rate))) if rate > 0 else 1.0
+    unit = 24.0 if meter == "calendar" else 1.0
+    return unit * 10.0 ** max(0, ceil(-log10(rate * unit))) if rate > 0 else unit
 
 
 def _per(stretch: float, meter: Meter) -> str:
-    if stretch == 1:
-        return f"per {_ONE[meter]}"
-    return f"per {amount(stretch, 'hours' if meter == 'calendar' else meter)}"
+    return f"per {_ONE[meter] if stretch in (1, 24) else amount(stretch, meter)}"
 
 
 def _figure(rate: float, interval: Interval, stretch: float) -> str:
-    middle, low, high = (number(value * stretch) for value in (rate, *interval))
+    figures = [value * stretch for value in (rate, *interval)]
+    middle, low, high = map(number, figures)
+    if low == high and figures[1] < 99.95:
+        middle, low, high = (f"{value:.4g}" for value in figures)
     return middle if low == high else f"{middle} ({low} to {high})"
 
 

@@ -97,7 +97,7 @@ def _truth_of(part: Component, table: Component | None) -> AnyPolicy:
         fits = own.second_meter == table.policy.settings.second_meter
     if not fits:
         raise CannotSimulate(
-            f"the model of the true {table.policy_name} component does not suit the policy {part.policy_name}; "
+            f"the true {table.policy_name} model does not suit the policy {part.policy_name}; "
             "give it the same kind of model, on the same meters"
         )
     return table.policy

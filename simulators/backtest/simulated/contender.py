@@ -57,6 +57,8 @@ class World(Struct, frozen=True, kw_only=True):
     profiles: tuple[Profile, ...] = (Profile(Usage("usual")),)
     every: float | None = None
     """Operating hours between routine readings, for a policy that follows usage."""
+    short_warning: float | None = None
+    """Defects that fail within this cause most of a sensor's misses, so more of them are drawn."""
     surcharge: Callable[[Sequence[Deed], Profile], float] | None = None
     """What a spell costs beyond its counts."""
 

@@ -16,6 +16,7 @@ Floats = NDArray[np.float64]
 
 _SPREAD = 2.0  # standard errors: the 95% point of Student's t for the fewest spells that are run
 _FOLDS = 4
+_JOBS = 2  # its place in `Rates`
 _FAILURES_TO_LEARN = 40
 # Relative errors that no scatter shows: meters are rounded, and profiles stand for a whole spread.
 _ROUNDING, _PROFILES = 1e-4, 3e-4
@@ -70,14 +71,19 @@ def estimate(name: str, spells: Sequence[Spell], world: World) -> Rates:
     """Spells take the world's profiles in turn, and each profile has as many."""
     kinds, failures = len(world.profiles), sum(spell.failures for spell in spells)
     learns = failures >= _FAILURES_TO_LEARN
-    totals = np.array([spell.totals for spell in spells]).reshape(-1, kinds, 5)
+    weights = np.array([[spell.weight] for spell in spells])
+    totals = (weights * [spell.totals for spell in spells]).reshape(-1, kinds, 5)
     luck = np.array([(*spell.part_luck, *spell.failure_luck * learns) for spell in spells])
+    if (weights != 1).any():
+        luck = np.hstack((weights * luck, weights - 1))
     totals = _without_luck(totals, luck.reshape(len(totals), kinds, luck.shape[1]))
     running, amounts, each = totals[..., :1], totals[..., 1:], len(totals)
     rates = amounts.sum(axis=0) / running.sum(axis=0)
     shares = np.array([profile.share for profile in world.profiles])[:, None]
     errors = shares * (amounts - rates * running) / running.sum(axis=0) * sqrt(each / (each - 1))
     doubt = hypot(_ROUNDING, _PROFILES * (kinds > 1), 0.0 if learns else _UNSEEN / len(spells))
+    if not any(spell.jobs for spell in spells):
+        rates[:, _JOBS] = errors[..., _JOBS] = 0.0
     values = np.maximum((shares * rates).sum(axis=0), 0.0).tolist()
     return Rates(
         *(Figure(value, {name: errors[..., at].ravel()}, doubt * value) for at, value in enumerate(values))
@@ -85,7 +91,7 @@ def estimate(name: str, spells: Sequence[Spell], world: World) -> Rates:
 
 
 def _without_luck(totals: Floats, luck: Floats) -> Floats:
-    """Control variates. Each spell's weights are learned from other spells, so none flatters its own error."""
+    """Control variates. A spell's weights are learned from other spells, so none hides its own error."""
     count, kinds, width = luck.shape
     if not width or count * kinds < 5 * width:
         return totals

@@ -1,4 +1,4 @@
-"""The alternatives that fit a component. Each is planned from what the fleet file believes, never the truth."""
+"""The alternatives that fit a component. They are planned from the fleet file's model, as its policy is."""
 
 from math import ceil, inf
 from typing import Any

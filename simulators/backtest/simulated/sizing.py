@@ -92,10 +92,8 @@ def _enough(spells: list[Spell], rates: Rates, contender: Contender, effort: Eff
         min(_USUAL, _EVENTS_ENOUGH / events) if sum(spell.failures for spell in spells) >= count else _USUAL
     )
     short = rates.cost.margin / (effort.precision * abs(rates.cost.value) or 1.0)
-    if count < 0.9 * least:
-        needed = least
-    else:
-        needed = count * min(1.15 * short**2, 4.0) if short > 1 else count
+    growth = min(1.15 * short**2, 4.0) if short > 1 else 1.0
+    needed = least if count < 0.9 * least else count * growth
     affordable = effort.budget * _WORK / work
     return count if affordable < 1.05 * count else min(needed, affordable)
 

@@ -5,23 +5,25 @@ rate. A fixed horizon would flatter every policy, since it starts new and stops 
 """
 
 from datetime import UTC, datetime
-from math import exp, expm1, floor, gamma, inf
+from math import ceil, exp, expm1, floor, gamma, inf
+from random import Random
 from typing import Any, NamedTuple
 
-from agent.core.points import CALENDAR, SCALE_OF, Point
+from agent.core.points import CALENDAR, SCALE_OF, SCALES, UNKNOWN, Point
 from agent.fleet.fleet import Component, Equipment
 from policies.condition.model import DefectModel
 from policies.program.settings import InspectionModel
-from policies.protocol import Action, AnyPolicy, Observation
+from policies.protocol import Action, AnyPolicy, Moment, Observation
 from simulators.backtest.simulated.contender import CannotSimulate, Charges, Contender, Deed, Profile, World
 from simulators.duty import Duty
-from simulators.position import Position
+from simulators.position import Position, part_random
 from simulators.scenario import Scenario, Tally
-from simulators.truck import Truck
+from simulators.truck import Truck, meters_of
 
 _START = datetime(2000, 1, 1, tzinfo=UTC)
 _MOST_EVENTS = 20_000
 _SETTLED_FAILURES = 20
+_LONG_WARNINGS_KEPT = 0.1
 _LEAD_IN = 4  # healthy readings before a defect, from which a policy learns their rhythm
 _FADES, _ONSET_FADES = (1.0, 4.0, 16.0), (1.0, 3.0, 9.0, 27.0)
 
@@ -33,7 +35,10 @@ class Spell(NamedTuple):
     """Each has a mean of exactly zero, whatever the policy does."""
     part_luck: tuple[float, ...]
     """Likewise, of the part's onset and delay."""
+    weight: float
+    """How many lives it stands for: 1 on average."""
     failures: int
+    jobs: int
     events: int
 
 
@@ -69,8 +74,9 @@ def healthy_ceiling(truth: AnyPolicy) -> float:
 class _TrialPlace(Position):
     """Also keeps what was done when, and the true hazard that the part had run at each failure."""
 
-    def __init__(self, contender: Contender, truth: AnyPolicy, duty: Duty, seed: str, lease: bool) -> None:
-        policy = contender.component.policy
+    def __init__(self, contender: Contender, world: World, duty: Duty, seed: str) -> None:
+        policy, truth, lease = contender.component.policy, world.truth, world.profiles[0].contract is not None
+        seed, self.weight = _chosen_part(world, seed)
         self._contender, self._lease = contender, lease
         self._listens = "vibration" in policy.observes
         self._skips = self._listens and healthy_ceiling(truth) <= quiet_level(policy)
@@ -107,6 +113,24 @@ class _TrialPlace(Position):
         if hazard is not None:
             self.hazard = self._earlier + hazard
 
+    def sudden_luck(self, end: float) -> float:
+        """What to add to the excess of failures, for a defect that fails within a lead of its first reading.
+
+        No policy could have caught it, and its chance is known outright. That scatters less than its hazard.
+        """
+        part, model = self._part, self._truth.settings.model
+        if not self._listens or getattr(self.component.policy.settings, "service", None):
+            return 0.0
+        assert part is not None and part.defect_age is not None and part.reading_interval
+        onset, step, fails = part.defect_age, part.reading_interval, part.next_failure()
+        if (age := end - self._origin) < onset and not self.tally.failures:
+            return 0.0
+        soonest = ceil(onset / step) * step + self.component.lead
+        chance = -expm1(-(((soonest - onset) / model.prior_scale) ** model.prior_shape))
+        sudden = fails <= soonest
+        run = self.hazard if sudden or age <= soonest else part.hazard(soonest) or 0.0
+        return float(sudden - chance - (sudden * self.tally.failures - run))
+
     def _note(self, kind: Any, at: Point) -> None:
         self.catch_up(at, kind == "failure")
         self.deeds.append(Deed(kind, at[self._scale] - self._origin, at[CALENDAR] - self.began[CALENDAR]))
@@ -137,7 +161,7 @@ class _TrialPlace(Position):
         if not isinstance(model, DefectModel):
             return ()
         early = _weibull_luck(onset, settings.onset.shape, settings.onset.scale or 2 * model.prior_scale)
-        return (*early, *_weibull_luck(part.next_failure() - onset, model.prior_shape, model.prior_scale)[:2])
+        return (*early, *_weibull_luck(part.next_failure() - onset, model.prior_shape, model.prior_scale))
 
 
 class _TrialTruck(Truck):
@@ -153,6 +177,8 @@ class _TrialTruck(Truck):
         number: int,
     ) -> None:
         self._contender, self._world, self._profile = contender, world, profile
+        part = contender.component
+        self._forecasts = part.lead > 0 and (profile.contract is not None or len(meters_of(part)) > 1)
         scenario = Scenario(hours=inf, start=_START, seed=seed, every=world.every)
         truth = {contender.component.name: world.truth}
         super().__init__(f"T{number}", equipment, scenario, truth, None, profile.usage)
@@ -163,7 +189,8 @@ class _TrialTruck(Truck):
             place.catch_up(self._at)
         tally, marks, hazard = place.tally, place.marks, place.hazard
         luck = _failure_luck(marks, hazard)
-        excess, first_excess = luck[:2]
+        sudden = place.sudden_luck(self._at[SCALE_OF[place.component.meter]])
+        excess, first_excess = luck[0] + sudden, luck[1]
         # Failures count at the rate at which they were to be expected: the same mean, with less scatter.
         renews = self._contender.component.policy.renews(Observation("failure"))
         corrective = tally.corrective - first_excess if self._contender.corrective_jobs else 0.0
@@ -182,11 +209,11 @@ class _TrialTruck(Truck):
             cost += world.surcharge(place.deeds, self._profile)
         running = self._at[SCALE_OF[world.per]] - place.began[SCALE_OF[world.per]]
         totals = running, cost, counts.failure, counts.replace + counts.service + counts.inspect, downtime
-        return Spell(totals, luck, place.part_luck, tally.failures, events)
+        planned = tally.jobs.total() - tally.corrective
+        return Spell(totals, (*luck, sudden), place.part_luck, place.weight, tally.failures, planned, events)
 
     def _position(self, component: Component, truth: AnyPolicy, seed: str) -> Position:
-        lease = self._profile.contract is not None
-        self.place = _TrialPlace(self._contender, truth, self._duty, seed, lease)
+        self.place = _TrialPlace(self._contender, self._world, self._duty, seed)
         return self.place
 
     def _end(self) -> float:
@@ -200,6 +227,44 @@ class _TrialTruck(Truck):
     def _consult(self) -> None:
         if not self.place.finished:
             super()._consult()
+            if self._forecasts and not self._workshop.jobs:
+                self._watched += self._openings()
+
+    def _openings(self) -> list[float]:
+        """When each limit comes within the lead. A real truck reports often, and the agent forecasts that."""
+        part, duty = self._contender.component, self._duty
+        state, own = self._state.components[part.name], SCALE_OF[part.meter]
+        ages = {
+            meter: now - new
+            for meter, now, new in zip(SCALES, self._at, state.origin, strict=True)
+            if new != UNKNOWN
+        }
+        now = Moment(ages[part.meter], ages, self._at[CALENDAR])
+        readings = []
+        for need in part.policy.assess(part.decode_memory(state.memory), now).needs:
+            for limit in need.limits:
+                scale = SCALE_OF[limit.meter]
+                if (due := duty.when(scale, state.origin[scale] + limit.age)) < inf:
+                    opens = duty.at(int(due))[own] - part.lead
+                    readings.append(max(opens, self._at[own]) + part.lead / 100)
+        return [duty.when(own, reading) for reading in readings]
+
+
+def _chosen_part(world: World, seed: str) -> tuple[str, float]:
+    """The seed of a part, and the weight that makes up for having favoured short warnings."""
+    if world.short_warning is None:
+        return seed, 1.0
+    model, random = world.truth.settings.model, Random(seed)
+    share = -expm1(-((world.short_warning / model.prior_scale) ** model.prior_shape))
+    taken = share + (1 - share) * _LONG_WARNINGS_KEPT
+    while True:
+        seed = f"{random.getrandbits(64)}"
+        part = world.truth.new_part(part_random(seed, 0))
+        assert part is not None and part.defect_age is not None
+        if part.next_failure() - part.defect_age < world.short_warning:
+            return seed, taken
+        if random.random() < _LONG_WARNINGS_KEPT:
+            return seed, taken / _LONG_WARNINGS_KEPT
 
 
 def _failure_luck(marks: list[float], hazard: float) -> tuple[float, ...]:

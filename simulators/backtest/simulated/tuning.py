@@ -1,4 +1,4 @@
-"""The best alarm and the best fixed age for a vibration model, found on parts that the comparison never meets."""
+"""The best alarm for a vibration model, found on parts that the comparison never meets."""
 
 from math import floor, inf
 from random import Random
@@ -10,7 +10,7 @@ from policies.protocol import AnyPolicy
 from simulators.backtest.simulated.contender import Charges
 from simulators.backtest.simulated.spell import healthy_ceiling
 
-_LIVES, _FEWEST_LIVES, _READINGS = 4000, 200, 100_000
+_LIVES, _FEWEST_LIVES, _READINGS = 4000, 200, 60_000
 _LEVELS, _RUNS = 60, (1, 2, 3)
 
 

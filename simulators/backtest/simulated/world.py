@@ -1,6 +1,6 @@
 """From a component and its truth to what a simulation needs: prices, durations and the trucks' usage."""
 
-from math import gamma
+from math import gamma, log1p
 from typing import Any
 
 from msgspec.structs import replace
@@ -39,13 +39,15 @@ def world_of(component: Component, truth: AnyPolicy, site: Site, warnings: list[
             )
         durations = _durations(own) or _durations(real)
         per = getattr(own, "per", None) or own.meter
+        truth = _thinned(truth, warnings)
         world = World(
-            truth=_thinned(truth, warnings),
+            truth=truth,
             per=per,
             costs=_costs(own, real, durations, warnings),
             durations=durations,
             stops_meter=component.program is None and per != "calendar",
             profiles=_profiles(component, real, warnings),
+            short_warning=_short_warning(truth.settings, own.lead),
         )
     if site.downtime:
         job, failure = site.downtime
@@ -63,6 +65,15 @@ def life_scale(settings: Any) -> float:
     if isinstance(model, DefectModel):
         return float((settings.onset.scale or 2 * model.prior_scale) + model.prior_scale)
     return float(model.scale + getattr(model, "defect_mean", 0.0))
+
+
+def _short_warning(real: Any, lead: float) -> float | None:
+    """The lead and a few readings, but no fewer than 5% of defects and no more than 20%."""
+    model = real.model
+    if not isinstance(model, DefectModel):
+        return None
+    least, most = (model.prior_scale * (-log1p(-share)) ** (1 / model.prior_shape) for share in (0.05, 0.2))
+    return float(min(max(lead + 4 * real.readings.interval, least), most))
 
 
 def _costs(own: Any, real: Any, durations: Charges | None, warnings: list[str]) -> Charges:
@@ -133,7 +144,7 @@ def _thinned(truth: AnyPolicy, warnings: list[str]) -> AnyPolicy:
     apart = amount(step, real.meter)
     if real.onset.scale is None:
         warnings.append(
-            f"Defects are assumed to start at an age of about {amount(2 * real.model.prior_scale, real.meter)}; "
+            f"Defects are taken to start at about {amount(2 * real.model.prior_scale, real.meter)}; "
             "give `onset.scale`."
         )
     if real.readings.interval is None:
