@@ -177,5 +177,5 @@ def _sections(
     return [
         Section("The whole fleet", [totals], warnings=[warning] if bare else []),
         *replay_sections(store, fleet, statuses, orders, fitted, run_to_failure),
-        Section("Live orders", (), table if live else ["None."]),
+        Section("Live orders", (), table if live else ()),
     ]

@@ -41,7 +41,7 @@ def _charts(comparison: Comparison) -> Iterator[Chart | None]:
     yield from _lives(comparison)
 
 
-def _label(name: str, outcome: Outcome | None) -> str:
+def _label(name: str, outcome: Outcome | None = None) -> str:
     words = name_of(name).removeprefix("the ")
     return words[0].upper() + words[1:] + (_SOURCES.get(outcome.source, "") if outcome else "")
 
@@ -76,13 +76,11 @@ def _costs(comparison: Comparison) -> Chart:
 def _savings(comparison: Comparison) -> Chart | None:
     if not (savings := sorted(comparison.savings, key=lambda one: one.saving)):
         return None
-    labels = [_label(one.against, comparison.policies.get(one.against)) for one in savings]
-    captions = [
-        "the same"
-        if not any(one.interval)
-        else f"{one.saving:.1%}" + ", cannot tell" * (one.verdict == "cannot_tell")
+    labels = [
+        _label(one.against) + " (cannot tell)" * (one.verdict == "cannot_tell" and any(one.interval))
         for one in savings
     ]
+    captions = [f"{one.saving:.1%}" if any(one.interval) else "the same" for one in savings]
     ends = [0.0, *(end for one in savings for end in (one.saving, *one.interval))]
     margin = 0.15 * (max(ends) - min(ends)) or 0.01
     shares, intervals = [one.saving for one in savings], [one.interval for one in savings]

@@ -94,4 +94,4 @@ def _forecasts(
     if len(logs) < len(ranked):
         remark += f" Of {len(ranked):,} assets, {len(logs)} are drawn, from the shortest life to the longest."
     ordered = {asset: logs[asset] for asset in chosen}
-    yield from forecast_charts(fleet, part, ordered, remark, run_to_failure=run_to_failure, failed_first=True)
+    yield from forecast_charts(fleet, part, ordered, remark, run_to_failure=run_to_failure)

@@ -45,20 +45,18 @@ def forecast_charts(
     remark: str,
     *,
     run_to_failure: bool = False,
-    failed_first: bool = False,
     urgent: Container[str] = (),
 ) -> Iterator[Chart | None]:
     """A life of each asset, then the first frontier that any of them has.
 
-    It is the latest life with enough readings or, with `failed_first`, the latest that failed. Of an
-    `urgent` asset it is always the latest.
+    Of an `urgent` asset it is the latest life. Of another it is the latest that failed or, without one,
+    that ended, since a healthy part shows little.
     """
     settings, frontier = part.policy.settings, None
     # A learned model moves the ends of its band until the band holds 90%.
     coverage = 0.9 if settings.healthy else settings.readings.band[1] - settings.readings.band[0]
     for asset, events in logs.items():
-        enough = 0 if asset in urgent else _FEW_READINGS
-        course = _follow(asset, events, fleet.equipment(asset), part, run_to_failure, failed_first, enough)
+        course = _follow(asset, events, fleet.equipment(asset), part, run_to_failure, latest=asset in urgent)
         forecasts = [
             Forecast(status["age"], left["p05"], left["p50"], left["p95"])
             for status in course.statuses
@@ -94,16 +92,15 @@ def _follow(
     equipment: Equipment,
     part: Component,
     run_to_failure: bool,
-    failed_first: bool,
-    enough: int,
+    latest: bool,
 ) -> _Course:
     placed = place(Timeline(), list({event.id: event for event in log}.values()), equipment.sample_scales)
     events, meter = placed.events, [point[SCALE_OF[part.meter]] for point in placed.points]
     if not (lives := _lives(events, equipment, part, run_to_failure)):
         return _Course([], None, None)
     life = max(
-        reversed(lives),
-        key=lambda one: (failed_first and one.failure is not None, min(len(one.readings), enough)),
+        reversed(lives[-1:] if latest else lives),
+        key=lambda one: (min(len(one.readings), _FEW_READINGS), one.failure is not None, one.ended),
     )
     statuses, ordered_at, state, done = [], None, AssetState(asset), 0
     stride = -(-len(life.readings) // _MOST_READINGS)
@@ -125,7 +122,7 @@ def _follow(
     failed_at = None
     if life.failure is not None and UNKNOWN not in (meter[life.failure], meter[done - 1]):
         failed_at = statuses[-1]["age"] + meter[life.failure] - meter[done - 1]
-    remark = " It is an earlier part, not the one now fitted." * life.ended
+    remark = " It has since been replaced." * (life.ended and life.failure is None)
     remark += f" To be quick, this is redrawn from one reading in {stride}, so it may differ." * (stride > 1)
     return _Course(statuses, failed_at, ordered_at, remark)
 

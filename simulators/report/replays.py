@@ -52,7 +52,9 @@ def replay_sections(
             yield _reliability(store, part, assets)
         elif isinstance(policy, Condition):
             urgent = nsmallest(
-                MOST_ASSETS, assets, key=lambda a: ((a, part.name) not in live, _left(assets[a]))
+                MOST_ASSETS,
+                assets,
+                key=lambda a: ((a, part.name) not in live, _left(assets[a]), -assets[a]["failures"]),
             )
             logs = {asset: [event for event, _ in stored_events(store, asset)] for asset in urgent}
             some = f"Of {len(assets):,} assets, up to {len(urgent)} are drawn, the most urgent first."

@@ -63,6 +63,7 @@ def test_json_output_is_the_same_with_a_report(report, command):
         ("fit log.html --report link.html", "also reads that file"),
         ("plan log.html --report ./log.html", "also reads that file"),
         ("replay absent.csv --fleet log.html --report log.html", "also reads that file"),
+        ("backtest --fleet absent.toml --truth log.html --report log.html", "also reads that file"),
         ("fit --report a.csv log.html", "ends in .html"),
         ("fit absent.csv --out a.html --report a.html", "also writes"),
         ("replay absent.csv --db sqlite:///a.html --report a.html", "also writes"),

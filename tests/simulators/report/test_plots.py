@@ -131,6 +131,39 @@ def test_residual_life_is_what_the_agent_traced(plots):
     assert per_10_hours == pytest.approx(10 * 5000 / mean_life)
 
 
+def test_a_failed_life_is_drawn_when_the_present_part_is_healthy(plots):
+    rows = [f"B1,{100 + 4 * n},vibration,{6 + n}" for n in range(20)] + ["B1,180,failure,"]
+    rows += [f"B1,{184 + 4 * n},vibration,3" for n in range(20)]
+    files = {"log.csv": "\n".join(("asset,hours,event,rms", *rows))}
+    found = plots(f"replay log.csv --fleet {EXAMPLES / 'bearings.toml'}", files)
+    assert found["Residual life over time: B1"]["True life left"]["x"][-1] == 180
+
+
+def test_a_backtests_bars_are_its_intervals(plots, report):
+    found = plots("backtest --fleet f.toml --budget 0.1", {"f.toml": MINIMAL + "interval = 800"})
+    printed = report("backtest --fleet f.toml --budget 0.1")["components"]["engine"]
+
+    def bars(trace, factor=1):
+        rows = zip(trace["x"], trace["error_x"]["arrayminus"], trace["error_x"]["array"], strict=True)
+        return np.array([(at - minus, at + plus) for at, minus, plus in rows]) / factor
+
+    own = found["The policies side by side"]["On trial"]
+    assert own["x"] == pytest.approx([4.45], rel=0.1)
+    assert bars(own, 1000)[0] == pytest.approx(printed["policies"]["periodic"]["interval"], rel=1e-5)
+    savings = sorted(printed["savings"], key=lambda one: one["saving"])
+    expected = np.array([one["interval"] for one in savings])
+    assert bars(found["Paired savings"]["Saving"]) == pytest.approx(expected, abs=1e-5)
+
+
+def test_a_backtest_of_real_bearings_draws_each_true_life(plots, data):
+    path = data / "vibration" / "xjtu_rms.csv"
+    found = plots(f"backtest {path} --run-to-failure")
+    last_minutes = dict(line.split(",")[:2] for line in path.read_text().splitlines()[1:])
+    for bearing, minutes in last_minutes.items():
+        truth = found[f"Residual life over time: {bearing}"]["True life left"]
+        assert truth["x"][-1] == pytest.approx(float(minutes) / 60)
+
+
 @pytest.mark.parametrize(
     "keys",
     [
