@@ -20,7 +20,7 @@ _JOBS = 2  # its place in `Rates`
 _FAILURES_TO_LEARN = 40
 # Relative errors that no scatter shows: meters are rounded, and profiles stand for a whole spread.
 _ROUNDING, _PROFILES = 1e-4, 3e-4
-_UNSEEN = 0.25  # the share of a spell that a failure too rare to be drawn might take
+_UNSEEN = 0.4  # in spells: what a kind of life too rare to have been drawn might add
 
 
 class Figure(Struct, frozen=True):
@@ -81,7 +81,7 @@ def estimate(name: str, spells: Sequence[Spell], world: World) -> Rates:
     rates = amounts.sum(axis=0) / running.sum(axis=0)
     shares = np.array([profile.share for profile in world.profiles])[:, None]
     errors = shares * (amounts - rates * running) / running.sum(axis=0) * sqrt(each / (each - 1))
-    doubt = hypot(_ROUNDING, _PROFILES * (kinds > 1), 0.0 if learns else _UNSEEN / len(spells))
+    doubt = hypot(_ROUNDING, _PROFILES * (kinds > 1), _UNSEEN / max(len(spells), failures))
     if not any(spell.jobs for spell in spells):
         rates[:, _JOBS] = errors[..., _JOBS] = 0.0
     values = np.maximum((shares * rates).sum(axis=0), 0.0).tolist()
