@@ -30,7 +30,8 @@ _ONE = {"hours": "hour", "cycles": "cycle", "km": "km", "fuel": "litre", "calend
 def findings_of(comparison: Comparison) -> Findings:
     figures = msgspec.json.decode(msgspec.json.encode(comparison))
     del figures["warnings"]
-    text = (*conclusion(comparison), table(comparison), _key(comparison), comparison.method)
+    costs = (*conclusion(comparison), table(comparison), _key(comparison))
+    text = (*costs, *vibration_details(comparison), comparison.method)
     return Findings(figures=figures, text=text, warnings=tuple(comparison.warnings))
 
 
@@ -69,6 +70,37 @@ def table(comparison: Comparison) -> Listing:
     }
     kept = {header: cells for header, cells in columns.items() if any(cells)}
     return Listing(tuple(kept), tuple(zip(*kept.values(), strict=True)))
+
+
+def vibration_details(comparison: Comparison) -> list[str | Listing]:
+    """Misses, life given up, warning and the band, on the lives that failed. Empty for other evidence."""
+    if comparison.evidence != "vibration" or "band" not in comparison.figures:
+        return []
+
+    def stretch(value: float | None) -> str:
+        return "" if value is None else amount(value, comparison.meter)
+
+    rows = tuple(
+        (
+            name,
+            f"{own['failures_missed']:,} of {own['failures_on_record']:,}",
+            *(stretch(own[key]) for key in ("life_given_up", "warning_time", "shortest_warning")),
+        )
+        for name, outcome in comparison.policies.items()
+        if name not in ("actual", "run_to_failure") and (own := outcome.figures)
+    )
+    headers = ("Policy", "Failures missed", "Mean life given up", "Median warning", "Shortest warning")
+    details: list[str | Listing] = [Listing(headers, rows)]
+    if (band := comparison.figures["band"])["coverage"] is not None:
+        details.append(
+            f"In the second half of life, the 90% band held the true residual life {band['coverage']:.0%} "
+            f"of the time, and was typically {stretch(band['width'])} wide."
+        )
+    if withdrawn := comparison.policies["condition"].figures["orders_withdrawn"]:
+        details.append(
+            f"Orders that the condition policy opened and withdrew within the lead: {withdrawn:,}."
+        )
+    return details
 
 
 def _verdict(saving: Saving, comparison: Comparison) -> str:
