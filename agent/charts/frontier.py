@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from agent.charts.chart import Axis, Chart, Rule, Series
 from agent.charts.scales import rate_scale
+from policies.findings import number
 from policies.settings import Meter
 
 Choice = tuple[str, float, float]
@@ -36,8 +37,9 @@ def frontier_chart(
     ]
     return Chart(
         title="What more availability costs",
-        reading=f"{about}Each point is a choice that no other beats on both counts. Moving to the right buys "
-        f"availability with cost; where the line flattens, more money buys little.{clear}",
+        reading=f"{about}Each point is a choice that no other beats on both counts. From end to end, "
+        f"{number(100 * (costs[-1] / costs[0] - 1))}% more cost buys {number(100 * (shares[-1] - shares[0]))} "
+        f"percentage points of availability; where the line flattens, more money buys little.{clear}",
         x=Axis(f"Cost {scale.unit}"),
         y=Axis("Availability", percent=True),
         series=(Series(name, scale.of(costs), shares, "dotted_line", words), *ends),

@@ -75,13 +75,14 @@ def forecast_charts(
             remark=f"{course.remark}{late} {remark}".strip(),
         )
         remark = ""
-        for status in reversed(course.statuses):
+        # The choice that is open now, or else the first that there was.
+        for status in course.statuses[-1:] if asset in urgent else course.statuses:
             choices = [
                 (f"replace in {amount(one['wait'], part.meter)}", one["cost_rate"], one["availability"])
                 for one in status["frontier"]
             ]
             about = f"When to replace the part on {asset}, seen at age {amount(status['age'], part.meter)}. "
-            if frontier is None and len(choices) > 2:
+            if frontier is None and len(choices) > 1:
                 frontier = frontier_chart("Waits", choices, part.meter, settings.availability_floor, about)
     yield frontier
 
