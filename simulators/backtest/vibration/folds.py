@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from policies.fitting import CannotFit, Life
 
 _FEWEST_ASSETS = 3
-_MOST_SINGLY, _GROUPS = 20, 10
+_MOST_SINGLY, _GROUPS = 20, 5
 
 
 def watched(lives: Sequence[Life]) -> list[Life]:
