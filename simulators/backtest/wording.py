@@ -30,7 +30,7 @@ _ONE = {"hours": "hour", "cycles": "cycle", "km": "km", "fuel": "litre", "calend
 def findings_of(comparison: Comparison) -> Findings:
     figures = msgspec.json.decode(msgspec.json.encode(comparison))
     del figures["warnings"]
-    costs = (*conclusion(comparison), table(comparison), _key(comparison))
+    costs: tuple[str | Listing, ...] = (*conclusion(comparison), table(comparison), _key(comparison))
     text = (*costs, *vibration_details(comparison), comparison.method)
     return Findings(figures=figures, text=text, warnings=tuple(comparison.warnings))
 
