@@ -35,11 +35,12 @@ def frontier_chart(
         Series(f"{end}: {words[at]}", scale.of([costs[at]]), [shares[at]], "chosen")
         for end, at in (("Cheapest", 0), ("Most available", -1))
     ]
+    dearer, gain = number(100 * (costs[-1] / costs[0] - 1)), number(100 * (shares[-1] - shares[0]))
     return Chart(
         title="What more availability costs",
         reading=f"{about}Each point is a choice that no other beats on both counts. From end to end, "
-        f"{number(100 * (costs[-1] / costs[0] - 1))}% more cost buys {number(100 * (shares[-1] - shares[0]))} "
-        f"percentage points of availability; where the line flattens, more money buys little.{clear}",
+        f"{dearer}% more cost buys {gain} percentage points of availability; "
+        f"where the line flattens, more money buys little.{clear}",
         x=Axis(f"Cost {scale.unit}"),
         y=Axis("Availability", percent=True),
         series=(Series(name, scale.of(costs), shares, "dotted_line", words), *ends),
