@@ -11,7 +11,7 @@ from simulators.backtest.simulated.world import world_of
 from simulators.backtest.site import Site
 
 _EXAMPLES = Path(__file__).parents[1] / "examples"
-_CASES = (("engines", 0), ("trays", 0), ("program", 0), ("program", 2), ("lease", 0))
+_CASES = (("engines", 0), ("trays", 0), ("program", 0))
 
 
 def main(seeds: int) -> None:

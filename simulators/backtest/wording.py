@@ -119,9 +119,9 @@ def _verdict(saving: Saving, comparison: Comparison) -> str:
     fine = high - low < 0.02
     size = _percent(abs(saving.saving), fine)
     span = " to ".join(_percent(end, fine) for end in sorted((abs(low), abs(high))))
-    if saving.against == "ideal" and saving.verdict == "costs_more":
-        return f"Not knowing the true model costs {size} ({span}), against {other}."
     if saving.verdict == "costs_more":
+        if saving.against == "ideal" and saving.policy not in ("fixed", "alarm", "run_to_failure"):
+            caveat = " That is the price of the wrong fit, and of any limit that the fleet file pins."
         return f"It costs {size} more than {other} ({span}).{caveat}"
     if saving.saving < _SMALL:
         return (

@@ -165,7 +165,12 @@ def _try(
         )
     warnings += _cut_short(rates, effort)
     method = _method(contenders[part.policy_name], world, runs[part.policy_name].spells, table is not None)
-    return _Trial(_compared(part.policy_name, outcomes, rates, world.per, method, warnings), rates)
+    # With more downs a part costs less and the downs cost more, so only the whole program can be judged.
+    apart = {_member_key(key, part): program.downs.interval for key, program in (programs or {}).items()}
+    alike = {key: each for key, each in rates.items() if apart.get(key) == apart.get(part.policy_name)}
+    if len(alike) < len(rates):
+        method += " Policies with other downs are judged there too."
+    return _Trial(_compared(part.policy_name, outcomes, alike, world.per, method, warnings), rates)
 
 
 def _member_key(key: str, part: Component) -> str:
@@ -234,7 +239,7 @@ def _compared(
 ) -> Comparison:
     savings = [
         saving_of(policy, other, *saving(rates[policy].cost, rates[other].cost))
-        for other in outcomes
+        for other in rates
         if other != policy and rates[other].cost.value > 0
     ]
     return Comparison(

@@ -62,7 +62,7 @@ def lease_world(terms: LeaseSettings, truth: LeaseSettings) -> World:
         truth=Lease(real),
         per="calendar",
         costs=Charges(failure=real.cost.repair, replace=real.cost.overhaul, service=real.cost.visit),
-        durations=law and Charges(failure=law.scale * gamma(1 + 1 / law.shape)),
+        durations=Charges(failure=law.scale * gamma(1 + 1 / law.shape)) if law else None,
         stops_meter=False,
         profiles=profiles,
         # The agent plans again only if readings show it another rate than the fleet file's.

@@ -22,6 +22,7 @@ from simulators.backtest.simulated.spell import Spell, run_spell
 
 PRECISION = 0.01
 _WORK = 120_000  # plain events for one contender
+_SHARE_IF_HOPELESS = 0.4  # of that, where all of it would leave twice the margin wanted
 _WEIGHTS = {"condition": 2.0}  # an event that runs a filter counts for more
 _SETTING_UP = 1.5  # a spell's own overhead, in events
 _FEWEST, _USUAL, _FEWEST_PER_PROFILE = 60, 400, 8
@@ -95,6 +96,8 @@ def _enough(spells: list[Spell], rates: Rates, contender: Contender, effort: Eff
     growth = min(1.15 * short**2, 4.0) if short > 1 else 1.0
     needed = least if count < 0.9 * least else count * growth
     affordable = effort.budget * _WORK / work
+    if count * short**2 > 4 * affordable:
+        affordable *= _SHARE_IF_HOPELESS
     return count if affordable < 1.05 * count else min(needed, affordable)
 
 

@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from policies.protocol import AnyPolicy
 from simulators.backtest.simulated.contender import Charges
+from simulators.backtest.simulated.estimate import Floats
 from simulators.backtest.simulated.spell import healthy_ceiling
 
 _LIVES, _FEWEST_LIVES, _READINGS = 4000, 200, 60_000
@@ -16,7 +17,8 @@ _LEVELS, _RUNS = 60, (1, 2, 3)
 
 def best_alarm(model: AnyPolicy, costs: Charges, lead: float) -> tuple[float, int]:
     """The level, and how many readings in a row must reach it."""
-    random, quiet, lives, count = Random("alarm"), healthy_ceiling(model), [], 0
+    random, quiet, count = Random("alarm"), healthy_ceiling(model), 0
+    lives: list[tuple[float, Floats, Floats]] = []
     while len(lives) < _FEWEST_LIVES or (len(lives) < _LIVES and count < _READINGS):
         part = model.new_part(random)
         assert part is not None and part.reading_interval and part.defect_age is not None

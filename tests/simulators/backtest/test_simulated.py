@@ -90,7 +90,8 @@ def test_age_replacement_meets_its_closed_form(lead, limits):
 def test_a_limit_on_a_second_meter_is_met_in_spite_of_the_lead():
     table = fleet(
         "two_scale",
-        "lead = 200\nlimits = { hours = 1000, cycles = 1000 }\nmodel = { shape = 9, scale = 1e5, weight = 1 }",
+        "lead = 200\nlimits = { hours = 1000, cycles = 1000 }",
+        "model = { shape = 9, scale = 1e5, weight = 1 }",
         "profiles = { cycles_per_hour = [0.5, 2], assets = [1, 3] }",
         COST,
     )
@@ -182,3 +183,16 @@ def test_a_schedule_without_a_model_is_tried_on_the_truth():
     truth = fleet("two_scale", "model = { shape = 2, scale = 1000 }", COST)
     assert holds(backtest_fleet(site, truth).components["main"].policies["fixed"], age_replacement(600))
     assert "does not suit" in backtest_fleet(fleet("alarm", "level = 7"), truth).skipped["main"]
+
+
+def test_other_downs_are_judged_on_the_whole_program_only():
+    table = fleet(
+        "block",
+        'program = "shop"\nevery = 1\nmodel = { shape = 2, scale = 1000 }',
+        "cost = { preventive = 1, failure = 1, repair = 4 }",
+        '[[program]]\nname = "shop"\ndown_cost = 3\ninterval = 1000\nfirst_down = 10',
+    )
+    found = backtest_fleet(table, sites={"shop": Site(schedule=500)}, effort=ROUGH)
+    whole = found.programs["shop"].policies
+    assert holds(whole["program"], (3 + 1 + 4) / 1000) and holds(whole["fixed"], (3 + 1 + 1) / 500)
+    assert "fixed" not in {saving.against for saving in found.components["main"].savings}
