@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
+from agent.fleet.fitted import replaced_at_failure
 from simulators.backtest.history.estimate import Totals, overhauled
 from simulators.backtest.history.learners import Learner
 from simulators.backtest.history.rules import LENGTH, NEVER, SEEN
@@ -67,6 +68,18 @@ def cautions(
             f"Running to failure is costed over a part's first {span(learner.horizon)}, with no overhaul at "
             "the end." + " A part that keeps wearing costs more the longer it is kept." * learner.wears_out
         )
+        if totals.found[totals.names.index("run_to_failure"), LENGTH] < 0.99 * learner.horizon * len(
+            trial.lives
+        ):
+            yield (
+                "Past the ages on record the model's failures pile up too fast to follow. The cost of "
+                "running to failure is cut short there: read it as very high, not as a figure."
+            )
+        if replaced_at_failure(trial.lives):
+            yield (
+                "Hardly any part runs on after a failure in this log, yet failures are costed as repairs. "
+                "If a failed part is replaced, use the policy two_scale."
+            )
     if why := why_not_comparable(trial, learner, totals.assets):
         yield f"What the site spent is not a long-run rate, so no saving is stated against it: {why}."
     if stopping := stopping_at_failure(trial):
