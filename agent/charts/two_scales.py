@@ -68,7 +68,7 @@ def region_chart(policy: TwoScale, groups: Mapping[str, Sequence[Position]]) -> 
     if profiles:
         rays = y.of([wide * ratios[0], 0, wide * ratios[1]])
         series.append(Series("Lightest and hardest use", x.of([wide, 0, wide]), rays))
-        reading += " Nine assets in ten work between the two lines that fan out from zero."
+        reading += " The plan expects nine assets in ten between the two lines that fan out from zero."
     for name, group in groups.items():
         shown = group[:: -(-len(group) // MOST_POINTS) or 1]
         if len(shown) < len(group):

@@ -38,10 +38,10 @@ def plan_of(part: Component) -> Findings:
         return plan
     saving = plan.figures["saving"]
     other = "the best fixed age" if plan.figures["saving_against"] == "fixed" else "running to failure"
-    cost = (
-        f"If the model is right, this costs about {rate_in_words(rate, part.meter)}: "
-        f"{abs(saving):.0%} {'less' if saving >= 0 else 'more'} than {other}."
-    )
+    verdict = f"{abs(saving):.0%} {'less' if saving >= 0 else 'more'} than {other}"
+    if abs(rate - plan.figures["fixed_rate"]) <= 1.96 * plan.figures["standard_error"]:
+        verdict = f"a short simulation cannot tell whether that beats {other}, so run a backtest"
+    cost = f"If the model is right, this costs about {rate_in_words(rate, part.meter)}: {verdict}."
     return replace(plan, text=(plan.text[0], cost, *plan.text[1:]))
 
 

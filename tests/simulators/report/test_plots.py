@@ -139,6 +139,12 @@ def test_a_failed_life_is_drawn_when_the_present_part_is_healthy(plots):
     assert found["Residual life over time: B1"]["True life left"]["x"][-1] == 180
 
 
+def test_a_saving_within_the_simulations_error_is_not_claimed(plots):
+    fleet = (EXAMPLES / "bearings.toml").read_text()
+    plots("plan f.toml", {"f.toml": fleet.replace("failure = 5000", "failure = 1001")})
+    assert "cannot tell whether that beats running to failure" in Path("out.html").read_text()
+
+
 def test_a_backtests_bars_are_its_intervals(plots, report):
     found = plots("backtest --fleet f.toml --budget 0.1", {"f.toml": MINIMAL + "interval = 800"})
     printed = report("backtest --fleet f.toml --budget 0.1")["components"]["engine"]
