@@ -23,6 +23,14 @@ class ComponentTotals(NamedTuple):
     assumed_new: int
 
 
+class SilentAsset(NamedTuple):
+    name: str
+    received: float
+    """When it last gave a sign of life, in seconds since 1970."""
+    live: bool
+    """False if it is known from loaded history alone."""
+
+
 class Queries:
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -118,6 +126,26 @@ class Queries:
         )[0]
         return count, received, last_time
 
+    def silent_assets(
+        self, since: float, after: tuple[float, str] | None = None, limit: int | None = None
+    ) -> list[SilentAsset]:
+        """Those not heard from after `since` whose record has not ended, the longest silent first.
+
+        `after` is the `received` and name of the last one seen.
+        """
+        key = (_assets.received, _assets.name)
+        query = select(_assets.name, _assets.received, _assets.live).where(*_silent(since))
+        if after is not None:
+            query = query.where(tuple_(*key) > after)
+        return list(map(SilentAsset._make, self._rows(query.order_by(*key).limit(limit))))
+
+    def silent_count(self, since: float) -> int:
+        return int(self._rows(select(func.count()).select_from(tables.assets).where(*_silent(since)))[0][0])
+
     def _rows(self, query: Any) -> Sequence[Any]:
         with self._database.reading() as connection:
             return connection.execute(query).all()
+
+
+def _silent(since: float) -> tuple[Any, ...]:
+    return _LISTED, ~_assets.ended, _assets.received <= since

@@ -20,11 +20,15 @@ class AssetRow(NamedTuple):
     replanned: bool
     """The terms have changed at some time, so they do not explain all closed orders."""
     received: float
+    """When it last gave a sign of life, which ticks and people's actions are not."""
     last_time: float | None
     next_tick: float | None
     state: bytes
     status: str
     """Empty for an asset whose events have all been withdrawn or moved. Lists leave it out."""
+    ended: bool = False
+    live: bool = False
+    """It has reported as things happened, and is not known from loaded history alone."""
 
 
 class StoredAsset(NamedTuple):
@@ -34,6 +38,7 @@ class StoredAsset(NamedTuple):
     received: float
     last_time: float | None
     state: bytes
+    live: bool
 
 
 class CheckpointRow(NamedTuple):

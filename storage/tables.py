@@ -58,6 +58,8 @@ assets = Table(
     Column("next_tick", Double),
     Column("state", LargeBinary, nullable=False),
     Column("status", PlainText, nullable=False),
+    Column("ended", Boolean, nullable=False),
+    Column("live", Boolean, nullable=False),
     Index("assets_by_tick", "next_tick"),
 )
 

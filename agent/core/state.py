@@ -12,7 +12,7 @@ from policies.protocol import Action
 
 # Raise this with any change to these structs, to a policy's state or to what the core derives.
 # Stores then rebuild their assets from the events.
-STATE_VERSION = 6
+STATE_VERSION = 7
 
 
 class Booking(Struct, frozen=True, array_like=True):
@@ -76,6 +76,8 @@ class AssetState(Struct, array_like=True):
     decisions: dict[str, Event] = {}
     """By order id, the last acknowledgement or cancellation."""
     raised: int = 0
+    ended: bool = False
+    """An `end` is the last that was reported of it."""
 
 
 encode_state = msgspec.msgpack.Encoder().encode

@@ -119,6 +119,8 @@ def _walk(
         kind = event.type
         if kind != "tick":
             state.heard = point[CALENDAR]
+            if event.order is None:
+                state.ended = kind == "end"
         if kind == "usage" and trace is None and not any(map(ge, point, wake)):
             continue
         desk.event_id = event.id

@@ -127,7 +127,7 @@ class Draft:
         self._set_aside(name, rebuilt.outcome, rebuilt.arrivals, {}, True)
         if old and not new:
             self.batch.restored += (row.key for row in self.store.set_aside(name) if row.event_id == old.id)
-        self._add_asset(rebuilt.outcome, stored, terms_of(equipment), replanned, False)
+        self._add_asset(rebuilt.outcome, stored, terms_of(equipment), replanned, ())
         if all(one.type in _OWN_TYPES for one, _ in (*held, *later, *added)):
             self._unlist(name)
 
@@ -173,7 +173,7 @@ class Draft:
             self._set_aside(
                 name, outcome, rebuilt.arrivals if rebuilt else new, positions, rebuilt is not None
             )
-        heard = stored is None or any(event.type not in _OWN_TYPES for event, _ in new)
+        heard = [event for event, _ in new if event.type not in _OWN_TYPES and event.order is None]
         self._add_asset(outcome, stored, terms_of(equipment), ever_replanned, heard)
         if replanned and rebuilt and all(event.type in _OWN_TYPES for event, _ in rebuilt.arrivals):
             self._unlist(name)
@@ -293,9 +293,21 @@ class Draft:
         key = blake2b(_encode_json((asset, id) if id else (where, reason, text)), digest_size=12).hexdigest()
         self.batch.rejections.append(RejectionRow(key, self.now, where, reason, text, asset, id))
 
+    def _is_news(self, events: Sequence[Event]) -> bool:
+        """Whether these were sent about when they happened."""
+        return not self.batch.history and any(
+            event.time is None or self.now - event.time.timestamp() < 7 * _DAY for event in reversed(events)
+        )
+
     def _add_asset(
-        self, outcome: Outcome, stored: StoredAsset | None, terms: str, replanned: bool, heard: bool
+        self,
+        outcome: Outcome,
+        stored: StoredAsset | None,
+        terms: str,
+        replanned: bool,
+        heard: Sequence[Event],
     ) -> None:
+        """`heard` are the new events that are signs of life."""
         state = outcome.state
         last_time = state.timeline.last_time
         self.batch.assets.append(
@@ -309,6 +321,8 @@ class Draft:
                 None if outcome.next_tick is None else outcome.next_tick * 3600,
                 encode_state(state),
                 _encode_json(outcome.status).decode(),
+                state.ended,
+                (stored is not None and stored.live) or self._is_news(heard),
             )
         )
         for name, part in outcome.status["components"].items():

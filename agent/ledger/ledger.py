@@ -50,6 +50,7 @@ class Ledger:
         """Commit what `fill` puts in a draft. It runs again if another writer gets in first."""
         for attempt in range(_ATTEMPTS):
             draft = Draft(self.store, self.fleet, self.clock(), self.trace, wary=attempt > 0)
+            draft.batch.history = history
             try:
                 fill(draft)
             except Exception:
@@ -59,7 +60,6 @@ class Ledger:
                 raise
             if check:
                 check()
-            draft.batch.history = history
             try:
                 self.store.commit(draft.batch)
             except Conflict:

@@ -21,9 +21,13 @@ class ServiceSettings:
     """Hours after which usage and vibration readings are pruned. None keeps them all."""
     zone: tzinfo = UTC
     """Of times without an offset."""
+    silent_after: float = 72.0
+    """Hours without an arrival after which an asset is silent."""
 
     def __post_init__(self) -> None:
         check_token(self.token)
+        if not self.silent_after > 0:
+            raise InputError('--silent-after must be above zero, such as "3 days"')
         if not self.token and not is_loopback(self.host):
             raise InputError(
                 f"--host {self.host!r} can be reached from other machines, so it needs a token; "

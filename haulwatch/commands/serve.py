@@ -42,6 +42,13 @@ from haulwatch.kafka import KafkaOptions, takes_kafka
     help="How many components get gauges of their own in /metrics, most urgent first.",
 )
 @click.option(
+    "--silent-after",
+    type=options.DURATION,
+    default=f"{ServiceSettings.silent_after / 24:g} days",
+    show_default=True,
+    help="An asset from which nothing has arrived for this long is silent.",
+)
+@click.option(
     "--kafka", "brokers", metavar="HOST:PORT[,...]", help="Queue events in Kafka for workers to store."
 )
 @options.timezone
@@ -56,6 +63,7 @@ def command(
     token: str | None,
     clock: str,
     max_asset_gauges: int,
+    silent_after: float,
     brokers: str | None,
     timezone: tzinfo,
     kafka: KafkaOptions,
@@ -68,7 +76,9 @@ def command(
     from haulwatch.terminal import log_to_standard_error, say
     from storage.store import Store
 
-    settings = ServiceSettings(host, port, token, clock == "wall", max_asset_gauges, retention, zone=timezone)
+    settings = ServiceSettings(
+        host, port, token, clock == "wall", max_asset_gauges, retention, timezone, silent_after
+    )
     fleet = load_fleet(fleet_path)
     log_to_standard_error()
     relay = None

@@ -42,7 +42,7 @@ def test_a_commit_is_there_after_reopening(location):
     with Store(location) as store:
         store.commit(written)
     with Store(location, create=False) as store:
-        assert store.assets(["T07", "T08"]) == {"T07": (1, "terms", False, 1.0, None, b"\0state1")}
+        assert store.assets(["T07", "T08"]) == {"T07": (1, "terms", False, 1.0, None, b"\0state1", False)}
         assert store.terms() == [("T07", "terms")]
         assert store.event_bodies("T07", ["e1", "e2"]) == {"e1": "e1"}
         assert store.orders(["o1"]) == store.orders_after("T07", 0) == written.orders

@@ -21,6 +21,8 @@ def upgrade() -> None:
         sa.Column("next_tick", sa.Double(), nullable=True),
         sa.Column("state", sa.LargeBinary(), nullable=False),
         sa.Column("status", _TEXT, nullable=False),
+        sa.Column("ended", sa.Boolean(), nullable=False),
+        sa.Column("live", sa.Boolean(), nullable=False),
         sa.PrimaryKeyConstraint("name"),
     )
     op.create_index("assets_by_tick", "assets", ["next_tick"], unique=False)
