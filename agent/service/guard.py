@@ -13,17 +13,44 @@ from agent.service.settings import is_loopback
 OPEN_PATHS = ("/healthz", "/readyz")
 
 
+class Page:
+    """Its `handle` is a handler for browsers, which calls `refuse_strangers` and has its own sign-in."""
+
+    def __init__(self, handler: Handler) -> None:
+        self._handler = handler
+
+    async def handle(self, request: web.Request) -> web.StreamResponse:
+        return await self._handler(request)
+
+
+def is_page(handler: object) -> bool:
+    return isinstance(getattr(handler, "__self__", None), Page)
+
+
 def guard(token: str | None) -> Middleware:
     @web.middleware
     async def guarded(request: web.Request, handler: Handler) -> web.StreamResponse:
-        _refuse_other_sites(request)
-        if not token:
-            _refuse_other_names(request)
-        elif request.path not in OPEN_PATHS:
-            _require_token(request, token)
+        if not is_page(request.match_info.handler):
+            refuse_strangers(request, token)
+            if token and request.path not in OPEN_PATHS:
+                _require_token(request, token)
         return await handler(request)
 
     return guarded
+
+
+def refuse_strangers(request: web.Request, token: str | None, links: bool = False) -> None:
+    """With `links`, another site may lead a person here, since it never sees the answer."""
+    if not (links and _is_followed_link(request)):
+        _refuse_other_sites(request)
+    if not token:
+        _refuse_other_names(request)
+
+
+def _is_followed_link(request: web.Request) -> bool:
+    """In a frame, the destination is not `document`."""
+    how = request.headers.get("Sec-Fetch-Mode"), request.headers.get("Sec-Fetch-Dest")
+    return request.method == "GET" and how == ("navigate", "document")
 
 
 def _refuse_other_sites(request: web.Request) -> None:

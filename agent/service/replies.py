@@ -42,17 +42,6 @@ def reply(value: object, status: int = 200) -> web.Response:
 async def errors_as_json(request: web.Request, handler: Handler) -> web.StreamResponse:
     try:
         return await handler(request)
-    except Refusal as error:
-        return _problem(error.status, str(error))
-    except (NoSuchOrder, NoSuchEvent) as error:
-        return _problem(404, str(error))
-    except (OrderClosed, EventRetired) as error:
-        return _problem(409, str(error))
-    except InputError as error:
-        return _problem(400, str(error))
-    except StoreError as error:
-        _log.error("%s", error)
-        return _problem(503, "the store is unavailable; try again, since repeating a request is safe")
     except web.HTTPMethodNotAllowed as error:
         response = _problem(405, f"use {' or '.join(sorted(error.allowed_methods))} on this route")
         response.headers["Allow"] = error.headers["Allow"]
@@ -61,9 +50,25 @@ async def errors_as_json(request: web.Request, handler: Handler) -> web.StreamRe
         return _problem(404, f"there is no route {quoted(request.path)}; /openapi.json lists them")
     except web.HTTPException:
         raise
-    except Exception:
-        _log.exception("%s %s failed", request.method, quoted(request.path))
-        return _problem(500, "a fault in haulwatch; the service's log has the details")
+    except Exception as error:
+        return _problem(*explained(request, error))
+
+
+def explained(request: web.Request, error: Exception) -> tuple[int, str]:
+    """The status and the message for the caller. What is not the caller's fault is logged."""
+    if isinstance(error, Refusal):
+        return error.status, str(error)
+    if isinstance(error, NoSuchOrder | NoSuchEvent):
+        return 404, str(error)
+    if isinstance(error, OrderClosed | EventRetired):
+        return 409, str(error)
+    if isinstance(error, InputError):
+        return 400, str(error)
+    if isinstance(error, StoreError):
+        _log.error("%s", error)
+        return 503, "the store is unavailable; try again, since repeating a request is safe"
+    _log.error("%s %s failed", request.method, quoted(request.path), exc_info=error)
+    return 500, "a fault in haulwatch; the service's log has the details"
 
 
 def _problem(status: int, message: str) -> web.Response:

@@ -1,4 +1,4 @@
-"""The embedded service: intake, API, metrics, delivery and the clock, in one process."""
+"""The embedded service: intake, API, page, metrics, delivery and the clock, in one process."""
 
 import asyncio
 import logging
@@ -16,6 +16,8 @@ from agent.delivery.dispatch import delivering
 from agent.ledger.ledger import Ledger
 from agent.metrics.fleet import FleetCollector
 from agent.metrics.intake import IntakeMetrics
+from agent.page.routes import page_routes
+from agent.page.site import Site
 from agent.service.corrections import correction_routes
 from agent.service.decisions import decision_routes
 from agent.service.intake import intake_routes
@@ -92,13 +94,16 @@ class Service:
             *openapi_routes(),
         ]
 
+    def pages(self) -> list[web.RouteDef]:
+        return page_routes(Site(self._ledger, self._writer, self._settings, self._writer.record))
+
     async def run(self, stop: asyncio.Event, on_ready: Callable[[str], None] | None = None) -> None:
         clock = pruning = None
         try:
             async with (
                 delivering(self._ledger.store, self._destinations, self._registry, self._ledger.clock),
                 self._relay.connected() if self._relay else nullcontext(),
-                listening(self.routes(), self._settings) as address,
+                listening([*self.routes(), *self.pages()], self._settings) as address,
             ):
                 # Events that arrive meanwhile wait behind this on the writer's thread.
                 await self._writer.run(self._prepare)

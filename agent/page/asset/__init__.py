@@ -1,0 +1,1 @@
+"""An asset's own page."""
