@@ -9,7 +9,7 @@ from math import ceil, exp, expm1, floor, gamma, inf
 from random import Random
 from typing import Any, NamedTuple
 
-from agent.core.points import CALENDAR, SCALE_OF, SCALES, UNKNOWN, Point
+from agent.core.points import CALENDAR, HOURS, SCALE_OF, SCALES, UNKNOWN, Point
 from agent.fleet.fleet import Component, Equipment
 from policies.condition.model import DefectModel
 from policies.program.settings import InspectionModel
@@ -240,14 +240,17 @@ class _TrialTruck(Truck):
             if new != UNKNOWN
         }
         now = Moment(ages[part.meter], ages, self._at[CALENDAR])
-        readings = []
+        seconds = []
         for need in part.policy.assess(part.decode_memory(state.memory), now).needs:
             for limit in need.limits:
                 scale = SCALE_OF[limit.meter]
-                if (due := duty.when(scale, state.origin[scale] + limit.age)) < inf:
-                    opens = duty.at(int(due))[own] - part.lead
-                    readings.append(max(opens, self._at[own]) + part.lead / 100)
-        return [duty.when(own, reading) for reading in readings]
+                value = state.origin[scale] + limit.age
+                if scale == own or (scale, own) == (CALENDAR, HOURS):
+                    seconds.append(duty.when(scale, value - part.lead))
+                elif (due := duty.when(scale, value)) < inf:
+                    opens = max(duty.at(int(due))[own] - part.lead, self._at[own])
+                    seconds.append(duty.when(own, opens + part.lead / 100))
+        return seconds
 
 
 def _chosen_part(world: World, seed: str) -> tuple[str, float]:
