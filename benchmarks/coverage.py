@@ -81,7 +81,7 @@ class Repaired:
                 yield Life(asset=asset, entry=entry, failures=tuple(ages), end=end)
                 return
             yield Life(asset=asset, entry=entry, failures=tuple(ages), end=due, ended_by="replace")
-            entry, left = 0.0, left - due
+            entry, left = 0.0, max(left - due, 0.0)
 
     def truth(self, figures: dict[str, Any]) -> float:
         law, failures, length = WearLaw(self.model), 0.0, 0.0
