@@ -28,7 +28,7 @@ class AssetRow(NamedTuple):
     """Empty for an asset whose events have all been withdrawn or moved. Lists leave it out."""
     ended: bool = False
     live: bool = False
-    """It has reported as things happened, and is not known from loaded history alone."""
+    """It is not known from one load of history alone."""
 
 
 class StoredAsset(NamedTuple):

@@ -4,6 +4,8 @@ import asyncio
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
 
+from prometheus_client import CollectorRegistry, Gauge
+
 from agent.events.event import Arrival, Rejection, identified
 from agent.kafka.health import Health
 from agent.kafka.producer import BrokerUnavailable, Producer
@@ -43,6 +45,10 @@ class Relay:
     def ready(self) -> bool:
         self._health.refuse_if_troubled()
         return self._reached
+
+    def report_to(self, registry: CollectorRegistry) -> None:
+        gauge = Gauge("haulwatch_broker_up", "Whether the service reaches Kafka.", registry=registry)
+        gauge.set_function(lambda: self._reached and not self._health.troubles)
 
     async def queue(self, items: Sequence[Arrival | Rejection], keep: Sink) -> Receipt:
         """Returns once the brokers hold the events. What could not be read also goes to `keep`."""

@@ -173,8 +173,7 @@ class Draft:
             self._set_aside(
                 name, outcome, rebuilt.arrivals if rebuilt else new, positions, rebuilt is not None
             )
-        heard = [event for event, _ in new if event.type not in _OWN_TYPES and event.order is None]
-        self._add_asset(outcome, stored, terms_of(equipment), ever_replanned, heard)
+        self._add_asset(outcome, stored, terms_of(equipment), ever_replanned, [one for one, _ in new])
         if replanned and rebuilt and all(event.type in _OWN_TYPES for event, _ in rebuilt.arrivals):
             self._unlist(name)
 
@@ -293,11 +292,16 @@ class Draft:
         key = blake2b(_encode_json((asset, id) if id else (where, reason, text)), digest_size=12).hexdigest()
         self.batch.rejections.append(RejectionRow(key, self.now, where, reason, text, asset, id))
 
-    def _is_news(self, events: Sequence[Event]) -> bool:
-        """Whether these were sent about when they happened."""
-        return not self.batch.history and any(
-            event.time is None or self.now - event.time.timestamp() < 7 * _DAY for event in reversed(events)
-        )
+    def _is_live(self, stored: StoredAsset | None, new: Sequence[Event], heard: bool) -> bool:
+        """Whether anything has happened to the asset beyond one load of its history."""
+        if heard and not self.batch.history:
+            return True
+        if stored is None or stored.live:
+            return stored is not None
+        if heard:
+            # Some sites load an export every day, and have no other feed.
+            return self.now - stored.received > _DAY / 2
+        return any(one.type == "tick" and one.time and one.time.timestamp() > stored.received for one in new)
 
     def _add_asset(
         self,
@@ -305,9 +309,9 @@ class Draft:
         stored: StoredAsset | None,
         terms: str,
         replanned: bool,
-        heard: Sequence[Event],
+        new: Sequence[Event],
     ) -> None:
-        """`heard` are the new events that are signs of life."""
+        heard = any(event.type not in _OWN_TYPES and event.order is None for event in new)
         state = outcome.state
         last_time = state.timeline.last_time
         self.batch.assets.append(
@@ -322,7 +326,7 @@ class Draft:
                 encode_state(state),
                 _encode_json(outcome.status).decode(),
                 state.ended,
-                (stored is not None and stored.live) or self._is_news(heard),
+                self._is_live(stored, new, heard),
             )
         )
         for name, part in outcome.status["components"].items():

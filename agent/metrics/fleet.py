@@ -1,6 +1,6 @@
 """The fleet's figures, read from the store at each scrape."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
@@ -20,9 +20,15 @@ _BY_KIND = {
 
 
 class FleetCollector(Collector):
-    def __init__(self, queries: Queries, fleet: Fleet, cap: int) -> None:
-        """At most `cap` components get gauges of their own."""
-        self._queries, self._fleet, self._cap = queries, fleet, cap
+    def __init__(
+        self,
+        queries: Queries,
+        fleet: Fleet,
+        cap: int,
+        more: Callable[[], Iterable[GaugeMetricFamily]] = tuple,
+    ) -> None:
+        """At most `cap` components get gauges of their own. `more` reads further gauges from the store."""
+        self._queries, self._fleet, self._cap, self._more = queries, fleet, cap, more
 
     def collect(self) -> list[GaugeMetricFamily]:
         """If the store does not answer, its figures are absent and not zero."""
@@ -30,6 +36,7 @@ class FleetCollector(Collector):
             totals = self._queries.component_totals()
             tracked = sum(total.parts for total in totals)
             gauges = [*self._arrivals(), *self._orders(), *_by_kind(totals), *self._by_asset(tracked)]
+            gauges += self._more()
         except StoreError:
             gauges = []
         return [_gauge("store_up", "Whether the store answered this scrape.", value=bool(gauges)), *gauges]

@@ -16,6 +16,7 @@ from agent.delivery.dispatch import delivering
 from agent.ledger.ledger import Ledger
 from agent.metrics.fleet import FleetCollector
 from agent.metrics.intake import IntakeMetrics
+from agent.metrics.troubles import TroubleGauges
 from agent.page.routes import page_routes
 from agent.page.site import Site
 from agent.service.corrections import correction_routes
@@ -74,7 +75,11 @@ class Service:
         self._ledger, self._settings, self._destinations = ledger, settings, destinations
         self._ready = False
         self._registry = CollectorRegistry()
-        self._registry.register(FleetCollector(ledger.store.queries, ledger.fleet, settings.max_asset_gauges))
+        cap = settings.max_asset_gauges
+        troubles = TroubleGauges(ledger.store, cap, settings.silent_after, ledger.clock)
+        self._registry.register(FleetCollector(ledger.store.queries, ledger.fleet, cap, troubles))
+        if relay:
+            relay.report_to(self._registry)
         ProcessCollector(namespace="haulwatch", registry=self._registry)
         self._writer = Writer(ledger, IntakeMetrics(self._registry))
 
