@@ -84,7 +84,7 @@ def step(
                 raise NeedsHistory
 
     placed = place(state.timeline, events, equipment.sample_scales)
-    _walk(placed, targets, desk, trackers, trace)
+    walk(placed, targets, desk, trackers, trace)
     state.timeline = placed.timeline
     state.read, state.older, state.newer = course.read, course.older, course.newer
     status = asset_status(desk, trackers) if with_status else {}
@@ -103,7 +103,7 @@ def booked_orders(state: AssetState) -> list[Change]:
     return desk.changes
 
 
-def _walk(
+def walk(
     placed: Placed, targets: dict[str, str], desk: Desk, trackers: list[Tracker], trace: Trace | None
 ) -> None:
     state, course = desk.state, desk.course

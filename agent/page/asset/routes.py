@@ -1,30 +1,62 @@
-"""GET /asset?name=NAME."""
+"""An asset's components and charts, and the routes of its history."""
 
 import asyncio
 
-import msgspec
 from aiohttp import web
 
-from agent.errors import quoted
+from agent.core.points import CALENDAR, time_of
+from agent.core.retrace import present
+from agent.core.state import decode_state
+from agent.ledger.draft import terms_of
+from agent.ledger.horizon import decode_horizon
 from agent.ledger.views import stored_orders
 from agent.orders.order import LIVE
+from agent.page.asset.easel import Drawn, Easel
+from agent.page.asset.events import event_routes
+from agent.page.asset.history import history_routes
+from agent.page.asset.standing import standing
+from agent.page.asset.subject import Subject, subject_of
 from agent.page.render import render
 from agent.page.site import Site
-from agent.service.replies import Refusal
+
+_URGENCY = ("Overdue", "Work ordered")
 
 
 def asset_routes(site: Site) -> list[web.RouteDef]:
-    """Each is put behind the sign-in and the check of forms, and its errors are shown as a page."""
+    store, zone = site.ledger.store, site.settings.zone
+    easel = Easel(site.ledger, zone)
 
-    def view(request: web.Request) -> web.Response:
-        name, store = request.query.get("name", ""), site.ledger.store
-        status = store.queries.status(name) if name.isprintable() else None
-        if status is None:
-            raise Refusal(404, f"no asset is named {quoted(name)}; search the fleet for it")
-        orders = stored_orders(store, LIVE, name)
-        return render(request, "asset.html", asset=msgspec.json.decode(status), orders=orders)
+    def view(request: web.Request, asset: Subject, drawn: Drawn | None, whole: bool) -> web.Response:
+        equipment, known = site.ledger.fleet.equipment(asset.name), {}
+        foreign = asset.stored.terms != terms_of(equipment)
+        if not foreign:
+            latest = present(decode_state(asset.stored.state), equipment)
+            known = {part.name: (part, latest[part.name]) for part in equipment.components}
+        orders = stored_orders(store, LIVE, asset.name)
+        statuses = asset.status["components"] if asset.status else {}
+        parts = [standing(name, status, orders, known.get(name), zone) for name, status in statuses.items()]
+        parts.sort(key=lambda part: (*_URGENCY, part.verdict).index(part.verdict))
+        row = store.horizon(asset.name)
+        horizon = row and decode_horizon(row.body)
+        return render(
+            request,
+            "asset.html",
+            asset=asset,
+            parts=parts,
+            drawn=drawn,
+            whole=whole,
+            foreign=foreign,
+            set_aside=len(store.set_aside(asset.name)),
+            pruned=bool(horizon and horizon.is_drawn),
+            pruned_until=horizon and time_of(horizon.line[CALENDAR]),
+        )
 
     async def handler(request: web.Request) -> web.Response:
-        return await asyncio.to_thread(view, request)
+        asset, whole = (
+            await asyncio.to_thread(subject_of, store, request.query),
+            request.query.get("span") == "all",
+        )
+        drawn = await easel.drawn(asset.name, asset.stored.version, whole)
+        return await asyncio.to_thread(view, request, asset, drawn, whole)
 
-    return [web.get("/asset", handler)]
+    return [web.get("/asset", handler), *history_routes(site), *event_routes(site)]

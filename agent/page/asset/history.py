@@ -1,0 +1,41 @@
+"""An asset's orders, newest first, each with its changes."""
+
+import asyncio
+
+from aiohttp import web
+
+from agent.errors import InputError, quoted
+from agent.orders.order import decode_order
+from agent.page.asset.subject import subject_of
+from agent.page.render import render
+from agent.page.site import Site
+from storage.chronicle import latest_orders
+
+_ORDERS = 20
+# Of a long run of changes, the first and the latest are shown.
+_CHANGES = 25
+
+
+def history_routes(site: Site) -> list[web.RouteDef]:
+    store = site.ledger.store
+
+    def view(request: web.Request) -> web.Response:
+        asset, page = subject_of(store, request.query), request.query.get("page") or "1"
+        if not (page.isascii() and page.isdigit() and len(page) < 7 and (number := int(page))):
+            raise InputError(f"page {quoted(page)} will not do; give a whole number from 1")
+        rows = latest_orders(store.database, asset.name, (number - 1) * _ORDERS, _ORDERS + 1)
+        orders = []
+        for row in rows[:_ORDERS]:
+            changes = store.queries.changes(row.id)
+            shown = [
+                (change, decode_order(change.body)) for change in changes[:1] + changes[1:][1 - _CHANGES :]
+            ]
+            orders.append((decode_order(row.body), shown, len(changes)))
+        return render(
+            request, "asset_orders.html", asset=asset, orders=orders, page=number, more=len(rows) > _ORDERS
+        )
+
+    async def handler(request: web.Request) -> web.Response:
+        return await asyncio.to_thread(view, request)
+
+    return [web.get("/asset/orders", handler)]
