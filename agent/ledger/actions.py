@@ -7,7 +7,7 @@ from typing import Any
 
 from agent.core.points import CALENDAR, HOURS, UNKNOWN, hours_of, time_of
 from agent.core.state import AssetState, decode_state
-from agent.core.step import booked_orders
+from agent.core.step import Outcome, booked_orders
 from agent.errors import InputError, quoted, suggestion
 from agent.events.event import MAX_NOTE, METERS, Event, content_id, identified
 from agent.events.parser import EventParser, read_number
@@ -149,6 +149,23 @@ def _completion(
     ledger: Ledger, order: Order, state: AssetState, fields: dict[str, Any], wall_clock: bool, zone: tzinfo
 ) -> Event:
     """The maintenance that the order asked for. Without a time or a reading, it was done just now."""
+    place(ledger, state, fields, wall_clock)
+    if order.action == "inspect":
+        work = {"type": "inspection", "defect": False}
+    else:
+        work = {"type": "maintenance", "action": order.action}
+    names = {"asset": order.asset, "component": order.component, "order": order.id}
+    event = identified(EventParser(ledger.now(), zone).from_fields(work | fields | names))
+    while ledger.store.event_bodies(order.asset, [event.id]):
+        # The same completion was withdrawn or corrected, and a repeat of it would do nothing.
+        event.id = content_id(event)
+    check_gain(ledger, state, event)
+    _check_closes(order, rehearse(ledger, event))
+    return event
+
+
+def place(ledger: Ledger, state: AssetState, fields: dict[str, Any], wall_clock: bool) -> None:
+    """Give what a person reports the time or readings that it lacks: with neither, it was just now."""
     timeline = state.timeline
     metered = any(name in fields for name in METERS)
     swapped = any(gauge and gauge.swapped for gauge in timeline.gauges)
@@ -164,21 +181,9 @@ def _completion(
     elif not metered and not any(timeline.gauges) and timeline.undated:
         fields |= {name: value for name, value in zip(METERS, timeline.at, strict=False) if value != UNKNOWN}
         del fields["time"]
-    if order.action == "inspect":
-        work = {"type": "inspection", "defect": False}
-    else:
-        work = {"type": "maintenance", "action": order.action}
-    names = {"asset": order.asset, "component": order.component, "order": order.id}
-    event = identified(EventParser(ledger.now(), zone).from_fields(work | fields | names))
-    while ledger.store.event_bodies(order.asset, [event.id]):
-        # The same completion was withdrawn or corrected, and a repeat of it would do nothing.
-        event.id = content_id(event)
-    _check_gain(ledger, state, event)
-    _rehearse(ledger, order, event)
-    return event
 
 
-def _check_gain(ledger: Ledger, state: AssetState, event: Event) -> None:
+def check_gain(ledger: Ledger, state: AssetState, event: Event) -> None:
     """Without a time, the core would trust a mistyped reading. Here, now is its latest time."""
     for scale, gauge in enumerate(state.timeline.gauges):
         value = getattr(event, METERS[scale])
@@ -188,15 +193,19 @@ def _check_gain(ledger: Ledger, state: AssetState, event: Event) -> None:
                 raise InputError(fault)
 
 
-def _rehearse(ledger: Ledger, order: Order, event: Event) -> None:
-    """Refuse, before it is stored, a completion that would not close the order."""
-    row = ledger.store.horizon(order.asset)
+def rehearse(ledger: Ledger, event: Event) -> Outcome:
+    """What an event would lead to. One that would be set aside is refused before it is stored."""
+    row = ledger.store.horizon(event.asset)
     if row and (horizon := decode_horizon(row.body)).covers(event):
         raise InputError(horizon.refusal(event))
-    equipment = ledger.fleet.equipment(order.asset)
-    outcome = from_origin(ledger.store, order.asset, [(event, "")], equipment, None).outcome
+    equipment = ledger.fleet.equipment(event.asset)
+    outcome = from_origin(ledger.store, event.asset, [(event, "")], equipment, None).outcome
     if event.id in outcome.set_aside:
         raise InputError(outcome.set_aside[event.id])
+    return outcome
+
+
+def _check_closes(order: Order, outcome: Outcome) -> None:
     if any(change.order.id == order.id for change in booked_orders(outcome.state)):
         raise InputError("that point is before this order's cycle began; check the time and the reading")
     told = [change.order for change in outcome.changes if change.order.id == order.id]

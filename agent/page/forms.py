@@ -1,14 +1,26 @@
 """Reads a posted form, and answers one that has done its work."""
 
+import re
+from collections.abc import Iterable, Mapping
+from datetime import timedelta
 from urllib.parse import parse_qsl
 
 from aiohttp import web
 
+from agent.errors import InputError
+from agent.events.event import METERS
+from agent.events.times import read_time
 from agent.page.render import HEADERS
+from agent.page.site import Site
 from agent.page.visits import own_address, visit_of
+from agent.page.wording import minute
 from agent.service.bodies import read_body
+from storage.text import storable
 
 _MAX_BODY = 65_536
+_CLOCK_SLACK = timedelta(minutes=10)
+_READINGS = {*METERS, "until_hours", "age", "downtime"}
+_READING = re.compile(r"((?:[1-9]\d{0,2}(?:[, ]\d{3})+|\d+)(?:\.\d+)?)(?: ?h)?")
 
 
 async def read_form(request: web.Request) -> dict[str, str]:
@@ -23,7 +35,26 @@ def see_other(address: str) -> web.Response:
     return web.Response(status=303, headers=HEADERS | {"Location": own_address(address)})
 
 
-def done(request: web.Request, notice: str) -> web.Response:
+def done(
+    request: web.Request, notice: str, anchor: str | None = None, back: str | None = None
+) -> web.Response:
     """Back to the page that held the form, which shows the notice once."""
-    visit_of(request).leave_notice(notice)
-    return see_other(request["form"].get("back", "/"))
+    visit = visit_of(request)
+    visit.leave_notice(notice)
+    return see_other((back or visit.here) + (f"#{anchor}" if anchor else ""))
+
+
+def values_of(form: Mapping[str, str], names: Iterable[str]) -> dict[str, str]:
+    """Those that are filled in. A reading may be typed as the page shows it, such as 10,432.5 h."""
+    values = {name: storable(form[name]) for name in names if form.get(name)}
+    for name in values.keys() & _READINGS:
+        if match := _READING.fullmatch(values[name]):
+            values[name] = re.sub("[, ]", "", match[1])
+    return values
+
+
+def refuse_future(site: Site, values: Mapping[str, str]) -> None:
+    """A feed's clock may be a day ahead; a person's entry that is ahead is a slip."""
+    zone = site.settings.zone
+    if "time" in values and read_time(values["time"], zone)[0] > site.ledger.now() + _CLOCK_SLACK:
+        raise InputError(f"that time is still to come; it is now {minute(site.ledger.now(), zone)} ({zone})")

@@ -16,7 +16,7 @@ _TITLES = {403: "Refused", 404: "Not found", 500: "Something went wrong", 503: "
 
 def gated(site: Site, route: web.RouteDef, public: bool = False) -> web.RouteDef:
     """A `public` route needs no sign-in."""
-    handler: Handler = route.handler  # type: ignore[assignment]
+    handler: Handler = route.handler
 
     async def admitted(request: web.Request) -> web.StreamResponse:
         visit = begin_visit(site, request)

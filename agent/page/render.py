@@ -45,7 +45,8 @@ _TEMPLATES = Environment(
 _TEMPLATES.filters.update(
     day=_day, minute=_minute, amount=amount, number=number, counted=wording.counted, sentence=wording.sentence
 )
-_TEMPLATES.globals.update(url=wording.url)
+_TEMPLATES.globals.update(url=wording.url, zip=zip)
+_TEMPLATES.filters.update(plain=wording.plain, local_times=wording.local_times)
 
 
 def render(

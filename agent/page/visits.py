@@ -26,7 +26,7 @@ class Visit:
         self._key = _key(site.settings.token or "")
         self._changed: dict[str, tuple[str, int | None]] = {}
         self._browser = self._read("browser") or self._write("browser", secrets.token_hex(16), None)
-        self.path = request.path
+        self.path, self.origin = request.path, f"{request.scheme}://{request.host}"
         self.here = str(request.rel_url) if request.method in ("GET", "HEAD") else "/"
 
     @property

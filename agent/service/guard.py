@@ -27,9 +27,11 @@ def is_page(handler: object) -> bool:
     return isinstance(getattr(handler, "__self__", None), Page)
 
 
-def guard(token: str | None) -> Middleware:
+def guard(token: str | None, lost: Handler | None = None) -> Middleware:
     @web.middleware
     async def guarded(request: web.Request, handler: Handler) -> web.StreamResponse:
+        if lost and _is_lost_browser(request):
+            return await lost(request)
         if not is_page(request.match_info.handler):
             refuse_strangers(request, token)
             if token and request.path not in OPEN_PATHS:
@@ -45,6 +47,11 @@ def refuse_strangers(request: web.Request, token: str | None, links: bool = Fals
         _refuse_other_sites(request)
     if not token:
         _refuse_other_names(request)
+
+
+def _is_lost_browser(request: web.Request) -> bool:
+    browses = request.method == "GET" and "text/html" in request.headers.get("Accept", "")
+    return browses and request.match_info.http_exception is not None and not request.path.startswith("/v1/")
 
 
 def _is_followed_link(request: web.Request) -> bool:

@@ -47,10 +47,15 @@ class _Traffic:
 
 
 @asynccontextmanager
-async def listening(routes: Iterable[web.RouteDef], settings: ServiceSettings) -> AsyncIterator[str]:
-    """Yields the address. On leaving, requests under way are answered first."""
+async def listening(
+    routes: Iterable[web.RouteDef], settings: ServiceSettings, lost: Handler | None = None
+) -> AsyncIterator[str]:
+    """Yields the address. On leaving, requests under way are answered first.
+
+    `lost` is the page for a browser that asks for no route.
+    """
     traffic = _Traffic()
-    app = web.Application(middlewares=[errors_as_json, guard(settings.token), traffic.counted])
+    app = web.Application(middlewares=[errors_as_json, guard(settings.token, lost), traffic.counted])
     app.add_routes(routes)
     runner = web.AppRunner(app, access_log=None, auto_decompress=False, shutdown_timeout=2)
     with _bound(settings.host, settings.port) as listener:

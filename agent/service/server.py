@@ -17,7 +17,7 @@ from agent.ledger.ledger import Ledger
 from agent.metrics.fleet import FleetCollector
 from agent.metrics.intake import IntakeMetrics
 from agent.metrics.troubles import TroubleGauges
-from agent.page.routes import page_routes
+from agent.page.routes import lost_page, page_routes
 from agent.page.site import Site
 from agent.service.corrections import correction_routes
 from agent.service.decisions import decision_routes
@@ -99,16 +99,14 @@ class Service:
             *openapi_routes(),
         ]
 
-    def pages(self) -> list[web.RouteDef]:
-        return page_routes(Site(self._ledger, self._writer, self._settings, self._writer.record))
-
     async def run(self, stop: asyncio.Event, on_ready: Callable[[str], None] | None = None) -> None:
         clock = pruning = None
+        site = Site(self._ledger, self._writer, self._settings)
         try:
             async with (
                 delivering(self._ledger.store, self._destinations, self._registry, self._ledger.clock),
                 self._relay.connected() if self._relay else nullcontext(),
-                listening([*self.routes(), *self.pages()], self._settings) as address,
+                listening([*self.routes(), *page_routes(site)], self._settings, lost_page(site)) as address,
             ):
                 # Events that arrive meanwhile wait behind this on the writer's thread.
                 await self._writer.run(self._prepare)

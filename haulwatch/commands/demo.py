@@ -121,4 +121,10 @@ def _serve(ledger: "Ledger", port: int | None) -> None:
             port = ServiceSettings.port
         except OSError:
             port = 0
-    serve(ledger, ServiceSettings(port=port), lambda address: note(f"Serving on {address} until Ctrl-C."))
+    serve(
+        ledger,
+        ServiceSettings(port=port),
+        lambda address: note(
+            f"Serving on {address} until Ctrl-C. Open it in a browser for the planner's page."
+        ),
+    )

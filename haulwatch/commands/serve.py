@@ -69,7 +69,7 @@ def command(
     kafka: KafkaOptions,
     webhooks: list[Destination],
 ) -> None:
-    """Take events over HTTP, and serve the orders and metrics."""
+    """Take events over HTTP, and serve the planner's page, the orders and metrics."""
     from agent.fleet.reader import load_fleet
     from agent.ledger.ledger import Ledger
     from agent.service.server import serve
@@ -88,5 +88,10 @@ def command(
 
         cluster = kafka.at(brokers)
         relay, webhooks = Relay(cluster), [OrdersTopic(cluster), *webhooks]
+
+    def announce(address: str) -> None:
+        say(f"Serving on {address}")
+        say(f"The planner's page: {address}/")
+
     with await_store(db) if relay else Store(db) as store:
-        serve(Ledger(store, fleet), settings, lambda address: say(f"Serving on {address}"), webhooks, relay)
+        serve(Ledger(store, fleet), settings, announce, webhooks, relay)

@@ -1,0 +1,130 @@
+"""Sorts live orders by urgency, and gathers those of one down."""
+
+from collections.abc import Iterable, Mapping
+from datetime import datetime, time, timedelta
+from math import inf, isclose
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from agent.orders.order import Order
+from agent.page.wording import counted
+from policies.findings import amount
+
+SECTIONS = ("overdue", "week", "undated", "later")
+WEEK = timedelta(days=7)
+_HOUR = timedelta(hours=1)
+
+
+class Assessment(Struct, frozen=True):
+    action: str | None
+    due_hours: float | None
+    due_time: datetime | None
+    reason: str | None
+
+
+class Readings(Struct, frozen=True):
+    """The part of an asset's status that tells how far off its orders are."""
+
+    meters: dict[str, float] = {}
+    components: dict[str, Assessment] = {}
+
+
+class Stop(NamedTuple):
+    """One trip to the workshop: the orders of a down, or one order alone."""
+
+    down: str | None
+    orders: list[Order]
+
+    @property
+    def title(self) -> str:
+        program, _, number = (self.down or "").removeprefix(f"{self.orders[0].asset}/").rpartition("/")
+        return f"Down {number} of {program}"
+
+
+class Standing(NamedTuple):
+    late: bool
+    words: str
+    reason: str
+    doubt: str = ""
+
+
+def week_end(today: datetime) -> datetime:
+    """The end of the seventh day from today, on the site's calendar."""
+    return datetime.combine(today.date() + WEEK, time.max, today.tzinfo)
+
+
+def is_late(order: Order, today: datetime) -> bool:
+    """The calendar runs on after an asset's last event; its meters are not known to."""
+    return order.overdue or (order.limit == "calendar" and bool(order.due_time and order.due_time <= today))
+
+
+def agenda(
+    orders: Iterable[Order], undated: Mapping[str, Readings], today: datetime
+) -> dict[str, list[Stop]]:
+    """Stops by section, the most urgent first. `undated` covers the assets of orders without a date."""
+    end = week_end(today)
+    ranked = sorted(
+        ((*_urgency(order, undated, today, end), order.asset, order.component, order.id), order)
+        for order in orders
+    )
+    downs = {order.down for _, order in ranked if order.down}
+    sections: dict[str, list[Stop]] = {name: [] for name in SECTIONS}
+    stops: dict[str, Stop] = {}
+    for (section, *_), order in ranked:
+        down = order.down or (order.last_down if order.last_down in downs else None)
+        if (down or order.id) not in stops:
+            stops[down or order.id] = stop = Stop(down, [])
+            sections[SECTIONS[section]].append(stop)
+        stops[down or order.id].orders.append(order)
+    return sections
+
+
+def _urgency(
+    order: Order, undated: Mapping[str, Readings], today: datetime, end: datetime
+) -> tuple[int, float]:
+    """The section, and the hours that are left. Without a date, the asset may run round the clock."""
+    if order.due_time:
+        left, soon = (order.due_time - today) / _HOUR, order.due_time <= end
+    else:
+        hours = undated.get(order.asset, Readings()).meters.get("hours")
+        left = inf if hours is None or order.due_hours is None else order.due_hours - hours
+        soon = left <= WEEK / _HOUR
+    section = (
+        "overdue" if is_late(order, today) else "week" if soon else "undated" if left == inf else "later"
+    )
+    return SECTIONS.index(section), left
+
+
+def standing(order: Order, readings: Readings, today: datetime) -> Standing:
+    """How far off an order is at the newest reading."""
+    late, reason = is_late(order, today), _newest_reason(order, readings)
+    if order.limit == "calendar" and order.due_time:
+        days = round(abs(order.due_time - today) / timedelta(days=1))
+        gap = counted(days, "day") if days else "" if late else "under a day"
+    elif order.due_reading is not None and order.limit in readings.meters:
+        left = order.due_reading - readings.meters[order.limit]
+        gap = amount(abs(left), order.limit) if left and (left < 0) == late else ""
+    else:
+        gap = ""
+    if late:
+        return Standing(True, f"{gap} overdue" if gap else "due now", reason)
+    passed = order.due_time is not None and order.due_time < today - timedelta(days=1)
+    doubt = "The forecast date has passed, but no reading shows the limit reached. Check the meter."
+    return Standing(False, f"{gap} left" if gap else "", reason, doubt if passed else "")
+
+
+def _newest_reason(order: Order, readings: Readings) -> str:
+    """An order keeps the figures of its last revision. The status has newer ones for the same due point."""
+    part = readings.components.get(order.component)
+    if part is None or part.action != order.action or not part.reason:
+        return order.reason
+    if order.limit == "calendar":
+        same = part.due_time == order.due_time
+    else:
+        same = (
+            part.due_hours is not None
+            and order.due_hours is not None
+            and isclose(part.due_hours, order.due_hours)
+        )
+    return part.reason if same else order.reason

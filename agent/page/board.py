@@ -1,0 +1,87 @@
+"""The first screen: what to take in this week. And its orders as CSV."""
+
+from datetime import datetime
+
+import msgspec
+from aiohttp import web
+
+from agent.ledger.views import stored_orders
+from agent.orders.export import orders_csv
+from agent.orders.order import Order, decode_order
+from agent.page.agenda import SECTIONS, Readings, Stop, agenda, standing, week_end
+from agent.page.paging import Pager, chosen, typed
+from agent.page.render import HEADERS, render
+from agent.page.site import Site
+from agent.page.wording import local
+
+_STOPS_PER_SECTION = 20
+_decode_readings = msgspec.json.Decoder(Readings).decode
+
+
+def board_routes(site: Site) -> list[web.RouteDef]:
+    return [web.get("/", site.threaded(_board)), web.get("/orders.csv", site.threaded(_export))]
+
+
+def _board(site: Site, request: web.Request) -> web.Response:
+    search, show = typed(request, "q"), chosen(request, "show", SECTIONS)
+    assets, _, newest = site.ledger.store.queries.fleet_totals()
+    today = _today(site, newest)
+    sections = _sections(site, search, today)
+    pager = Pager(request, len(sections[show])) if show else None
+    if pager:
+        shown = {show: sections[show][pager.offset : pager.offset + pager.size]}
+    else:
+        shown = {name: stops[:_STOPS_PER_SECTION] for name, stops in sections.items()}
+    orders = [order for stops in shown.values() for stop in stops for order in stop.orders]
+    readings = _readings(site, orders)
+    return render(
+        request,
+        "board.html",
+        search=search,
+        show=show,
+        pager=pager,
+        sections=shown,
+        counts={name: sum(len(stop.orders) for stop in stops) for name, stops in sections.items()},
+        standings={one.id: standing(one, readings.get(one.asset, Readings()), today) for one in orders},
+        today=today,
+        week_end=week_end(today),
+        assets=assets,
+        stale=newest if newest is not None and newest <= site.silent_since else None,
+        silent=site.ledger.store.queries.silent_count(site.silent_since),
+        silenced=site.overview.component_count("silenced"),
+    )
+
+
+def _export(site: Site, request: web.Request) -> web.Response:
+    if request.query.get("status") == "all":
+        orders, name = stored_orders(site.ledger.store), "all"
+    else:
+        today = _today(site, site.ledger.store.queries.fleet_totals()[2])
+        sections, show = _sections(site, typed(request, "q"), today), chosen(request, "show", SECTIONS)
+        stops = sections[show] if show else [stop for stops in sections.values() for stop in stops]
+        orders, name = [order for stop in stops for order in stop.orders], show or "live"
+    date = local(site.ledger.clock(), site.settings.zone).date()
+    return web.Response(
+        # Without the mark, Excel reads the file in the machine's own code page.
+        body=orders_csv(orders).encode("utf-8-sig"),
+        content_type="text/csv",
+        charset="utf-8",
+        headers=HEADERS | {"Content-Disposition": f'attachment; filename="orders-{name}-{date}.csv"'},
+    )
+
+
+def _today(site: Site, newest: float | None) -> datetime:
+    by_events = newest is not None and not site.settings.wall_clock
+    return local(newest if by_events and newest else site.ledger.clock(), site.settings.zone)
+
+
+def _sections(site: Site, search: str, today: datetime) -> dict[str, list[Stop]]:
+    orders = list(map(decode_order, site.overview.live_orders()))
+    if words := search.casefold():
+        orders = [one for one in orders if words in one.asset.casefold() or words in one.component.casefold()]
+    return agenda(orders, _readings(site, [order for order in orders if not order.due_time]), today)
+
+
+def _readings(site: Site, orders: list[Order]) -> dict[str, Readings]:
+    statuses = site.overview.statuses(list({order.asset for order in orders}))
+    return {name: _decode_readings(status) for name, status in statuses.items()}
