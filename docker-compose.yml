@@ -48,6 +48,17 @@ x-server: &server
     retries: 6
     start_period: 60s
 
+x-monitor: &monitor
+  restart: unless-stopped
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+
+x-monitor-check: &monitor-check
+  interval: 15s
+  timeout: 10s
+  retries: 6
+  start_period: 60s
+
 services:
   kafka:
     image: apache/kafka:4.1.1
@@ -120,6 +131,71 @@ services:
     depends_on:
       worker: { condition: service_healthy }
 
+  prometheus:
+    <<: *monitor
+    image: prom/prometheus:v3.5.0
+    read_only: true
+    tmpfs: [/tmp]
+    entrypoint: [sh, /etc/haulwatch/prometheus/start.sh]
+    command:
+      - --storage.tsdb.path=/prometheus
+      # The rules look back 90 days.
+      - --storage.tsdb.retention.time=100d
+      - --web.external-url=http://127.0.0.1:9090
+    environment:
+      HAULWATCH_TOKEN: ${HAULWATCH_TOKEN:-local-only-token}
+    ports: ["127.0.0.1:9090:9090"]
+    volumes:
+      - ./deploy/prometheus:/etc/haulwatch/prometheus:ro
+      - prometheus:/prometheus
+    healthcheck:
+      <<: *monitor-check
+      test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:9090/-/ready"]
+
+  alertmanager:
+    <<: *monitor
+    image: prom/alertmanager:v0.28.1
+    read_only: true
+    command:
+      - --config.file=/etc/alertmanager/alertmanager.yml
+      - --storage.path=/alertmanager
+      - --web.external-url=http://127.0.0.1:9093
+      # One node, so no port for peers.
+      - --cluster.listen-address=
+    ports: ["127.0.0.1:9093:9093"]
+    volumes:
+      - ./deploy/prometheus/alertmanager.yml:/etc/alertmanager/alertmanager.yml:ro
+      - alertmanager:/alertmanager
+    healthcheck:
+      <<: *monitor-check
+      test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:9093/-/ready"]
+
+  grafana:
+    <<: *monitor
+    image: grafana/grafana:12.1.1
+    environment:
+      # There is no account, and so no password. Visitors can only look.
+      GF_SECURITY_DISABLE_INITIAL_ADMIN_CREATION: "true"
+      GF_AUTH_BASIC_ENABLED: "false"
+      GF_AUTH_DISABLE_LOGIN_FORM: "true"
+      GF_AUTH_ANONYMOUS_ENABLED: "true"
+      GF_AUTH_ANONYMOUS_ORG_ROLE: Viewer
+      GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/haulwatch.json
+      GF_ANALYTICS_REPORTING_ENABLED: "false"
+      GF_ANALYTICS_CHECK_FOR_UPDATES: "false"
+      GF_ANALYTICS_CHECK_FOR_PLUGIN_UPDATES: "false"
+      GF_PLUGINS_PREINSTALL_DISABLED: "true"
+    ports: ["127.0.0.1:3000:3000"]
+    volumes:
+      - ./deploy/grafana/provisioning/datasources:/etc/grafana/provisioning/datasources:ro
+      - ./deploy/grafana/provisioning/dashboards:/etc/grafana/provisioning/dashboards:ro
+      - ./deploy/grafana/dashboards:/etc/grafana/dashboards:ro
+    healthcheck:
+      <<: *monitor-check
+      test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:3000/api/health"]
+
 volumes:
   kafka:
   postgres:
+  prometheus:
+  alertmanager:

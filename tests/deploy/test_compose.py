@@ -1,57 +1,28 @@
 """docker-compose.yml without an engine: Compose reads it, and its haulwatch commands run as processes."""
 
 import json
-import os
 import re
-import shutil
 import subprocess
-import sys
 import tomllib
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from urllib.request import ProxyHandler, Request, build_opener
 
 import psycopg
-import pytest
-import yaml
 
+from tests.deploy.compose import PATH, ROOT, outside
 from tests.scale.agreement import assert_agrees_with_replay, assert_every_change_is_published
 from tests.scale.topics import PARTITIONS, Topics
 from tests.servers import free_port, wait_until
 
-ROOT = Path(__file__).parents[2]
 DEMO = ROOT / "examples" / "demo.toml"
-PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-
-
-@pytest.fixture(scope="module")
-def services(missing, tmp_path_factory):
-    """As Compose resolves them, with the defaults and no one's .env."""
-    if not shutil.which("docker-compose"):
-        missing("docker-compose is not installed; on Debian, `apt-get install docker-compose`")
-    (empty := tmp_path_factory.mktemp("compose") / "empty.env").touch()
-    command = ["docker-compose", "--env-file", empty, "config"]
-    done = subprocess.run(command, cwd=ROOT, env={"PATH": PATH}, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    return yaml.safe_load(done.stdout)["services"]
-
-
-def outside(service, text):
-    """Turns the container's paths into those of the files mounted there."""
-    for volume in service["volumes"]:
-        # Compose 1 writes a mount as text, and Compose 2 as a table.
-        source, target = (
-            volume.split(":")[:2] if isinstance(volume, str) else (volume["source"], volume["target"])
-        )
-        text = text.replace(target, source)
-    return text
 
 
 def test_images_are_pinned_and_haulwatch_is_not_root(services):
     dockerfile = (ROOT / "Dockerfile").read_text()
-    images = [services["kafka"]["image"], services["postgres"]["image"]]
+    images = [service["image"] for service in services.values() if "build" not in service]
     for image in [*images, *re.findall(r"^FROM (\S+)", dockerfile, re.M)]:
-        assert re.search(r":\d+\.\d+", image)
+        assert re.search(r":v?\d+\.\d+", image)
     assert int(re.findall(r"^USER (\d+)", dockerfile, re.M)[-1]) > 0
 
 
