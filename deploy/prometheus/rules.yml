@@ -68,7 +68,7 @@ groups:
         annotations:
           summary: >-
             {{ if $labels.asset }}{{ $labels.asset }}: work on {{ $labels.component }} is overdue
-            {{- else }}{{ $value }} more orders on {{ $labels.component }} are overdue{{ end }}
+            {{- else }}Further overdue orders on {{ $labels.component }}: {{ $value }}{{ end }}
           description: Take the asset in, then complete the order. If it can wait, cancel it until a date.
 
       - alert: HaulwatchFailureLikely

@@ -143,7 +143,7 @@ def test_alerts_fire_and_clear_and_every_panel_has_data(
     fetch(service, "/v1/events", events, TOKEN)
     expected = {
         f"{ODD}: work on engine is overdue",
-        "1 more orders on engine are overdue",
+        "Further overdue orders on engine: 1",
         # 1 - exp(-(5.1² - 5²))
         "U1: engine has a 63.58% chance of failing within its lead",
     }

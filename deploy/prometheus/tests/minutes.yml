@@ -29,7 +29,7 @@ tests:
               description: &OrderOverdue Take the asset in, then complete the order. If it can wait, cancel it until a date.
           - exp_labels: { severity: warning, audience: planner, component: engine }
             exp_annotations:
-              summary: "3 more orders on engine are overdue"
+              summary: "Further overdue orders on engine: 3"
               description: *OrderOverdue
       - { eval_time: 12m, alertname: HaulwatchOrderOverdue, exp_alerts: [] }
 
