@@ -20,6 +20,9 @@ from storage.rows import AssetRow, Batch, EventRow, RejectionRow, StoredAsset
 from storage.store import Store
 from storage.text import storable
 
+BY_HAND = "the page"
+"""The source of what a person enters. It is no sign of life from the asset."""
+
 _encode_json = msgspec.json.Encoder().encode
 _DAY = 86_400
 _OWN_TYPES = ("tick", "acknowledge", "cancel")
@@ -173,7 +176,7 @@ class Draft:
             self._set_aside(
                 name, outcome, rebuilt.arrivals if rebuilt else new, positions, rebuilt is not None
             )
-        self._add_asset(outcome, stored, terms_of(equipment), ever_replanned, [one for one, _ in new])
+        self._add_asset(outcome, stored, terms_of(equipment), ever_replanned, new)
         if replanned and rebuilt and all(event.type in _OWN_TYPES for event, _ in rebuilt.arrivals):
             self._unlist(name)
 
@@ -292,16 +295,18 @@ class Draft:
         key = blake2b(_encode_json((asset, id) if id else (where, reason, text)), digest_size=12).hexdigest()
         self.batch.rejections.append(RejectionRow(key, self.now, where, reason, text, asset, id))
 
-    def _is_live(self, stored: StoredAsset | None, new: Sequence[Event], heard: bool) -> bool:
+    def _is_live(self, stored: StoredAsset | None, new: Sequence[Arrival], heard: bool) -> bool:
         """Whether anything has happened to the asset beyond one load of its history."""
-        if heard and not self.batch.history:
+        if (heard and not self.batch.history) or any(source == BY_HAND for _, source in new):
             return True
         if stored is None or stored.live:
             return stored is not None
         if heard:
             # Some sites load an export every day, and have no other feed.
             return self.now - stored.received > _DAY / 2
-        return any(one.type == "tick" and one.time and one.time.timestamp() > stored.received for one in new)
+        return any(
+            one.type == "tick" and one.time and one.time.timestamp() > stored.received for one, _ in new
+        )
 
     def _add_asset(
         self,
@@ -309,9 +314,12 @@ class Draft:
         stored: StoredAsset | None,
         terms: str,
         replanned: bool,
-        new: Sequence[Event],
+        new: Sequence[Arrival],
     ) -> None:
-        heard = any(event.type not in _OWN_TYPES and event.order is None for event in new)
+        heard = any(
+            event.type not in _OWN_TYPES and event.order is None and source != BY_HAND
+            for event, source in new
+        )
         state = outcome.state
         last_time = state.timeline.last_time
         self.batch.assets.append(

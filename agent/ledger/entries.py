@@ -13,11 +13,10 @@ from agent.errors import InputError
 from agent.events.event import Event
 from agent.events.parser import EventParser
 from agent.ledger.actions import check_gain, place, rehearse
-from agent.ledger.draft import Receipt, terms_of
+from agent.ledger.draft import BY_HAND, Receipt, terms_of
 from agent.ledger.ledger import Ledger
 from agent.ledger.records import list_events
 
-SOURCE = "the page"
 _RECENT = 200
 
 
@@ -42,7 +41,7 @@ def enter(
         return None
     check_gain(ledger, state, event)
     rehearse(ledger, event)
-    receipt = ledger.record([(event, SOURCE)])
+    receipt = ledger.record([(event, BY_HAND)])
     if receipt.rejected:
         raise InputError(receipt.rejected[0].reason)
     return None if receipt.duplicates else receipt

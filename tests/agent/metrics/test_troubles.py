@@ -7,6 +7,7 @@ from agent.events.messages import read_message
 from agent.events.parser import EventParser
 from agent.fleet.reader import read_fleet
 from agent.ledger.actions import act
+from agent.ledger.entries import enter
 from agent.ledger.ledger import Ledger
 from agent.metrics.troubles import TroubleGauges
 from storage.store import Store
@@ -79,6 +80,7 @@ def test_ticks_and_peoples_actions_are_no_signs_of_life(site):
     act(site.ledger, "acknowledge", order.id, {})
     act(site.ledger, "complete", order.id, {})
     assert site.ledger.tick()
+    assert enter(site.ledger, {"type": "failure", "asset": "T1"}, "form", True, UTC)
     site.send("T2", 20, days_ago=0)
     assert site.silent() == []
     site.now += DAY
