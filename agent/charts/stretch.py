@@ -13,13 +13,14 @@ from policies.findings import amount
 
 Height = Callable[[Sample], float | None]
 
+# Failures come last, to be drawn on top.
 _DEEDS: dict[Deed, tuple[str, str]] = {
-    "repair": ("Failed, repaired", "cross"),
-    "breakdown": ("Failed, replaced", "crossed-box"),
     "replacement": ("Replaced", "triangle"),
     "service": ("Serviced", "box"),
     "inspection": ("Inspected, sound", "ring"),
     "defect": ("Defect found", "wedge"),
+    "repair": ("Failed, repaired", "cross"),
+    "breakdown": ("Failed, replaced", "crossed-box"),
 }
 _TITLES = ("Hour meter", "Cycle counter", "Odometer (km)", "Fuel meter (L)")
 

@@ -10,7 +10,7 @@ from agent.charts.chart import Chart, Rule, Series
 from agent.charts.ticks import Ruler, ruler
 
 _WIDTH, _HEIGHT = 680, 290
-_TOP, _RIGHT, _BOTTOM = 12, 18, 46
+_TOP, _RIGHT, _BOTTOM = 16, 18, 46
 _LETTER = 7  # The width of a digit.
 _CROWD = 60
 _LINES = 5
@@ -21,8 +21,9 @@ SYMBOLS = {
     "cross": "M-4.5-4.5l9 9m0-9l-9 9",
     "crossed-box": "M-5.5-5.5h11v11h-11zl11 11m0-11l-11 11",
     "box": "M-4.5-4.5h9v9h-9z",
-    "triangle": "M0-6l6 10.500h-12z",
-    "wedge": "M0 6l6-10.500h-12z",
+    "triangle": "M0-6l6 10.5h-12z",
+    # It points from above, since a replacement often shares its place.
+    "wedge": "M0-7l6-10h-12z",
     "diamond": "M0-7l7 7l-7 7l-7-7z",
     "target": "M-7 0a7 7 0 1 0 14 0a7 7 0 1 0-14 0M-2 0a2 2 0 1 0 4 0a2 2 0 1 0-4 0",
 }
@@ -36,6 +37,10 @@ class Marks(Series, frozen=True):
 
 class Projection(Series, frozen=True):
     """A line that has yet to happen."""
+
+
+class Down(Rule, frozen=True):
+    """One of many, and so drawn faintly."""
 
 
 class Drawing(NamedTuple):
@@ -116,7 +121,7 @@ class _Plot(NamedTuple):
         symbol = (
             series.symbol if isinstance(series, Marks) else "diamond" if series.kind == "chosen" else "dot"
         )
-        size = " scale(.6)" * (len(series.x) > _CROWD)
+        size = " scale(.7)" * (len(series.x) > _CROWD)
         group = _add(self.above, "g", f"mark {symbol}")
         for place, label in zip(self.places(series), series.labels or [""] * len(series.x), strict=True):
             if place and -1 <= place[0] <= self.wide + 1 and -1 <= place[1] <= self.high + 1:
@@ -124,7 +129,7 @@ class _Plot(NamedTuple):
                 mark = _add(group, "path", "", d=SYMBOLS[symbol], transform=moved)
                 if label:
                     SubElement(mark, "title").text = label
-        return _swatch(f"mark {symbol}", SYMBOLS[symbol])
+        return _swatch(f"mark {symbol}", SYMBOLS[symbol], -12 * (symbol == "wedge"))
 
     def rule(self, rule: Rule) -> str:
         if rule.axis == "y":
@@ -145,17 +150,13 @@ class _Plot(NamedTuple):
         return _swatch(look, "M0-8v16")
 
 
-class Down(Rule, frozen=True):
-    """One of many, and so drawn faintly."""
-
-
 def _path(places: Sequence[tuple[float, float]], steps: bool) -> str:
     joint = "H{:.1f}V{:.1f}" if steps else "L{:.1f} {:.1f}"
     return "M{:.1f} {:.1f}".format(*places[0]) + "".join(joint.format(*place) for place in places[1:])
 
 
-def _swatch(look: str, path: str) -> str:
-    root = Element("svg", {"viewBox": "-14 -9 28 18", "class": "swatch", "aria-hidden": "true"})
+def _swatch(look: str, path: str, middle: int = 0) -> str:
+    root = Element("svg", {"viewBox": f"-14 {middle - 9} 28 18", "class": "swatch", "aria-hidden": "true"})
     _add(root, "path", look, d=path)
     return tostring(root, "unicode")
 

@@ -20,15 +20,14 @@ def summary(chart: Chart) -> str:
 
 
 def listing(chart: Chart) -> Listing:
-    """The latest of each kind of point, and an even sample of each line."""
+    """The latest of each kind of point, and an even sample of each line or outline."""
     rows = []
     for series in chart.series:
         points = _points(series)
         if series.kind == "points":
             points = points[-_MOST_ROWS:]
-        elif series.kind == "area":
-            points = []
-        points = points[:: -(-(-len(points) // _MOST_ROWS) or 1)][::-1]
+        else:
+            points = points[:: -(len(points) // _MOST_ROWS + 1)][::-1]
         rows += [(series.name, _value(chart.x, x), _value(chart.y, y)) for x, y in points]
     for rule in {rule.name: rule for rule in chart.rules}.values():
         if rule.axis == "y":

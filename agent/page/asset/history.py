@@ -5,6 +5,7 @@ import asyncio
 from aiohttp import web
 
 from agent.errors import InputError, quoted
+from agent.events.event import decode_event
 from agent.orders.order import decode_order
 from agent.page.asset.subject import subject_of
 from agent.page.render import render
@@ -31,8 +32,17 @@ def history_routes(site: Site) -> list[web.RouteDef]:
                 (change, decode_order(change.body)) for change in changes[:1] + changes[1:][1 - _CHANGES :]
             ]
             orders.append((decode_order(row.body), shown, len(changes)))
+        named = {change.event_id for _, shown, _ in orders for change, _ in shown if change.event_id}
+        bodies = store.event_bodies(asset.name, sorted(named))
+        kept = {id for id, body in bodies.items() if decode_event(body).type != "tick"}
         return render(
-            request, "asset_orders.html", asset=asset, orders=orders, page=number, more=len(rows) > _ORDERS
+            request,
+            "asset_orders.html",
+            asset=asset,
+            orders=orders,
+            kept=kept,
+            page=number,
+            more=len(rows) > _ORDERS,
         )
 
     async def handler(request: web.Request) -> web.Response:

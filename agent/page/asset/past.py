@@ -25,7 +25,7 @@ MOST_READINGS = 100_000
 MOST_FILTERED = 2_000
 """Vibration readings of one life that are put through its filter again."""
 _STOPS = 150
-_RECENT_LIVES, _RECENT_DEEDS, _MOST_DEEDS = 3, 30, 400
+_RECENT_LIVES, _RECENT_DEEDS, _MOST_DEEDS = 3, 14, 400
 
 _decode_lines = json.Decoder(Event).decode_lines
 

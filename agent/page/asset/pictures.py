@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import tzinfo
+from itertools import takewhile
 from typing import NamedTuple
 
 from msgspec.msgpack import decode
@@ -100,12 +101,13 @@ def _vibration(policy: Condition | Alarm, past: Past) -> Iterator[Chart | str]:
         yield vibration_chart(past.stretch, past.readings, ("Alarm level", policy.settings.level))
     else:
         level = policy.settings.onset.level if policy.settings.healthy is None else None
-        yield vibration_chart(past.stretch, past.readings, ("Defect level", level) if level else None)
+        yield vibration_chart(past.stretch, past.readings, ("Onset level", level) if level else None)
         if past.filtered is None:
             yield f"This part has over {MOST_FILTERED:,} readings, so only its latest forecast is drawn."
             return
-        # Counted from the end, so that the present is among them.
-        some = past.filtered[:: -(len(past.filtered) // _FORECASTS + 1)][::-1]
+        # The unbroken run of forecasts up to the present, thinned from that end.
+        run = list(takewhile(lambda one: one.assessment.failure_risk is not None, reversed(past.filtered)))
+        some = run[:: len(run) // _FORECASTS + 1][::-1]
         forecasts = [
             Forecast(one.moment.age, life["p05"], life["p50"], life["p95"])
             for one in some

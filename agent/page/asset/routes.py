@@ -3,6 +3,7 @@
 import asyncio
 
 from aiohttp import web
+from msgspec import convert
 
 from agent.core.points import CALENDAR, time_of
 from agent.core.retrace import present
@@ -11,6 +12,7 @@ from agent.ledger.draft import terms_of
 from agent.ledger.horizon import decode_horizon
 from agent.ledger.views import stored_orders
 from agent.orders.order import LIVE
+from agent.page import agenda
 from agent.page.asset.easel import Drawn, Easel
 from agent.page.asset.events import event_routes
 from agent.page.asset.history import history_routes
@@ -33,8 +35,9 @@ def asset_routes(site: Site) -> list[web.RouteDef]:
             latest = present(decode_state(asset.stored.state), equipment)
             known = {part.name: (part, latest[part.name]) for part in equipment.components}
         orders = stored_orders(store, LIVE, asset.name)
+        today, readings = site.ledger.now().astimezone(zone), convert(asset.status or {}, agenda.Readings)
         statuses = asset.status["components"] if asset.status else {}
-        parts = [standing(name, status, orders, known.get(name), zone) for name, status in statuses.items()]
+        parts = [standing(name, status, orders, known.get(name), today) for name, status in statuses.items()]
         parts.sort(key=lambda part: (*_URGENCY, part.verdict).index(part.verdict))
         row = store.horizon(asset.name)
         horizon = row and decode_horizon(row.body)
@@ -43,6 +46,7 @@ def asset_routes(site: Site) -> list[web.RouteDef]:
             "asset.html",
             asset=asset,
             parts=parts,
+            dues={order.id: agenda.standing(order, readings, today) for order in orders},
             drawn=drawn,
             whole=whole,
             foreign=foreign,

@@ -1,7 +1,7 @@
 """How a component stands, in a planner's words."""
 
 from collections.abc import Iterator, Sequence
-from datetime import tzinfo
+from datetime import UTC, datetime, tzinfo
 from typing import Any, NamedTuple
 
 from agent.charts.ages import used
@@ -9,6 +9,7 @@ from agent.core.retrace import Sample
 from agent.core.status import Status
 from agent.fleet.fleet import Component
 from agent.orders.order import Order
+from agent.page.agenda import is_late
 from agent.page.wording import counted, day
 from policies.baseline.fixed import Fixed
 from policies.findings import amount, number
@@ -56,9 +57,14 @@ class Standing(NamedTuple):
 
 
 def standing(
-    name: str, status: Status, orders: Sequence[Order], known: tuple[Component, Sample] | None, zone: tzinfo
+    name: str,
+    status: Status,
+    orders: Sequence[Order],
+    known: tuple[Component, Sample] | None,
+    today: datetime,
 ) -> Standing:
     """`known` is None where the status came from other settings than this process has."""
+    zone = today.tzinfo or UTC
     own = [order for order in orders if order.component == name]
     facts = list(_limits(*known)) if known else []
     if "contract" in status:
@@ -67,12 +73,17 @@ def standing(
         facts.append(Fact("Age", amount(status["age"], status["meter"])))
     facts += [*_watch(status), *_next_work(status, zone), *_risk(status, known[0] if known else None)]
     return Standing(
-        name, status, _RULES.get(status["policy"]) or status["policy"], *_verdict(status, own), own, facts
+        name,
+        status,
+        _RULES.get(status["policy"]) or status["policy"],
+        *_verdict(status, own, today),
+        own,
+        facts,
     )
 
 
-def _verdict(status: Status, orders: Sequence[Order]) -> tuple[str, str]:
-    if any(order.overdue for order in orders):
+def _verdict(status: Status, orders: Sequence[Order], today: datetime) -> tuple[str, str]:
+    if any(is_late(order, today) for order in orders):
         return "Overdue", "bad"
     if orders:
         return "Work ordered", "warn"
@@ -115,7 +126,7 @@ def _watch(status: Status) -> Iterator[Fact]:
             yield Fact("Vibration", number(level))
         if life := status["residual_life"]:
             band = f"likely {amount(life['p05'], meter)} to {amount(life['p95'], meter)}"
-            yield Fact("Life left", amount(life["p50"], meter), band)
+            yield Fact("Life left", amount(life["mean"], meter), band)
     elif status.get("rms") is not None:
         yield Fact(
             "Vibration",
