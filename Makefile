@@ -4,12 +4,13 @@ PYTHON ?= $(shell for name in python3 python3.11 python3.12 python3.13 python3.1
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: help demo test lint format
+.PHONY: help demo test bench lint format
 .NOTPARALLEL:
 
 help:
 	@echo "make demo    stream a simulated fleet through the live agent"
 	@echo "make test    run the tests; ARGS=tests/storage picks some"
+	@echo "make bench   measure speed beside other libraries; ARGS=startup picks rows"
 	@echo "make lint    check style, types and the direction of imports"
 	@echo "make format  put the code in the project's style"
 
@@ -19,6 +20,9 @@ demo: .venv/.installed
 # One thread each, since there is already one worker per core.
 test: .venv/.installed-dev
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto $(ARGS)
+
+bench: .venv/.installed-dev .peers/.installed
+	@$(BIN)/python -m benchmarks $(ARGS)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
@@ -47,3 +51,10 @@ $(BIN)/pip:
 	@echo "Installing haulwatch and its development tools into .venv"
 	@$(INSTALL) --editable '.[dev]'
 	@touch $@ .venv/.installed
+
+# The libraries that the benchmarks run beside stay out of haulwatch's own environment.
+.peers/.installed: benchmarks/peers.txt | $(BIN)/pip
+	@echo "Installing the benchmarks' peers into .peers"
+	@$(BIN)/python -m venv --without-pip .peers
+	@$(BIN)/python -m pip --python .peers/bin/python install --quiet --disable-pip-version-check --requirement $<
+	@touch $@
