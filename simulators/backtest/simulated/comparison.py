@@ -154,7 +154,11 @@ def _try(
     rates = {key: run.rates for key, run in runs.items()}
     outcomes = {
         key: _outcome(
-            contenders[key].setting, run.rates, bool(world.durations), world.stops_meter, run.spells
+            contenders[key].setting,
+            run.rates,
+            bool(world.durations),
+            world.stops_meter,
+            {"lives": run.spells} | ({"horizon": span} if (span := contenders[key].horizon) else {}),
         )
         for key, run in runs.items()
     }
@@ -208,7 +212,7 @@ def _whole_program(
 
 
 def _outcome(
-    setting: str, rates: Rates, timed: bool, stops_meter: bool, spells: int | None = None
+    setting: str, rates: Rates, timed: bool, stops_meter: bool, figures: dict[str, float] | None = None
 ) -> Outcome:
     def available(downtime: float) -> float:
         return 1 / (1 + downtime) if stops_meter else max(1 - downtime, 0.0)
@@ -225,7 +229,7 @@ def _outcome(
         availability=available(rates.downtime.value) if timed else None,
         availability_interval=(available(most), available(least)) if timed else None,
         source="simulation",
-        figures={} if spells is None else {"lives": spells},
+        figures=figures or {},
     )
 
 

@@ -27,6 +27,7 @@ _WEIGHTS = {"condition": 2.0}  # an event that runs a filter counts for more
 _SETTING_UP = 1.5  # a spell's own overhead, in events
 _FEWEST, _USUAL, _FEWEST_PER_PROFILE = 60, 400, 8
 _EVENTS_ENOUGH = 5_000
+_MOST_GROWTH = 1.6  # in one round: a margin from few spells overstates how many more are needed
 _EVENTS_PER_TASK, _MOST_WORKERS = 1_500, 8
 
 _Task = tuple[str, range]
@@ -93,7 +94,7 @@ def _enough(spells: list[Spell], rates: Rates, contender: Contender, effort: Eff
         min(_USUAL, _EVENTS_ENOUGH / events) if sum(spell.failures for spell in spells) >= count else _USUAL
     )
     short = rates.cost.margin / (effort.precision * abs(rates.cost.value) or 1.0)
-    growth = min(1.15 * short**2, 4.0) if short > 1 else 1.0
+    growth = min(1.15 * short**2, _MOST_GROWTH) if short > 1 else 1.0
     needed = least if count < 0.9 * least else count * growth
     affordable = effort.budget * _WORK / work
     if count * short**2 > 4 * affordable:

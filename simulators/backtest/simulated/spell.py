@@ -10,11 +10,14 @@ from random import Random
 from typing import Any, NamedTuple
 
 from agent.core.points import CALENDAR, HOURS, SCALE_OF, SCALES, UNKNOWN, Point
+from agent.events.event import Event, ReportedType
 from agent.fleet.fleet import Component, Equipment
+from policies.baseline.alarm import Alarm
 from policies.condition.model import DefectModel
 from policies.program.settings import InspectionModel
 from policies.protocol import Action, AnyPolicy, Moment, Observation
 from simulators.backtest.simulated.contender import CannotSimulate, Charges, Contender, Deed, Profile, World
+from simulators.backtest.simulated.unwatched import unwatched_hazard
 from simulators.duty import Duty
 from simulators.position import Position, part_random
 from simulators.scenario import Scenario, Tally
@@ -22,6 +25,7 @@ from simulators.truck import Truck, meters_of
 
 _START = datetime(2000, 1, 1, tzinfo=UTC)
 _MOST_EVENTS = 20_000
+_UNSENT_WORK = 0.25  # of an event, for a reading that is drawn and not sent
 _SETTLED_FAILURES = 20
 _LONG_WARNINGS_KEPT = 0.1
 _LEAD_IN = 4  # healthy readings before a defect, from which a policy learns their rhythm
@@ -54,7 +58,7 @@ def run_spell(contender: Contender, world: World, equipment: Equipment, seed: in
                 raise CannotSimulate(f"one part's life takes over {_MOST_EVENTS:,} events")
     except OverflowError:
         raise CannotSimulate("a part can outlast the calendar; check the model's scale and shape") from None
-    return truck.spell(events + 1)
+    return truck.spell(events + 1 - floor(truck.unsent * (1 - _UNSENT_WORK)))
 
 
 def quiet_level(policy: AnyPolicy) -> float:
@@ -80,6 +84,13 @@ class _TrialPlace(Position):
         self._contender, self._lease = contender, lease
         self._listens = "vibration" in policy.observes
         self._skips = self._listens and healthy_ceiling(truth) <= quiet_level(policy)
+        # A hazard that does not know the onset scatters less. It holds until a repair or a service.
+        self._unwatched = (
+            isinstance(truth.settings.model, DefectModel)
+            and not self._listens
+            and policy.renews(Observation("failure"))
+            and getattr(policy.settings, "action", None) != "service"
+        )
         super().__init__(contender.component, truth, duty, seed)
         self.finished, self.began = False, duty.at(0)
         self.deeds: list[Deed] = []
@@ -108,7 +119,8 @@ class _TrialPlace(Position):
     def catch_up(self, at: Point, failing: bool = False) -> None:
         assert self._part is not None
         last = self._part.next_failure()
-        hazard = self._part.hazard(last if failing else min(at[self._scale] - self._origin, last))
+        age, real = last if failing else min(at[self._scale] - self._origin, last), self._truth.settings
+        hazard = unwatched_hazard(real.model, real.onset, age) if self._unwatched else self._part.hazard(age)
         self._known = hazard is not None
         if hazard is not None:
             self.hazard = self._earlier + hazard
@@ -179,6 +191,10 @@ class _TrialTruck(Truck):
         self._contender, self._world, self._profile = contender, world, profile
         part = contender.component
         self._forecasts = part.lead > 0 and (profile.contract is not None or len(meters_of(part)) > 1)
+        self._alarm = part.policy.settings.level if isinstance(part.policy, Alarm) else None
+        self._stopped = (part.policy.settings.readings.stopped_below or 0.0) if self._alarm else 0.0
+        self.unsent = 0
+        self._calm: tuple[int, Event] | None = None
         scenario = Scenario(hours=inf, start=_START, seed=seed, every=world.every)
         truth = {contender.component.name: world.truth}
         super().__init__(f"T{number}", equipment, scenario, truth, None, profile.usage)
@@ -223,6 +239,18 @@ class _TrialTruck(Truck):
             return inf
         scale = SCALE_OF[self._contender.component.meter]
         return self._duty.when(scale, self._duty.at(0)[scale] + horizon)
+
+    def _report(self, kind: ReportedType, **fields: Any) -> tuple[int, Event]:
+        """A reading under an alarm's level is not sent unless it ends a run of higher ones."""
+        if self._alarm is None:
+            return super()._report(kind, **fields)
+        low = kind == "vibration" and fields["rms"] < self._alarm
+        if low and self._calm:
+            self.unsent += 1
+            return self._calm
+        sent = super()._report(kind, **fields)
+        self._calm = sent if kind == "start" or (low and fields["rms"] > self._stopped) else None
+        return sent
 
     def _consult(self) -> None:
         if not self.place.finished:

@@ -5,10 +5,15 @@ import pytest
 from scipy.integrate import quad
 from scipy.stats import weibull_min
 
+from agent.fleet.fleet import Equipment
 from agent.fleet.reader import load_fleet, read_fleet
+from policies.condition.model import DefectModel, Onset
+from simulators.backtest.simulated import spell
 from simulators.backtest.simulated.comparison import backtest_fleet
+from simulators.backtest.simulated.contender import Contender
 from simulators.backtest.simulated.lineup import lineup
 from simulators.backtest.simulated.sizing import Effort, run_all
+from simulators.backtest.simulated.unwatched import unwatched_hazard
 from simulators.backtest.simulated.world import world_of
 from simulators.backtest.site import Site
 from simulators.fleet import Simulation
@@ -163,7 +168,9 @@ def test_shortcuts_change_nothing_against_plain_counts_over_a_long_run():
     tally = Simulation(table, ["T1"], Scenario(hours=1.5e5, start=None, every=None)).tallies()["main"]
     rates = own_rates(table.components[0], ROUGH)
     assert rates.failures.value * tally.running == pytest.approx(tally.failures, abs=3 * tally.failures**0.5)
-    assert rates.jobs.value * tally.running == pytest.approx(tally.jobs["replace"], rel=0.09)
+    jobs, renewals = tally.jobs["replace"], rates.failures.value + rates.jobs.value
+    assert rates.jobs.value * tally.running == pytest.approx(jobs, abs=3 * jobs**0.5)
+    assert renewals * tally.running == pytest.approx(jobs + tally.failures, rel=0.05)
 
 
 def test_vibration_policies_are_ranked_and_a_spent_budget_is_owned_up_to():
@@ -196,3 +203,29 @@ def test_other_downs_are_judged_on_the_whole_program_only():
     whole = found.programs["shop"].policies
     assert holds(whole["program"], (3 + 1 + 4) / 1000) and holds(whole["fixed"], (3 + 1 + 1) / 500)
     assert "fixed" not in {saving.against for saving in found.components["main"].savings}
+
+
+@pytest.mark.parametrize(("shape", "scale"), [(2, 90), (0.7, 20), (0.7, 900), (8, 5000)])
+def test_the_hazard_without_a_sensor_is_that_of_onset_plus_delay(shape, scale):
+    model = DefectModel(prior_shape=shape, prior_scale=scale, reading_shape=4, floor=8, rise=27, decay=0.05)
+    onset, delay = weibull_min(3, scale=300), weibull_min(shape, scale=scale)
+    for age in (100, 300 + scale, 400 + 1.2 * scale):
+        failed = quad(lambda at, age=age: onset.pdf(at) * delay.cdf(age - at), 0, min(age, 1200))[0]
+        found = unwatched_hazard(model, Onset(shape=3, scale=300), age)
+        assert 1 - exp(-found) == pytest.approx(failed, abs=3e-4)
+
+
+@pytest.mark.parametrize("rule", ["level = 14", "level = 9\nconsecutive = 2"])
+def test_readings_that_are_not_sent_to_an_alarm_change_no_life(monkeypatch, rule):
+    sensor = SENSOR.replace("interval = 15", "interval = 5, stopped_below = 6")
+    part = fleet("alarm", rule, sensor, COST).components[0]
+    world, contender = world_of(part, part.policy, Site(), []), Contender(component=part, setting="")
+
+    def lives():
+        return [spell.run_spell(contender, world, Equipment([part]), 0, number) for number in range(40)]
+
+    quick = lives()
+    monkeypatch.setattr(spell._TrialTruck, "_report", spell.Truck._report)
+    full = lives()
+    assert [one.totals for one in quick] == [one.totals for one in full]
+    assert sum(one.events for one in quick) < sum(one.events for one in full)
