@@ -1,6 +1,8 @@
 """How `backtest` gathers its evidence: the site's own practice, and one comparison per component."""
 
+import sys
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -82,8 +84,6 @@ def sites_of(practice: Practice, names: Sequence[str]) -> dict[str, "Site"]:
 def backtest_simulated(
     path: Path, truth_path: Path | None, practice: Practice, seed: int, budget: float
 ) -> "Results":
-    import sys
-
     from agent.fleet.reader import load_fleet
     from haulwatch.listings import some_of
     from haulwatch.terminal import note
@@ -129,7 +129,7 @@ def backtest_records(
             continue
         for label, (component, own) in trials.items():
             try:
-                results.components[label] = _compared(own, terms, component, sites[name], unit, seed)
+                results.components[label] = _compared(label, own, terms, component, sites[name], unit, seed)
             except (CannotFit, InputError) as error:
                 results.skipped[label] = str(error)
     tried = {*results.components, *results.skipped}
@@ -171,20 +171,28 @@ def _on_trial(
 
 
 def _compared(
-    record: "Record", terms: "Terms", component: "Component | None", site: "Site", unit: str, seed: int
+    label: str,
+    record: "Record",
+    terms: "Terms",
+    component: "Component | None",
+    site: "Site",
+    unit: str,
+    seed: int,
 ) -> "Comparison":
     """As in a fit, vibration is used where it supports a model. Failing that, the failures alone may."""
     from msgspec.structs import replace
 
+    from haulwatch.terminal import progress
     from policies.fitting import CannotFit
 
-    def run(backtest: Callable[..., "Comparison"]) -> "Comparison":
-        return backtest(record, terms, component, unit=unit, seed=seed, progress=None, site=site)
+    def run(backtest: Callable[..., "Comparison"], steps: int) -> "Comparison":
+        with progress(f"Backtesting {label}", steps) if sys.stderr.isatty() else nullcontext() as advance:
+            return backtest(record, terms, component, unit=unit, seed=seed, progress=advance, site=site)
 
     def on_failures() -> "Comparison":
-        from simulators.backtest.history import backtest_failures
+        from simulators.backtest.history.comparison import backtest_failures, steps_of
 
-        return run(backtest_failures)
+        return run(backtest_failures, steps_of(record))
 
     policy = terms.policy if component is None else component.policy_name
     if policy not in (None, "condition", "alarm") or (policy is None and record.repaired_lives is None):
@@ -194,7 +202,7 @@ def _compared(
     from simulators.backtest.vibration import backtest_vibration
 
     try:
-        return run(backtest_vibration)
+        return run(backtest_vibration, len(record.lives))
     except CannotFit as error:
         if policy is not None:
             raise

@@ -63,7 +63,7 @@ def table(comparison: Comparison) -> Listing:
         f"Failures {_per(count, meter)}": [
             _figure(o.failure_rate, o.failure_interval, count) for o in outcomes
         ],
-        "Planned jobs": [_figure(o.job_rate, o.job_interval, count) for o in outcomes],
+        f"Planned jobs {_per(count, meter)}": [_figure(o.job_rate, o.job_interval, count) for o in outcomes],
         "Availability": list(map(_availability, outcomes)),
         "Evidence": [_source(o) for o in outcomes if comparison.evidence != "simulation"],
         "Setting": [o.setting for o in outcomes],
@@ -116,6 +116,9 @@ def _verdict(saving: Saving, comparison: Comparison) -> str:
     against = comparison.policies.get(saving.against)
     modelled = against is not None and against.source == "model"
     caveat = " That alternative's cost is modelled, not observed." * modelled
+    if simulated and against is not None and (horizon := against.figures.get("horizon")):
+        kept = amount(horizon, comparison.meter)
+        caveat = f" That is for a part kept for {kept}: one retired sooner costs less to leave alone."
     fine = high - low < 0.02
     size = _percent(abs(saving.saving), fine)
     span = " to ".join(_percent(end, fine) for end in sorted((abs(low), abs(high))))

@@ -12,7 +12,7 @@ from agent.logs.lives import Record
 from policies.findings import amount, number
 from policies.settings import Meter
 from simulators.backtest.history.cautions import cautions, why_not_comparable
-from simulators.backtest.history.estimate import cross_fit
+from simulators.backtest.history.estimate import FOLDS, cross_fit
 from simulators.backtest.history.intervals import Rates
 from simulators.backtest.history.learners import Learner, LifeLearner, RepairLearner
 from simulators.backtest.history.rules import FAILURES, JOBS, LENGTH, NEVER, SEEN, Rule
@@ -39,8 +39,7 @@ def backtest_failures(
     trial = set_up(record, terms, component, site or Site())
     learner: Learner = LifeLearner(trial) if trial.replaced else RepairLearner(trial)
     failures = sum(len(life.failures) for life in trial.lives)
-    if resamples is None:
-        resamples = min(max(_WORK // (len(trial.lives) + failures), _RESAMPLES[0]), _RESAMPLES[1])
+    resamples = resamples or _resamples(record)
     totals = cross_fit(trial.lives, learner, resamples, seed, progress or (lambda: None))
     rates, rules = Rates(totals, trial.cost, trial.replaced), learner.whole.rules
     comparable = why_not_comparable(trial, learner, totals.assets) is None
@@ -107,6 +106,16 @@ def backtest_failures(
         },
         warnings=[*cautions(trial, learner, totals, savings, span), *record.assumptions],
     )
+
+
+def steps_of(record: Record) -> int:
+    """How often a backtest calls `progress`, at most."""
+    return FOLDS + _resamples(record)
+
+
+def _resamples(record: Record) -> int:
+    size = sum(1 + len(life.failures) for life in record.lives)
+    return min(max(_WORK // max(size, 1), _RESAMPLES[0]), _RESAMPLES[1])
 
 
 def _limits(rule: Rule, horizon: float | None) -> dict[str, Any]:

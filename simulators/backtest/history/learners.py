@@ -142,7 +142,7 @@ class LifeLearner:
         both = Rule.at({trial.meter: surface.best.first, second: surface.best.second}) if second else alone
         rules = {"two_scale": both}
         if second:
-            rules["one_limit"] = alone
+            rules[f"{trial.meter}_only"] = alone
         if trial.policy in ("dynamic", "periodic") and trial.policy not in trial.given:
             # No part runs on after a failure, so both come to the age limit of minimal repair.
             curves = CostCurves(Record(lives).minimal.model, trial.cost)

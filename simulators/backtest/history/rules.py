@@ -37,7 +37,7 @@ class Rule(NamedTuple):
 
     def in_words(self, meter: Meter, amount: Callable[[float, Meter], str]) -> str:
         if self.threshold is not None:
-            return f"at virtual age {amount(self.threshold, meter)}"
+            return f"at a virtual age of {amount(self.threshold, meter)}"
         if not self.limits:
             return "no limit pays: run to failure"
         ordered = sorted(self.limits, key=lambda pair: pair[0] != meter)

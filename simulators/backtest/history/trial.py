@@ -66,7 +66,7 @@ def set_up(record: Record, terms: Terms, component: Component | None, site: Site
 
     given = {"run_to_failure": NEVER}
     if site.schedule:
-        given["schedule" if policy == "fixed" else "fixed"] = Rule.at({record.meter: site.schedule})
+        given["site_fixed" if policy == "fixed" else "fixed"] = Rule.at({record.meter: site.schedule})
     if (pinned := _pinned(settings)) is not None:
         given[policy] = pinned
     needed = {meter for rule in given.values() for meter, _ in rule.limits}

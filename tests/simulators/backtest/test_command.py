@@ -35,6 +35,13 @@ def worded(saving, interval, source="mixed"):
     return findings_of(comparison).text
 
 
+def test_a_saving_against_a_part_never_renewed_names_its_span(run, tmp_path):
+    (tmp_path / "f.toml").write_text(PUMP)
+    assert (
+        "for a part kept for 4,000 h" in run(f"backtest --fleet {tmp_path / 'f.toml'} --budget 0.05").stdout
+    )
+
+
 @pytest.mark.parametrize(
     ("saving", "interval", "words"),
     [

@@ -218,7 +218,7 @@ def test_lives_on_two_meters_are_compared_with_a_limit_on_hours_alone():
     result = backtest_failures(
         REGIMES["replaced"].log(Random(0)), TERMS, None, unit="hours", seed=0, progress=None, resamples=10
     )
-    assert list(result.policies) == ["two_scale", "one_limit", "run_to_failure", "actual"]
+    assert list(result.policies) == ["two_scale", "hours_only", "run_to_failure", "actual"]
     assert result.policies["two_scale"].figures["limits"].keys() == {"hours", "cycles"}
     low, high = result.policies["run_to_failure"].interval
     assert low < 3 * (1 + 0.8 * 1.3) / (35_000 * gamma(1 + 1 / 4.8)) < high
