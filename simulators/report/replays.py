@@ -10,6 +10,7 @@ from agent.charts.chart import Chart
 from agent.charts.overhauls import reliability_chart
 from agent.charts.plans import plan_charts
 from agent.charts.two_scales import Position
+from agent.core.points import SCALE_OF, UNKNOWN
 from agent.core.state import decode_state
 from agent.core.status import Status
 from agent.fleet.fitted import FittedFleet
@@ -61,7 +62,9 @@ def replay_sections(
             remark = some * (len(urgent) < len(assets))
             due = {asset for asset in urgent if (asset, part.name) in live or _left(assets[asset]) < inf}
             yield from forecast_charts(fleet, part, logs, remark, run_to_failure=run_to_failure, urgent=due)
-        yield from plan_charts(policy, _positions(policy, assets) if isinstance(policy, TwoScale) else {})
+        yield from plan_charts(
+            policy, _positions(store, part, assets) if isinstance(policy, TwoScale) else {}
+        )
 
     sections = program_sections(fleet)
     for label, part in fleet.labelled().items():
@@ -121,12 +124,13 @@ def _reliability(store: Store, part: Component, assets: Mapping[str, Status]) ->
     return reliability_chart(part.policy.settings.model, part.meter, parts, len(assets))
 
 
-def _positions(policy: TwoScale, assets: Mapping[str, Status]) -> dict[str, list[Position]]:
-    """A status gives the second meter only through the equivalent age, and so only if it has a weight."""
-    weight, second = policy.settings.model.weight, policy.settings.second_meter
-    found = [
-        (asset, status["age"], (status["equivalent_age"] - status["age"]) / weight)
-        for asset, status in assets.items()
-        if weight and second not in status.get("unread_meters", ())
-    ]
+def _positions(store: Store, part: Component, assets: Mapping[str, Status]) -> dict[str, list[Position]]:
+    """A status gives no age on the second meter, so that comes from the stored state."""
+    second, found = SCALE_OF[part.policy.settings.second_meter], []
+    stored = store.assets(list(assets))
+    for asset, status in assets.items():
+        state = decode_state(stored[asset].state)
+        now, new = state.timeline.at[second], state.components[part.name].origin[second]
+        if UNKNOWN not in (now, new):
+            found.append((asset, status["age"], max(now - new, 0.0)))
     return {"The fleet now": found}

@@ -84,6 +84,14 @@ def test_a_large_fleet_is_sampled_and_the_page_says_so(plots):
     assert "Of 1,200 points for “The fleet now”, an even sample of 600" in Path("out.html").read_text()
 
 
+def test_the_fleet_is_placed_by_its_ages_even_if_the_second_meter_has_no_weight(plots):
+    fleet = (EXAMPLES / "trays.toml").read_text().replace("weight = 0.8", "weight = 0")
+    log = "asset,hours,cycles,event\nA,100,150,pm\nA,400,650,usage\nB,70,90,usage\nC,50,,usage\n"
+    found = plots("replay log.csv --fleet f.toml", {"f.toml": fleet, "log.csv": log})
+    points = found["The two limits, and the fleet"]["The fleet now"]
+    assert (points["x"], points["y"]) == ([300, 70], [500, 90])
+
+
 def test_the_frontier_of_age_replacement_matches_integration(plots):
     fleet = """[[component]]\nname = "tray"\npolicy = "two_scale"\nmodel = { shape = 3, scale = 1000 }
     cost = { preventive = 1, failure = 3 }\ndowntime = { preventive = 2, failure = 40 }"""
