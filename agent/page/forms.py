@@ -18,6 +18,7 @@ from agent.service.bodies import read_body
 from storage.text import storable
 
 _MAX_BODY = 65_536
+_FORM = web.RequestKey[dict[str, str]]("form")
 _CLOCK_SLACK = timedelta(minutes=10)
 _READINGS = {*METERS, "until_hours", "age", "downtime"}
 _READING = re.compile(r"((?:[1-9]\d{0,2}(?:[, ]\d{3})+|\d+)(?:\.\d+)?)(?: ?h)?")
@@ -25,10 +26,10 @@ _READING = re.compile(r"((?:[1-9]\d{0,2}(?:[, ]\d{3})+|\d+)(?:\.\d+)?)(?: ?h)?")
 
 async def read_form(request: web.Request) -> dict[str, str]:
     """The fields, stripped. By the time a page's handler runs, the form's token has been checked."""
-    if "form" not in request:
+    if _FORM not in request:
         body = (await read_body(request, _MAX_BODY)).decode(errors="replace")
-        request["form"] = {key: value.strip() for key, value in parse_qsl(body, keep_blank_values=True)}
-    return dict(request["form"])
+        request[_FORM] = {key: value.strip() for key, value in parse_qsl(body, keep_blank_values=True)}
+    return dict(request[_FORM])
 
 
 def see_other(address: str) -> web.Response:

@@ -11,7 +11,6 @@ from agent.page.files import file_routes
 from agent.page.fleet import fleet_routes
 from agent.page.gate import gated
 from agent.page.health import health_routes
-from agent.page.mending import mending_routes
 from agent.page.recording import recording_routes
 from agent.page.signing_in import sign_in_routes
 from agent.page.site import Site
@@ -26,7 +25,6 @@ def page_routes(site: Site) -> list[web.RouteDef]:
         *recording_routes(site),
         *fleet_routes(site),
         *health_routes(site),
-        *mending_routes(site),
         *asset_routes(site),
     ]
     return [

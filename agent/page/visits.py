@@ -94,14 +94,16 @@ class Visit:
         return hmac.new(self._key, f"{kind}:{text}".encode(), "sha256").hexdigest()
 
 
+_VISIT = web.RequestKey("visit", Visit)
+
+
 def begin_visit(site: Site, request: web.Request) -> Visit:
-    request["visit"] = visit = Visit(site, request)
+    request[_VISIT] = visit = Visit(site, request)
     return visit
 
 
 def visit_of(request: web.Request) -> Visit:
-    visit: Visit = request["visit"]
-    return visit
+    return request[_VISIT]
 
 
 def own_address(address: str) -> str:
