@@ -47,8 +47,8 @@ class Shown(HTMLParser):
     def form(self, action):
         return next(fields for where, fields in self.forms if where == action)
 
-    def link(self, start):
-        return next(link for link in self.links if link.startswith(start))
+    def link(self, prefix):
+        return next(link for link in self.links if link.startswith(prefix))
 
 
 class Planner:

@@ -13,8 +13,12 @@ def service(plant):
 
 @pytest.mark.parametrize(
     ("action", "kind", "status"),
-    [("acknowledge", "acknowledge", "acknowledged"), ("complete", "maintenance", "done"), ("cancel", "cancel", "cancelled")],
-)  # fmt: skip
+    [
+        ("acknowledge", "acknowledge", "acknowledged"),
+        ("complete", "maintenance", "done"),
+        ("cancel", "cancel", "cancelled"),
+    ],
+)
 def test_a_decision_sent_many_times_is_stored_once(service, action, kind, status):
     planner, path = service.planner, f"/order/{action}"
     shown = planner.open("/")
