@@ -46,9 +46,14 @@ def timed(port: int, path: str, body: object = None) -> tuple[float, bytes]:
 def measure(port: int) -> None:
     counts, stop = iter(range(READINGS, 2 * READINGS)), threading.Event()
 
-    def fresh_page() -> tuple[float, bytes]:
+    def fresh_page() -> tuple[float, float]:
+        """Seconds until the page comes, and until its charts have the new event."""
         timed(port, "/v1/events", event("T1", next(counts)))
-        return timed(port, "/asset?name=T1")
+        start = perf_counter()
+        first, text = timed(port, "/asset?name=T1")
+        while b"being drawn" in text:
+            _, text = timed(port, "/asset?name=T1")
+        return first, perf_counter() - start
 
     def intake(title: str) -> None:
         waits = sorted(timed(port, "/v1/events", event("T2", next(counts)))[0] for _ in range(400))
@@ -58,9 +63,8 @@ def measure(port: int) -> None:
         while not stop.is_set():
             fresh_page()
 
-    pages = [fresh_page() for _ in range(5)]
-    late = sum(b"being drawn" in text for _, text in pages)
-    print(f"page after a new event: {median(one[0] for one in pages):.2f} s, {late} of 5 without new charts")
+    page, charts = map(median, zip(*(fresh_page() for _ in range(5)), strict=True))
+    print(f"after a new event: the page in {page:.2f} s, its new charts in {charts:.2f} s")
     for path in ("/asset", "/asset/events", "/asset/orders"):
         runs = [timed(port, f"{path}?name=T1") for _ in range(5)]
         print(

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from math import inf
 
 from msgspec.structs import replace
 
@@ -101,7 +102,7 @@ def shares_chart(stretch: Stretch, limits: Mapping[Meter, float]) -> Chart | Non
 
 
 def path_chart(stretch: Stretch, policy: TwoScale) -> Chart | None:
-    """The present part's way across its two meters. None until both are read."""
+    """The present part's way across the meters of a policy that has a limit. None until both are read."""
     first, second = policy.settings.meters
     life: list[tuple[float, float]] = []
     for sample in stretch.samples:
@@ -118,15 +119,19 @@ def path_chart(stretch: Stretch, policy: TwoScale) -> Chart | None:
         [age * (shown[0] or 0.0) / (ages[-1] or 1.0) for age in ages]
         for ages, shown in zip(zip(*life, strict=True), (latest.x, latest.y), strict=True)
     )
-    region = chart.series[:2] if policy.limits else ()
+    across, up = (
+        replace(axis, high=min(axis.high or inf, 1.2 * max(filter(None, values), default=inf)))
+        for axis, values in ((chart.x, [*x, *chart.series[0].x]), (chart.y, [*y, *chart.series[0].y]))
+    )
     return replace(
         chart,
+        x=across,
+        y=up,
         title=f"{first.capitalize()} and {second} against their limits",
-        reading="The part moves up and to the right as it works"
-        + (", and is due when it leaves the shaded region." if region else ". No limit is set."),
+        reading="The part moves up and to the right as it works, and is due when it leaves the shaded region.",
         series=(
             Series("This part", x, y),
-            *region,
+            *chart.series[:2],
             Marks("Latest", latest.x, latest.y, "points", symbol="diamond"),
         ),
     )

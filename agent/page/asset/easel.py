@@ -13,7 +13,7 @@ from agent.ledger.ledger import Ledger
 from agent.page.asset.pictures import Panel, draw_panels
 from storage.errors import Unavailable
 
-PATIENCE = 2.0
+PATIENCE = 0.5
 """Seconds that a page waits for its charts."""
 _KEPT = 32
 _MOST_WAITING = 8

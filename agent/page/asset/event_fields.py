@@ -5,6 +5,7 @@ from datetime import tzinfo
 
 from agent.errors import InputError
 from agent.events.event import METERS, Event
+from agent.page.forms import values_of
 from agent.page.wording import local
 
 LABELS = {
@@ -98,4 +99,4 @@ def changed(form: Mapping[str, str]) -> dict[str, str]:
     }
     if not edits:
         raise InputError("the form is as it was; change the value that is wrong")
-    return edits
+    return edits | values_of(edits, edits)

@@ -11,7 +11,7 @@ from agent.ledger.corrections import FIELDS, Amended, amend
 from agent.ledger.records import TYPE_FILTERS, list_events, place_of, stored_event
 from agent.page.asset import event_fields
 from agent.page.asset.subject import subject_of
-from agent.page.forms import done, read_form
+from agent.page.forms import done, read_form, refuse_future
 from agent.page.render import render
 from agent.page.site import Site
 from agent.page.wording import counted, url
@@ -77,13 +77,14 @@ def event_routes(site: Site) -> list[web.RouteDef]:
             given: dict[str, object] = {key: form.get(key) for key in ("by", "reason")}
             try:
                 if verb == "correct":
-                    given["set"] = event_fields.changed(form)
+                    given["set"] = edits = event_fields.changed(form)
+                    refuse_future(site, {name: value for name, value in edits.items() if value})
                 amended = await site.writer.run(
                     lambda: amend(site.ledger, verb, form.get("name", ""), form.get("id", ""), given, zone)
                 )
             except InputError as error:
                 return await asyncio.to_thread(one, request, form, verb, str(error))
-            return done(request, _outcome(verb, amended))
+            return done(request, _outcome(verb, form.get("name", ""), amended))
 
         return handler
 
@@ -94,8 +95,9 @@ def event_routes(site: Site) -> list[web.RouteDef]:
     ]
 
 
-def _outcome(verb: str, amended: Amended) -> str:
-    words = f"The event is {_DONE[verb]}"
+def _outcome(verb: str, asset: str, amended: Amended) -> str:
+    owner = amended.event.event.asset
+    words = f"The event is {_DONE[verb]}" if owner == asset else f"The event is moved to {owner}"
     words += ", but it is set aside. " if amended.event.status == "set_aside" else ". "
     changes = (f"{order.action} {order.component} is {order.status}" for order in amended.orders[:3])
     if amended.orders:

@@ -84,10 +84,10 @@ def _explain(part: Component, past: Past, state: AssetState) -> Iterator[Chart |
     elif isinstance(policy, TwoScale) and policy.limits:
         yield shares_chart(stretch, policy.limits)
         yield path_chart(stretch, policy)
+    elif stretch.scale != SCALE_OF[part.meter] and not isinstance(policy, Alarm):
+        return
     elif isinstance(policy, Condition | Alarm):
         yield from _vibration(policy, past)
-    elif stretch.scale != SCALE_OF[part.meter]:
-        return
     elif isinstance(policy, Dynamic | Periodic):
         yield age_chart(stretch, policy.limit, virtual=isinstance(policy, Dynamic))
     else:

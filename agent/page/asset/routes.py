@@ -21,7 +21,7 @@ from agent.page.asset.subject import Subject, subject_of
 from agent.page.render import render
 from agent.page.site import Site
 
-_URGENCY = ("Overdue", "Work ordered")
+_URGENCY = ("Overdue", "Work ordered", "Silenced", "Keep watch")
 
 
 def asset_routes(site: Site) -> list[web.RouteDef]:

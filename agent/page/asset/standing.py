@@ -89,6 +89,8 @@ def _verdict(status: Status, orders: Sequence[Order], today: datetime) -> tuple[
         return "Work ordered", "warn"
     if status["silenced"]:
         return "Silenced", "warn"
+    if status.get("health") in ("defect", "at_risk"):
+        return "Keep watch", "warn"
     blind = status.get("health") == "unknown" or ("rms" in status and status["rms"] is None)
     if blind or status.get("unread_meters") or ("contract" in status and status["contract"] is None):
         return "Lacks data", "warn"

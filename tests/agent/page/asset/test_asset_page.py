@@ -34,8 +34,9 @@ def event(hours, type="usage", clock=None, **more):
 
 
 @pytest.fixture
-def visit(start, page):  # noqa: F811
-    """Serves these events, and opens the asset's page in `visit.tab`."""
+def visit(start, page, monkeypatch):  # noqa: F811
+    """Serves these events, and opens the asset's page."""
+    monkeypatch.setattr(easel, "PATIENCE", 30)
 
     def opened(*events, fleet=FLEET, **settings):
         opened.service = start(fleet, wall_clock=False, **settings)
@@ -118,7 +119,7 @@ def test_an_event_set_aside_is_found_corrected_withdrawn_and_restored(visit):
         assert form.get_by_label("Hour meter").input_value() == typed
     tab.faults[:] = [fault for fault in tab.faults if "422" not in fault]
 
-    form.get_by_label("Hour meter").fill("450")
+    form.get_by_label("Hour meter").fill("450 h")
     form.get_by_role("button").click()
     assert "is cancelled" in tab.inner_text(".notice")
     assert re.search(r"<i>typo</i>\s+Hour meter from 4500 to 450$", tab.inner_text(".record ol").strip())
@@ -132,6 +133,16 @@ def test_an_event_set_aside_is_found_corrected_withdrawn_and_restored(visit):
         tab.wait_for_selector(".notice")
         visit.go()
         assert fact(tab, "Virtual age").startswith(age)
+
+
+def test_a_moved_event_leads_to_its_new_asset(visit):
+    tab = visit(event(5), event(9, id="stray"), event(7, asset="T2"))
+    visit.go("/asset/event", id="stray")
+    tab.get_by_role("form", name="Correct it").get_by_label("Asset").fill("T2")
+    tab.keyboard.press("Enter")
+    assert "moved to T2" in tab.inner_text(".notice")
+    tab.get_by_role("link", name="T2").click()
+    assert tab.inner_text(".heading p").startswith("9 h")
 
 
 def test_events_and_orders_are_paged_without_gaps(visit):
@@ -198,10 +209,12 @@ def test_slow_charts_hold_up_neither_the_page_nor_intake(visit, monkeypatch):
         assert "still being drawn" in tab.inner_text("main")
         assert tab.get_by_role("button", name="Acknowledge").is_visible()
         visit.service.use(NAME, 760)
+        tab.get_by_text("Complete", exact=True).click()
+        tab.get_by_label("Hour meter").first.fill("76")
         go_on.set()
-    visit.go()
-    visit.go()
-    assert "Latest: 760 at 760" in tab.get_attribute(".plot", "aria-label")
+    tab.wait_for_selector(".plot")
+    assert "being drawn" not in tab.inner_text("main")
+    assert tab.get_by_label("Hour meter").first.input_value() == "76"
 
 
 def test_pruning_and_another_fleet_file_are_told(visit):

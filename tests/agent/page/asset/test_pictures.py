@@ -256,6 +256,32 @@ def test_old_readings_are_sampled_and_nothing_else_is(database, request, tmp_pat
             assert (found, read) == (stride, hours)
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_a_ragged_log_is_drawn_to_the_age_that_the_agent_has(stored, seed):
+    fleet = "".join((EXAMPLES / f"{name}.toml").read_text() for name in ("lease", "schedule"))
+    fleet += f'[[component]]\nname = "part"\n{DYNAMIC}\n[[component]]\nname = "bearing"\n{CONDITION}'
+    random, events, hours = Random(seed), [], 0.0
+    dated = (0, 0.7, 1)[seed % 3]
+    for clock in range(0, random.choice((1, 4000)), 50):
+        kind = random.choice(
+            ["usage"] * 6 + ["failure", "maintenance", "vibration", "start"] + ["meter_change"] * bool(dated)
+        )
+        hours = 0.0 if kind == "meter_change" else hours + random.choice((0, 30, 45))
+        more = {"component": "bearing", "rms": random.uniform(0, 20)} if kind == "vibration" else {}
+        if kind in ("failure", "maintenance"):
+            more["component"] = random.choice(("part", "part", "bearing", "oil", "truck"))
+        timed = kind == "meter_change" or random.random() < dated
+        reading = None if timed and kind != "meter_change" and random.random() < 0.2 else hours
+        events.append(at(reading, kind, clock if timed else None, **more))
+    found = panels(stored(fleet, *events), whole=True)
+    assert all(
+        one.notes and "nan" not in "".join(p.drawing.svg for p in one.pictures) for one in found.values()
+    )
+    for picture in found["part"].pictures:
+        *_, (x, y), (last_x, last_y) = points(picture, "Virtual age")
+        assert last_y - y == pytest.approx(last_x - x, abs=0.01)
+
+
 def test_text_in_a_chart_stays_text():
     text = '</title><script>alert("&")</script>'
     series = [Series(text, [0, 1], [0, 1]), Marks(text, [1], [1], "points", [text])]
