@@ -128,7 +128,7 @@ def path_chart(stretch: Stretch, policy: TwoScale) -> Chart | None:
         x=across,
         y=up,
         title=f"{first.capitalize()} and {second} against their limits",
-        reading="The part moves up and to the right as it works, and is due when it leaves the shaded region.",
+        reading="The part moves up and right as it works, and is due when it leaves the shaded region.",
         series=(
             Series("This part", x, y),
             *chart.series[:2],

@@ -78,7 +78,7 @@ def _explain(part: Component, past: Past, state: AssetState) -> Iterator[Chart |
     if isinstance(policy, Lease):
         if stretch.now.assessment.figures["contract"]:
             progress = decode(state.components[part.name].memory, type=LeaseState).progress
-            yield progress and contract_chart(stretch, policy.settings, progress)
+            yield contract_chart(stretch, policy.settings, progress) if progress else None
     elif isinstance(policy, Fixed):
         yield shares_chart(stretch, policy.settings.by_meter())
     elif isinstance(policy, TwoScale) and policy.limits:
