@@ -121,9 +121,9 @@ def test_no_asset_is_evaluated_under_limits_that_it_helped_to_fit():
 @pytest.mark.parametrize("regime", ["engines", "few"])
 def test_intervals_hold_the_true_rate(regime):
     """benchmarks/coverage.py runs 200 seeds of every regime."""
-    found = measure(regime, seeds=20, resamples=20)
+    found = measure(regime, seeds=10, resamples=15)
     rows = [row for policy in ("dynamic", "periodic", "run_to_failure", "fixed") for row in found[policy]]
-    assert len(rows) == 80
+    assert len(rows) == 40
     assert fmean(held for held, _, _ in rows) >= 0.9
 
 

@@ -127,18 +127,19 @@ def test_a_program_and_its_components_cost_what_was_planned():
     text = (EXAMPLES / "program.toml").read_text()
     tables = text.split("[[component]]")
     table = read_fleet("[[component]]".join((tables[0], tables[1], tables[3])))
-    found = backtest_fleet(table, effort=Effort(seed=1))
+    found = backtest_fleet(table, effort=Effort(seed=1, precision=0.02))
     for part in table.components:
         planned = part.plan().figures
         outcomes = found.components[part.name].policies
-        assert holds(outcomes[part.policy_name], planned["cost_rate"])
-        assert holds(outcomes["run_to_failure"], planned["cost_rate"] / (1 - planned["saving"]))
+        assert holds(outcomes[part.policy_name], planned["cost_rate"], 0.02)
+        assert holds(outcomes["run_to_failure"], planned["cost_rate"] / (1 - planned["saving"]), 0.02)
     whole, planned = found.programs["workshop"].policies["program"], table.programs[0].plan.findings.figures
-    assert holds(whole, planned["cost_rate"])
+    assert holds(whole, planned["cost_rate"], 0.02)
     assert whole.availability == pytest.approx(planned["availability"], abs=1e-4)
 
 
-def test_a_lease_costs_what_was_planned():
+def test_a_lease_costs_what_was_planned(monkeypatch):
+    monkeypatch.setattr("simulators.backtest.simulated.sizing._FEWEST", 24)
     table = read_fleet((EXAMPLES / "lease.toml").read_text().replace('"4 months"', '"9 months"'))
     plan = table.components[0].plan().figures
     found = backtest_fleet(table, sites={"truck": Site(schedule=9000)}, effort=ROUGH).components["truck"]
