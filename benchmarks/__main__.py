@@ -13,7 +13,12 @@ from benchmarks import machine
 from benchmarks.row import HEADINGS
 
 # Each is a module of benchmarks.rows, in the order of the table.
-GROUPS = ("startup",)
+GROUPS = (
+    "fits",
+    "plans",
+    "vibration",
+    "startup",
+)
 
 
 def main() -> int:

@@ -2,6 +2,20 @@
 
 from collections.abc import Callable
 from statistics import median
+from time import process_time
+from typing import Any, NamedTuple
+
+
+class Timed(NamedTuple):
+    seconds: float
+    answer: Any
+
+
+def timed(function: Callable[..., Any], **arguments: Any) -> Timed:
+    """By processor time, which other programs disturb less than the clock."""
+    began = process_time()
+    answer = function(**arguments)
+    return Timed(process_time() - began, answer)
 
 
 def in_turns(*contenders: Callable[[], float], rounds: int) -> list[float]:
