@@ -25,7 +25,7 @@ def event(asset: str, count: int, type: str = "usage", **more: object) -> dict[s
 
 
 def history() -> Iterator[dict[str, Any]]:
-    """One reading in fifty is vibration, which is as many as are filtered again."""
+    """One reading in fifty is vibration, all of one life."""
     random = Random(1)
     for count in range(READINGS):
         if count % 50:

@@ -22,7 +22,7 @@ from storage.store import Store
 
 MOST_READINGS = 100_000
 """Of each type. Older ones are sampled."""
-MOST_FILTERED = 2_000
+MOST_FILTERED = 5_000
 """Vibration readings of one life that are put through its filter again."""
 _STOPS = 150
 _RECENT_LIVES, _RECENT_DEEDS, _MOST_DEEDS = 3, 14, 400
