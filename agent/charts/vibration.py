@@ -39,7 +39,7 @@ def vibration_chart(
         low, median, high = (stretch.end + life[key] for key in ("p05", "p50", "p95"))
         rules += [Rule("Failure likely in here (90% band)", "x", low, high)]
         series.append(Marks("Even odds of failure by here", [median], [0.0], "points", symbol="target"))
-        reading += " If it is left to run, nine times in ten it fails within the shaded band."
+        reading += " If it is left to run, the model expects it to fail within the shaded band."
         end = stretch.ahead(high)
     if shown is not readings:
         reading += f" Of {len(readings):,} readings, the highest and lowest of each short run are drawn."

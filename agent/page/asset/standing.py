@@ -71,7 +71,8 @@ def standing(
         facts += _contract(status["contract"], status["meter"], zone) if status["contract"] else ()
     elif not any(fact.name == "Age" for fact in facts):
         facts.append(Fact("Age", amount(status["age"], status["meter"])))
-    facts += [*_watch(status), *_next_work(status, zone), *_risk(status, known[0] if known else None)]
+    upcoming = () if any(order.action == status["action"] for order in own) else _next_work(status, zone)
+    facts += [*_watch(status), *upcoming, *_risk(status, known[0] if known else None)]
     return Standing(
         name,
         status,
