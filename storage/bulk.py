@@ -6,11 +6,13 @@ from operator import itemgetter
 from typing import Any, Literal
 
 from sqlalchemy import Connection, Double, Table
-from sqlalchemy.dialects import postgresql
 
+from storage.postgres import column_types, copy_rows
 from storage.text import PlainText, all_storable, storable
 
 OnConflict = Literal["fail", "replace", "replace_previous_version"]
+# COPY takes one more round trip, and far less work a row.
+_LEAST_TO_COPY = 50
 
 
 def write(
@@ -27,6 +29,9 @@ def write(
         rows = [[storable(value) if isinstance(value, str) else value for value in row] for row in rows]
     if dialect == "sqlite":
         return connection.exec_driver_sql(statement, list(map(tuple, rows))).rowcount
+    if on_conflict == "fail" and len(rows) >= _LEAST_TO_COPY:
+        copy_rows(connection, table, rows)
+        return len(rows)
     # One array per column makes one statement of any number of rows.
     # psycopg refuses an array that mixes whole numbers with floats.
     arrays = tuple(
@@ -45,9 +50,7 @@ def _statement(table: Table, width: int, dialect: str, on_conflict: OnConflict) 
     if dialect == "sqlite":
         source = f"VALUES ({', '.join('?' * len(names))})"
     else:
-        types = [column.type.compile(postgresql.dialect()) for column in columns]  # type: ignore[no-untyped-call]
-        bare = [kind.partition(" COLLATE")[0] for kind in types]
-        source = f"SELECT * FROM unnest({', '.join(f'%b::{kind}[]' for kind in bare)})"
+        source = f"SELECT * FROM unnest({', '.join(f'%b::{kind}[]' for kind in column_types(table)[:width])})"
     statement = f"INSERT INTO {table.name} ({', '.join(names)}) {source}"
     if on_conflict == "fail":
         return statement

@@ -1,9 +1,11 @@
-"""Connections to PostgreSQL that cannot hang, nor keep other writers waiting for good."""
+"""What only PostgreSQL needs: connections that cannot hang nor hold up others for good, and COPY."""
 
+from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
-from sqlalchemy import URL, Engine, create_engine, event, exc
+from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, exc
 
 from storage.errors import StoreError
 
@@ -60,3 +62,28 @@ def end_stalled_writers(engine: Engine) -> None:
     """A process that froze halfway through sending a statement is not idle, so no timeout ends it."""
     with suppress(exc.SQLAlchemyError), engine.connect() as connection:
         connection.exec_driver_sql(_END_STALLED)
+
+
+@cache
+def column_types(table: Table) -> tuple[str, ...]:
+    dialect = URL.create("postgresql+psycopg").get_dialect()()
+    return tuple(column.type.compile(dialect).partition(" COLLATE")[0].lower() for column in table.columns)
+
+
+def copy_rows(connection: Connection, table: Table, rows: Sequence[Sequence[Any]]) -> None:
+    """SQLAlchemy has no COPY, so this goes to the driver, and raises what SQLAlchemy would."""
+    width, driver_error = len(rows[0]), connection.dialect.loaded_dbapi.Error
+    names = ", ".join(f'"{column.name}"' for column in list(table.columns)[:width])
+    statement = f"COPY {table.name} ({names}) FROM STDIN (FORMAT BINARY)"
+    driver: Any = connection.connection.driver_connection
+    try:
+        with driver.cursor() as cursor, cursor.copy(statement) as copy:
+            copy.set_types(column_types(table)[:width])
+            for row in rows:
+                copy.write_row(row)
+    except driver_error as error:
+        if lost := driver.broken:
+            connection.invalidate()
+        raise exc.DBAPIError.instance(
+            statement, None, error, driver_error, connection_invalidated=lost
+        ) from error

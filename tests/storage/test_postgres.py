@@ -5,7 +5,9 @@ import socket
 import psycopg
 import pytest
 
-from storage.errors import StoreError, Unavailable
+from storage import tables
+from storage.bulk import write
+from storage.errors import Conflict, StoreError, Unavailable
 from storage.rows import Batch
 from storage.store import Store
 from tests.servers import free_port
@@ -81,3 +83,31 @@ def test_a_writer_frozen_within_a_statement_is_cut_off(postgres):
                 assert "another writer" in str(error)
         assert store.assets(["T07"])["T07"].version == 2
         frozen.close()
+
+
+MANY = [("T07", f"é\t{n}\\", "usage", None if n % 2 else 0.1 + n, n, "log\n", "{}") for n in range(500)]
+
+
+def test_many_events_at_once_are_stored_as_given(postgres):
+    with Store(postgres) as store:
+        store.commit(Batch([asset()], MANY))
+    with psycopg.connect(postgres) as reader:
+        assert reader.execute("SELECT * FROM events ORDER BY hours").fetchall() == [(*r, None) for r in MANY]
+
+
+def test_one_repeat_among_many_events_undoes_the_commit(postgres):
+    with Store(postgres) as store:
+        store.commit(Batch([asset()], MANY[-1:]))
+        with pytest.raises(Conflict):
+            store.commit(Batch([asset(version=2)], MANY))
+        assert (store.assets(["T07"])["T07"].version, len(store.history("T07"))) == (1, 1)
+
+
+def test_a_connection_lost_before_many_events_is_unavailable_and_replaced(postgres):
+    with Store(postgres) as store, psycopg.connect(postgres, autocommit=True) as administrator:
+        with pytest.raises(Unavailable), store.database.writing() as connection:
+            process = connection.exec_driver_sql("SELECT pg_backend_pid()").scalar()
+            administrator.execute("SELECT pg_terminate_backend(%s, 10000)", [process])
+            write(connection, tables.events, MANY, "fail")
+        store.commit(Batch([asset()], MANY))
+        assert len(store.history("T07")) == len(MANY)
