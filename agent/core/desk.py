@@ -22,7 +22,7 @@ _LEAST_DRIFT = {HOURS: 1.0, CALENDAR: 6.0}
 class Desk:
     def __init__(self, state: AssetState, course: Course) -> None:
         self.state, self.course = state, course
-        self.offsets: Point = tuple(map(state.timeline.offset, range(len(SCALES))))
+        self.offsets: Point = state.timeline.offsets()
         self.changes: list[Change] = []
         self.event_id: str | None = None
 
@@ -68,22 +68,26 @@ class Desk:
         """Follow the policy until the due point is reached. After that it stays."""
         if booking.due.reached:
             due, reason = booking.due, booking.order.reason
-        if due.reached and not booking.due.reached:
-            cause = "the due point was reached"
-        elif due.scale != booking.due.scale or abs(due.value - booking.due.value) > TOLERANCE:
-            cause = "the due point moved"
-        elif self._drifted(booking.due, due):
-            cause = "the forecast moved"
-        elif booking.offsets != self.offsets:
-            cause = "the meter was swapped"
-        elif booking.order.last_down != tie.last_id:
-            cause = "the last down before it changed"
-        else:
+        cause = self.cause_to_revise(booking, due, tie)
+        if cause is None:
             return booking
         booking = self._stated(booking, due, reason, tie)
         if not self.silence(booking):
             self.publish(booking, cause)
         return booking
+
+    def cause_to_revise(self, booking: Booking, due: Due, tie: Tie) -> str | None:
+        if due.reached and not booking.due.reached:
+            return "the due point was reached"
+        if due.scale != booking.due.scale or abs(due.value - booking.due.value) > TOLERANCE:
+            return "the due point moved"
+        if self._drifted(booking.due, due):
+            return "the forecast moved"
+        if booking.offsets != self.offsets:
+            return "the meter was swapped"
+        if booking.order.last_down != tie.last_id:
+            return "the last down before it changed"
+        return None
 
     def close(self, booking: Booking, event: Event, cause: str) -> None:
         """The work was done. An order that a person cancelled stays cancelled."""

@@ -53,6 +53,11 @@ class Course:
             return read[scale] / read[per]
         return None
 
+    def forecast(self, scale: int, value: float, on: int) -> float:
+        """Where another scale will be when this one reaches the value."""
+        pace = self.pace(on, scale)
+        return UNKNOWN if pace is None else self.read[on] + (value - self.read[scale]) * pace
+
     def due(self, scale: int, value: float) -> Due:
         reached = self.at[scale] >= value - TOLERANCE
         point = self._crossing(scale, value) if reached else self._forecast(scale, value)
@@ -74,6 +79,6 @@ class Course:
     def _forecast(self, scale: int, value: float) -> list[float]:
         point = list(NOWHERE)
         for other, reading in enumerate(self.read):
-            if reading != UNKNOWN and other != scale and (pace := self.pace(other, scale)) is not None:
-                point[other] = reading + (value - self.read[scale]) * pace
+            if reading != UNKNOWN and other != scale:
+                point[other] = self.forecast(scale, value, other)
         return point

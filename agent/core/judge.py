@@ -5,11 +5,16 @@ from collections.abc import Sequence
 from msgspec.structs import replace
 
 from agent.core.gauge import CORRECT_IT, DAY, TOP_RATE, Epoch, Gauge, Sample
-from agent.core.points import SCALES, NeedsHistory
+from agent.core.points import SCALES, UNKNOWN, NeedsHistory
 from agent.events.event import Event
 
 # People note the meter at the start of a shift, and enter the job when it is over.
 _HAND_WRITTEN = frozenset(("failure", "maintenance", "inspection"))
+_UNREAD = (UNKNOWN, UNKNOWN)
+
+
+def _sample(event: Event, time: float, value: float) -> Sample:
+    return time, value, DAY if event.whole_day else 0.0, DAY if event.type in _HAND_WRITTEN else 0.0
 
 
 class Judge:
@@ -32,29 +37,54 @@ class Judge:
     def run(self, events: Sequence[Event], times: Sequence[float]) -> dict[int, str]:
         """Returns the reasons for the readings set aside, by position."""
         gauge, values, top_rate = self.gauge, self.values, TOP_RATE[self.scale]
+        since, top = gauge.last[:2] if gauge.last else _UNREAD
+        plain: list[int] = []
         for position, value in enumerate(values):
             if value is None:
                 continue
-            event, last = events[position], gauge.last
-            kind = event.type
-            late = DAY if kind in _HAND_WRITTEN else 0.0
-            sample = (times[position], value, DAY if event.whole_day else 0.0, late)
-            if kind == "meter_change" or last is None:
-                self._begin(position, sample, event)
-            elif last[1] < value <= 2 * last[1] and value - last[1] <= top_rate * (sample[0] - last[0]):
-                gauge.before, gauge.last, gauge.suspect, self._last = last, sample, None, [position]
-            elif fault := gauge.fault(self.scale, last, sample):
-                if self._is_outgoing(last, sample):
-                    value = last[1]
-                elif not self._is_borne_out(position, last, sample):
-                    self._doubt(position, sample, fault)
-                    continue
-            else:
-                value = self._believe(position, last, sample)
-            values[position] = value + gauge.offset
-        if gauge.last is not None and gauge.last[1] >= gauge.doubt:
+            time = times[position]
+            if (
+                top < value <= 2.0 * top
+                and value - top <= top_rate * (time - since)
+                and events[position].type != "meter_change"
+            ):
+                since, top = time, value
+                plain.append(position)
+                continue
+            if plain:
+                self._pass(plain, events, times)
+                plain = []
+            self._weigh(position, _sample(events[position], time, value), events[position])
+            since, top = gauge.last[:2] if gauge.last else _UNREAD
+        if plain:
+            self._pass(plain, events, times)
+        if top >= gauge.doubt:
             raise NeedsHistory
         return self.reasons
+
+    def _pass(self, plain: list[int], events: Sequence[Event], times: Sequence[float]) -> None:
+        """Of a run of readings that are beyond doubt, the gauge needs only the last two."""
+        gauge, values = self.gauge, self.values
+        for position in plain[-2:]:
+            sample = _sample(events[position], times[position], values[position] or 0.0)
+            gauge.before, gauge.last = gauge.last, sample
+        gauge.suspect, self._last = None, plain[-1:]
+        for position in plain if gauge.offset else ():
+            values[position] = (values[position] or 0.0) + gauge.offset
+
+    def _weigh(self, position: int, sample: Sample, event: Event) -> None:
+        gauge, last, value = self.gauge, self.gauge.last, sample[1]
+        if event.type == "meter_change" or last is None:
+            self._begin(position, sample, event)
+        elif fault := gauge.fault(self.scale, last, sample):
+            if self._is_outgoing(last, sample):
+                value = last[1]
+            elif not self._is_borne_out(position, last, sample):
+                self._doubt(position, sample, fault)
+                return
+        else:
+            value = self._believe(position, last, sample)
+        self.values[position] = value + gauge.offset
 
     def _begin(self, position: int, sample: Sample, event: Event) -> None:
         gauge, swap = self.gauge, event.type == "meter_change"

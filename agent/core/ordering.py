@@ -1,9 +1,9 @@
 """The order of an asset's events."""
 
 from collections.abc import Iterable
-from itertools import groupby
+from itertools import groupby, pairwise, starmap
 from math import inf
-from operator import attrgetter
+from operator import attrgetter, eq
 
 from agent.events.event import Event
 
@@ -34,7 +34,7 @@ def lead_reading(event: Event) -> tuple[int, float] | None:
 
 def sort_dated(events: Iterable[Event]) -> list[Event]:
     ordered = sorted(events, key=_time)
-    if len(set(map(_time, ordered))) == len(ordered):
+    if len(ordered) < 2 or not any(starmap(eq, pairwise(map(_time, ordered)))):
         return ordered
     return [event for _, tied in groupby(ordered, _time) for event in _sort_tied(list(tied))]
 

@@ -34,5 +34,16 @@ def time_of(hours: float) -> datetime | None:
     return datetime.fromtimestamp(round(hours * 3600), UTC)
 
 
+def reaches(point: Point, bounds: Point) -> bool:
+    """On any scale. Spelt out, since it runs for every event."""
+    return (
+        point[0] >= bounds[0]
+        or point[1] >= bounds[1]
+        or point[2] >= bounds[2]
+        or point[3] >= bounds[3]
+        or point[4] >= bounds[4]
+    )
+
+
 def between(start: float, end: float, share: float) -> float:
     return start + (end - start) * share

@@ -2,11 +2,12 @@
 
 from typing import Any
 
+from msgspec import to_builtins
+
 from agent.core.desk import Desk, silence_in_words
-from agent.core.points import CALENDAR, HOURS, SCALE_OF, SCALES, UNKNOWN, time_of
+from agent.core.points import CALENDAR, HOURS, SCALE_OF, SCALES, UNKNOWN, Point, time_of
 from agent.core.tracker import Tracker
 from agent.core.visits import UNTIED
-from agent.events.times import iso
 
 Status = dict[str, Any]
 
@@ -37,7 +38,7 @@ def component_status(tracker: Tracker) -> Status:
     status: Status = {
         "policy": tracker.component.policy_name,
         "meter": tracker.component.meter,
-        "age": round(tracker.moment().age, 9),
+        "age": round(tracker.age(), 9),
         "assumed_new": state.assumed,
         "action": None,
         "due_hours": None,
@@ -53,14 +54,13 @@ def component_status(tracker: Tracker) -> Status:
     tie = UNTIED
     upcoming = [(dues[0], need.action) for need in assessment.needs if (dues := tracker.dues(need))]
     if upcoming:
-        (due, reason), action = min(upcoming, key=lambda pair: pair[0][0].rank(tracker.scale))
-        on = next(
-            (scale for scale in (HOURS, CALENDAR) if UNKNOWN not in (due.point[scale], at[scale])), None
-        )
+        if len(upcoming) > 1:
+            upcoming.sort(key=lambda pair: pair[0][0].rank(tracker.scale))
+        (due, reason), action = upcoming[0]
         status["action"] = action
         status["due_hours"] = desk.shown(due.point)
         status["due_time"] = _date(due.point[CALENDAR])
-        status["due_in"] = None if on is None else round(due.point[on] - at[on], 9)
+        status["due_in"] = _hours_until(due.point, at)
         status["limit"] = SCALES[due.scale]
         status["reason"] = tracker.worded(reason, due)
         tie = tracker.tie(due)
@@ -81,6 +81,13 @@ def component_status(tracker: Tracker) -> Status:
     return status
 
 
+def _hours_until(due: Point, at: Point) -> float | None:
+    for scale in (HOURS, CALENDAR):
+        if due[scale] != UNKNOWN and at[scale] != UNKNOWN:
+            return round(due[scale] - at[scale], 9)
+    return None
+
+
 def _date(hours: float) -> str | None:
-    time = time_of(hours)
-    return iso(time) if time else None
+    text: str | None = to_builtins(time_of(hours))
+    return text

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from copy import copy
-from operator import ge
 
 from msgspec import Struct
 
 from agent.core.desk import Desk
 from agent.core.due import Course
-from agent.core.points import CALENDAR, HOURS, NOWHERE, UNKNOWN, NeedsHistory, Point
+from agent.core.points import CALENDAR, HOURS, NOWHERE, UNKNOWN, NeedsHistory, Point, reaches
 from agent.core.state import AssetState
 from agent.core.status import Status, asset_status, component_status
 from agent.core.timeline import Placed, place
@@ -76,7 +75,7 @@ def step(
         Tracker(part, state.components.get(part.name), desk, equipment.programs)
         for part in equipment.components
     ]
-    for decision in sorted(decisions, key=decision_rank):
+    for decision in sorted(decisions, key=decision_rank) if decisions else ():
         earlier = state.decisions.get(decision.order or "")
         if earlier is None or decision_rank(earlier) < decision_rank(decision):
             state.decisions[decision.order or ""], desk.event_id = decision, decision.id
@@ -121,7 +120,7 @@ def walk(
             state.heard = point[CALENDAR]
             if event.order is None:
                 state.ended = kind == "end"
-        if kind == "usage" and trace is None and not any(map(ge, point, wake)):
+        if kind == "usage" and trace is None and not reaches(point, wake):
             continue
         desk.event_id = event.id
         if kind == "meter_change":
@@ -129,7 +128,7 @@ def walk(
         target = targets.get(event.id) if kind not in ASSET_WIDE else None
         for tracker in trackers:
             aimed = tracker.component.name == target or (kind == "start" and target is None)
-            if aimed or kind == "meter_change" or any(map(ge, point, tracker.state.wake)):
+            if aimed or kind == "meter_change" or reaches(point, tracker.state.wake):
                 tracker.advance(event if aimed else None, first)
             if trace is not None and (aimed or target is None):
                 place = {"asset": state.name, "component": tracker.component.name, "hours": desk.shown(point)}

@@ -52,8 +52,10 @@ class Timeline(Struct, array_like=True):
     summit: Summit = Summit()
 
     def offset(self, scale: int) -> float:
-        gauge = self.gauges[scale] if scale != CALENDAR else None
-        return gauge.offset if gauge else 0.0
+        return self.offsets()[scale]
+
+    def offsets(self) -> Point:
+        return (*[gauge.offset if gauge else 0.0 for gauge in self.gauges], 0.0)
 
 
 class Placed(Struct):
@@ -116,7 +118,7 @@ class _Placing:
         faults: dict[int, str] = {}
         for scale, read in enumerate(_READERS):
             values: Column = list(map(read, events))
-            if values.count(None) == len(values):
+            if values[0] is None and values.count(None) == len(values):
                 continue
             earlier = gauges[scale]
             if (past.awaits_dated | past.awaits_any) >> scale & 1 or (past.undated and earlier is None):
@@ -132,6 +134,8 @@ class _Placing:
             times = self._set_aside(faults, times)
         self.columns[CALENDAR] = list(times)
         special = [(position, event) for position, event in enumerate(self.events) if event.type != "usage"]
+        if not special and not past.backfills:
+            return
         self._note_swaps([event for _, event in special if event.type == "meter_change"])
         wanted = [(position, mask) for position, event in special if (mask := self._wanted(event))]
         if wanted or past.backfills:
@@ -139,7 +143,7 @@ class _Placing:
                 self._estimate_by_time(scale, times, [i for i, mask in wanted if mask >> scale & 1])
 
     def _note_swaps(self, swaps: list[Event]) -> None:
-        offsets = [self.past.offset(scale) for scale in range(len(SCALES))] if swaps else []
+        offsets = list(self.past.offsets())
         for event in swaps:
             for scale in range(len(METERS)):
                 offsets[scale] = self._swap_offsets[scale].get(event.id, offsets[scale])

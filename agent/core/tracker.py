@@ -1,74 +1,18 @@
-"""Follows one component through a run of events: its ages, its policy's state and its orders."""
-
-from copy import copy
-from math import inf, isfinite
+"""Follows one component through a run of events: what each does to its ages, its policy and its orders."""
 
 from msgspec.structs import replace
 
-from agent.core.desk import Desk, silence_ends
-from agent.core.due import TOLERANCE, Due
+from agent.core.booker import Booker
+from agent.core.due import TOLERANCE
 from agent.core.jobs import awaiting, is_reported_twice
-from agent.core.points import CALENDAR, HOURS, NEVER, SCALE_OF, SCALES, UNKNOWN, Point
-from agent.core.state import ComponentState, Job
-from agent.core.visits import UNTIED, Tie, Visit, last_down, own_down
+from agent.core.points import CALENDAR, NEVER, SCALES, UNKNOWN, Point
+from agent.core.state import Job
 from agent.events.event import Event
-from agent.fleet.fleet import Component
-from agent.orders.order import is_order_of, order_id
-from policies.program.schedule import Program
-from policies.protocol import Action, Assessment, Moment, Need, Observation
-
-# Wake values that every event reaches, and that every known value reaches.
-_ALWAYS = UNKNOWN
-_FIRST_READING = -1e9
-_ASSUMED = "; with no renewal on record, the part is assumed new at {}."
+from agent.orders.order import is_order_of
+from policies.protocol import Action, Observation
 
 
-class Tracker:
-    def __init__(
-        self, component: Component, state: ComponentState | None, desk: Desk, programs: tuple[Program, ...]
-    ) -> None:
-        self.programs = programs
-        self.component, self.policy, self.scale = component, component.policy, SCALE_OF[component.meter]
-        self.desk, self.course = desk, desk.course
-        if state is None:
-            self.state = ComponentState(origin=(0.0,) * CALENDAR + (UNKNOWN,), memory=b"")
-            self.memory = self.policy.start(Moment(0.0))
-        else:
-            self.state = copy(state)
-            self.state.bookings = dict(state.bookings)
-            self.memory = component.decode_memory(state.memory)
-        self._assessed: tuple[Point, object, Assessment] | None = None
-        self._silenced = {action for action, booking in self.state.bookings.items() if desk.silence(booking)}
-
-    def finished(self) -> ComponentState:
-        self.state.memory = self.component.encode_memory(self.memory)
-        return self.state
-
-    def moment(self, settles: float | None = None) -> Moment:
-        ages = {
-            name: value - origin
-            for name, value, origin in zip(SCALES, self.course.at, self.state.origin, strict=True)
-            if value != UNKNOWN and origin != UNKNOWN
-        }
-        own = self.state.origin[self.scale]
-        return Moment(
-            ages.get(self.component.meter, 0.0 if own == UNKNOWN else max(0.0, -own)),
-            ages,
-            time=None if self.course.at[CALENDAR] == UNKNOWN else self.course.at[CALENDAR],
-            origin=self._on_program_meter(own),
-            settles=settles,
-        )
-
-    def assess(self) -> Assessment:
-        known = self._assessed
-        if known is None or known[0] is not self.course.at or known[1] is not self.memory:
-            known = self._assessed = (
-                self.course.at,
-                self.memory,
-                self.policy.assess(self.memory, self.moment()),
-            )
-        return known[2]
-
+class Tracker(Booker):
     def advance(self, event: Event | None, first: bool) -> None:
         """Move to the course's present point, and apply the event if there is one for this component."""
         state, at = self.state, self.course.at
@@ -81,7 +25,8 @@ class Tracker:
         if self.policy.follows_usage and self.course.read is at:
             self.memory = self.policy.observe(self.memory, Observation("usage"), self.moment())
         if event is None:
-            self.review()
+            if not self._is_unchanged():
+                self.review()
             return
         # A limit may have been crossed on the way here. A start or a reading, though, tells how the
         # part already was, so it comes before any judgement.
@@ -89,73 +34,6 @@ class Tracker:
             self.review()
         self._apply(event)
         self.review()
-
-    def review(self) -> None:
-        """Bring the orders in line with the policy's assessment."""
-        state, assessment = self.state, self.assess()
-        wake = list(NEVER)
-        if not assessment.steady:
-            wake[HOURS] = _ALWAYS
-        if state.origin[CALENDAR] == UNKNOWN:
-            wake[CALENDAR] = _FIRST_READING
-        reached = {}
-        for need in assessment.needs:
-            if found := self._book(need, wake):
-                reached[need.action] = found
-        state.reached = reached
-        if state.bookings:
-            needed = {need.action for need in assessment.needs}
-            for action in [action for action in state.bookings if action not in needed]:
-                reason = assessment.advice or "The policy no longer calls for this work."
-                self.desk.cancel(state.bookings.pop(action), reason)
-            self._watch_bookings(wake)
-        state.wake = tuple(wake)
-
-    def dues(self, need: Need) -> list[tuple[Due, str]]:
-        """The due point and reason of each limit that can be followed, the first to come at the front."""
-        state, found = self.state, []
-        for limit in need.limits:
-            scale = SCALE_OF[limit.meter]
-            if state.origin[scale] == UNKNOWN or (self.course.at[scale] == UNKNOWN and scale != self.scale):
-                continue
-            value = state.origin[scale] + limit.age
-            due = state.reached.get(need.action)
-            if due is None or due.scale != scale or abs(due.value - value) > TOLERANCE:
-                due = self.course.due(scale, value)
-            found.append((due, limit.reason))
-        if len(found) > 1:
-            kept = state.reached.get(need.action)
-            found.sort(key=lambda pair: (pair[0] is not kept, pair[0].rank(self.scale)))
-        return found
-
-    def worded(self, reason: str, due: Due) -> str:
-        if not self.state.assumed:
-            return reason
-        return reason.removesuffix(".") + _ASSUMED.format(
-            "its first event" if due.scale == CALENDAR else "meter zero"
-        )
-
-    def tie(self, due: Due) -> Tie:
-        if not self.programs:
-            return UNTIED
-        asset, dated = self.desk.state.name, self.state.dated
-        if self.component.program is not None:
-            return Tie(own_down(asset, self.component.program, due, dated).id)
-        last = last_down(asset, self.programs, due, self.course, dated)
-        return UNTIED if last is None else Tie(None, last, lambda: self._extra_cost(last))
-
-    def _extra_cost(self, down: Visit) -> float | None:
-        reading, now = self.course.due(down.scale, down.value).point[self.scale], self.moment()
-        origin = self.state.origin[self.scale]
-        if UNKNOWN in (reading, origin):
-            return None
-        cost = self.policy.extra_cost(self.memory, now, max(now.age, reading - origin))
-        return cost if cost is not None and isfinite(cost) else None
-
-    def _on_program_meter(self, value: float) -> float:
-        if value == UNKNOWN:
-            return 0.0
-        return value - self.state.dated if self.scale == CALENDAR else value
 
     def _settles(self, action: Action | None) -> float | None:
         """The due point of a program's order that work done now meets, if it is within the lead."""
@@ -166,84 +44,6 @@ class Tracker:
         ):
             return None
         return self._on_program_meter(booking.due.value)
-
-    def _book(self, need: Need, wake: list[float]) -> Due | None:
-        """Open or revise the need's order. Returns its due point, once that is reached."""
-        state, desk = self.state, self.desk
-        dues = self.dues(need)
-        if len(dues) < len(need.limits):
-            for limit in need.limits:
-                if self.course.at[scale := SCALE_OF[limit.meter]] == UNKNOWN:
-                    wake[scale] = min(wake[scale], _FIRST_READING)
-        if not dues:
-            return None
-        booking = state.bookings.get(need.action)
-        lead = self.component.lead + max(limit.notice for limit in need.limits)
-        close = [pair for pair in dues if self._within_lead(pair[0], lead, wake)]
-        due, reason = (close or dues)[0]
-        if booking is not None:
-            tie = self.tie(booking.due if booking.due.reached else due)
-            state.bookings[need.action] = desk.revise(booking, due, self.worded(reason, due), tie)
-        elif close:
-            id = self._order_id(need.action)
-            name, policy = self.component.name, self.component.policy_name
-            booking = state.bookings[need.action] = desk.open(
-                id, name, policy, need.action, due, self.worded(reason, due), self.tie(due)
-            )
-            if desk.silence(booking):
-                self._silenced.add(need.action)
-        else:
-            for coming, _ in dues:
-                if self._takes_lead(coming.scale):
-                    opens = coming.value - lead - TOLERANCE / 2
-                    wake[coming.scale] = min(wake[coming.scale], opens)
-        return due if due.reached else None
-
-    def _takes_lead(self, scale: int) -> bool:
-        """Whether the lead is in this scale's unit. On the others it takes a forecast."""
-        return scale == self.scale or (scale == CALENDAR and self.scale == HOURS)
-
-    def _within_lead(self, due: Due, lead: float, wake: list[float]) -> bool:
-        """Also notes in `wake` where the due point is reached, or that its forecast needs watching."""
-        if due.reached:
-            return True
-        at = self.course.at
-        wake[due.scale] = min(wake[due.scale], due.value - TOLERANCE / 2)
-        if self._takes_lead(due.scale):
-            return due.value - at[due.scale] <= lead + TOLERANCE
-        if lead:
-            wake[HOURS] = _ALWAYS
-        return (
-            due.point[self.scale] != UNKNOWN and due.point[self.scale] - at[self.scale] <= lead and lead > 0
-        )
-
-    def _watch_bookings(self, wake: list[float]) -> None:
-        for action, booking in self.state.bookings.items():
-            if not booking.due.reached:
-                wake[HOURS] = _ALWAYS
-            if decision := self.desk.silence(booking):
-                self._silenced.add(action)
-                for scale, value in silence_ends(decision):
-                    wake[scale] = min(wake[scale], value)
-            elif action in self._silenced:
-                self._silenced.remove(action)
-                self.desk.publish(booking, "the cancellation lapsed")
-
-    def decided(self, decision: Event) -> bool:
-        """Publish a person's decision, if the order is this component's."""
-        for action, booking in self.state.bookings.items():
-            if booking.order.id == decision.order:
-                self._silenced.discard(action)
-                self.desk.publish(
-                    booking, "acknowledged" if decision.type == "acknowledge" else "cancelled by a planner"
-                )
-                self.review()
-                return True
-        return False
-
-    def _order_id(self, action: Action) -> str:
-        cycle = self.state.cycles.get(action, self.state.cycle)
-        return order_id(self.desk.state.name, self.component.name, action, cycle)
 
     def _apply(self, event: Event) -> None:
         state = self.state
@@ -379,6 +179,4 @@ def wake_of(trackers: list[Tracker]) -> Point:
     """The first values at which any of these components must be looked at."""
     if len(trackers) == 1:
         return trackers[0].state.wake
-    return tuple(
-        min(values, default=inf) for values in zip(NEVER, *(t.state.wake for t in trackers), strict=True)
-    )
+    return tuple(map(min, NEVER, *[tracker.state.wake for tracker in trackers])) if trackers else NEVER
