@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from agent.errors import InputError
-from agent.fleet.durations import read_duration
+from policies.tables.durations import read_duration
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 

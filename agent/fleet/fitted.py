@@ -7,13 +7,13 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from agent.errors import InputError
-from agent.fleet.durations import HOURS_PER
 from agent.fleet.writer import comment, component_table
 from agent.logs.lives import Record
 from policies.findings import Findings
 from policies.fitting import CannotFit, Fit, FitRequest, Life
 from policies.repair.fit import fit_repair
 from policies.settings import Cost
+from policies.tables.durations import HOURS_PER
 
 _PLACEHOLDER_RATIO = 3.0
 

@@ -2,7 +2,7 @@
 
 from msgspec import Struct
 
-from agent.fleet.durations import HOURS_PER
+from policies.tables.durations import HOURS_PER
 
 
 class Unit(Struct, frozen=True):

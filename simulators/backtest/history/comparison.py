@@ -5,12 +5,12 @@ from typing import Any
 
 import msgspec
 
-from agent.fleet.durations import HOURS_PER
 from agent.fleet.fitted import Terms
 from agent.fleet.fleet import Component
 from agent.logs.lives import Record
 from policies.findings import amount, number
 from policies.settings import Meter
+from policies.tables.durations import HOURS_PER
 from simulators.backtest.history.cautions import cautions, why_not_comparable
 from simulators.backtest.history.estimate import FOLDS, cross_fit
 from simulators.backtest.history.intervals import Rates

@@ -10,13 +10,13 @@ from msgspec.structs import replace
 from agent.errors import quoted
 from agent.fleet.fitted import Terms
 from agent.fleet.fleet import Component
-from agent.fleet.tables import convert
 from policies.baseline.alarm import AlarmSettings
 from policies.condition.learned.fit import fit_condition
 from policies.condition.settings import ConditionSettings
 from policies.condition.tracker import Condition
 from policies.fitting import CannotFit, FitRequest, Life
 from policies.settings import Cost
+from policies.tables.checking import convert
 from simulators.backtest.site import Site
 from simulators.backtest.vibration import rules
 from simulators.backtest.vibration.endings import Ending, Endings

@@ -8,9 +8,9 @@ from agent.core.state import AssetState, decode_state, encode_state
 from agent.core.step import step
 from agent.events.event import Event, identified
 from agent.fleet.fleet import Component, Fleet
-from agent.fleet.tables import convert
 from agent.orders.order import order_id
 from policies.registry import POLICIES, policy_type
+from policies.tables.checking import convert
 from tests.policies.examples import EXAMPLES
 
 EPOCH = datetime(2001, 1, 1, tzinfo=UTC)

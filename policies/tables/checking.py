@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 import msgspec
 from msgspec import inspect
 
-from agent.errors import InputError, quoted, suggestion
-from agent.fleet.durations import read_duration
+from policies.errors import InputError, quoted, suggestion
+from policies.tables.durations import read_duration
 
 T = TypeVar("T")
 

@@ -1,7 +1,7 @@
 import pytest
 
 from agent.errors import InputError
-from agent.fleet.durations import read_duration
+from policies.tables.durations import read_duration
 
 
 @pytest.mark.parametrize(

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from agent.errors import InputError, quoted, suggestion
-from agent.fleet.tables import convert
+from policies.errors import InputError, quoted, suggestion
 from policies.program.schedule import Program
 from policies.program.settings import Member, ProgramSettings
 from policies.settings import Settings
+from policies.tables.checking import convert
 
 _ON_THE_METER = ("interval", "first_down", "step", "max_interval")
 

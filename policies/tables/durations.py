@@ -3,7 +3,7 @@
 import math
 import re
 
-from agent.errors import InputError, quoted
+from policies.errors import InputError, quoted
 
 _SPELLINGS = {
     1 / 3600: "s sec secs second seconds",

@@ -1,0 +1,87 @@
+"""Reads `[[component]]` tables, and gives each its policy."""
+
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
+from typing import Any
+
+from policies.errors import InputError, quoted, suggestion
+from policies.program.settings import ProgramSettings
+from policies.program.tracker import Scheduled
+from policies.protocol import AnyPolicy, Policy
+from policies.registry import POLICIES, policy_type
+from policies.settings import Settings
+from policies.tables.checking import convert
+from policies.tables.programs import joined, program_of, read_programs, refuse_times
+
+
+def read_policies(
+    tables: Sequence[Mapping[str, Any]], program_tables: Sequence[Mapping[str, Any]] = ()
+) -> list[AnyPolicy]:
+    """One for each table. Its `policy` is a registered name or, from Python, a class."""
+    programs = read_programs(program_tables)
+    read: list[Settings] = []
+    for number, table in enumerate(tables, 1):
+        try:
+            settings = _settings(table, programs)
+            for other in read:
+                if (other.name.casefold(), other.assets) == (settings.name.casefold(), settings.assets):
+                    raise InputError("an earlier component has the same name and assets; rename one")
+        except InputError as error:
+            label = quoted(table["name"]) if "name" in table else number
+            raise InputError(f"component {label}: {error}") from None
+        read.append(settings)
+    formed = {name: program_of(program, read) for name, program in programs.items()}
+    policies: list[AnyPolicy] = []
+    for table, settings in zip(tables, read, strict=True):
+        kind = _kind(table)
+        policies.append(
+            kind(settings, formed[table["program"]]) if issubclass(kind, Scheduled) else kind(settings)
+        )
+    return policies
+
+
+def _kind(table: Mapping[str, Any]) -> type[AnyPolicy]:
+    name = table.get("policy")
+    if isinstance(name, type) and issubclass(name, Policy):
+        return name
+    if name is None:
+        for key in table:
+            if get_close_matches(key[:50].lower(), ["policy"], cutoff=0.7):
+                raise InputError(f"{quoted(key)}: unknown key; did you mean 'policy'?")
+        raise InputError(f"policy is missing; {suggestion('', POLICIES)}")
+    if not isinstance(name, str) or name not in POLICIES:
+        raise InputError(f"policy: {quoted(name)} is unknown; {suggestion(name, POLICIES)}")
+    return policy_type(name)
+
+
+def _settings(table: Mapping[str, Any], programs: Mapping[str, ProgramSettings]) -> Settings:
+    kind = _kind(table)
+    if issubclass(kind, Scheduled):
+        table = joined(table, programs)
+    elif "program" in table:
+        raise InputError(
+            f"program: only the policies block and inspection belong to a program, not {table['policy']}; "
+            "drop the key, and its orders will still name the asset's downs"
+        )
+    settings = convert({key: value for key, value in table.items() if key != "policy"}, kind.settings_type)
+    if not settings.assets:
+        raise InputError("assets: the list is empty; name some, or leave the key out for all assets")
+    for key, text in (("name", settings.name), *(("assets", pattern) for pattern in settings.assets)):
+        # Names in events are trimmed and printable, so such a one would never match.
+        if not text or text != text.strip() or not text.isprintable():
+            raise InputError(
+                f"{key}: {quoted(text)} will not do; give a name without outer spaces or control characters"
+            )
+    _refuse_times(table, settings.meter)
+    return settings
+
+
+def _refuse_times(table: Mapping[str, Any], meter: str) -> None:
+    values = {key: table.get(key) for key in ("lead", "interval", "threshold")}
+    if isinstance(phases := table.get("phase"), list):
+        # A lease's scale is calendar time, whatever its meter.
+        values |= {f"phase[{at}].usage_limit": phase.get("usage_limit") for at, phase in enumerate(phases)}
+    elif isinstance(table.get("model"), dict):
+        values["model.defect_mean"] = table["model"].get("defect_mean")
+        values["model.scale"] = table["model"].get("scale")
+    refuse_times(values, meter)
