@@ -39,16 +39,16 @@ class Outlook:
         service = settings.service
         self._spent = services * service.cost if service else 0.0
         self._stood = services * service.downtime if service else 0.0
-        areas = (waits[1:] - waits[:-1]) * (survival[1:] + survival[:-1])
-        # The first term keeps the rates of a new part finite.
-        self._uptime = np.concatenate(((2 * age + 1e-12 * waits[-1] + 1e-30,), areas)).cumsum() / 2
+        areas = np.empty(len(waits))
+        # The last two terms keep the rates of a new part finite.
+        areas[0] = 2 * age + 1e-12 * waits.item(-1) + 1e-30
+        np.multiply(waits[1:] - waits[:-1], survival[1:] + survival[:-1], out=areas[1:])
+        self._uptime = np.add.accumulate(areas) * 0.5
+        self.mean_life: float = self._uptime.item(-1) - self._uptime.item(0)
 
-    @property
-    def mean_life(self) -> float:
-        return float(self._uptime[-1] - self._uptime[0])
-
-    def quantile(self, share: float) -> float:
-        return float(np.interp(-(1 - share), -self._survival, self._waits))
+    def quantiles(self, *shares: float) -> list[float]:
+        found: list[float] = np.interp([share - 1 for share in shares], -self._survival, self._waits).tolist()
+        return found
 
     def risk(self, wait: float) -> float:
         return min(1.0, max(0.0, 1 - self._at(wait)[0]))
@@ -57,10 +57,9 @@ class Outlook:
         """The best of all waits of `least` or more."""
         waits, survival, uptime = self._waits, self._survival, self._uptime
         if least > 0:
-            first, (here, so_far) = int(waits.searchsorted(least, "right")), self._at(least)
-            waits = np.concatenate(((least,), waits[first:]))
-            survival = np.concatenate(((here,), survival[first:]))
-            uptime = np.concatenate(((so_far,), uptime[first:]))
+            cell = int(waits.searchsorted(least, "right")) - 1
+            waits, survival, uptime = waits[cell:].copy(), survival[cell:].copy(), uptime[cell:].copy()
+            waits[0], (survival[0], uptime[0]) = least, self._at(least)
         merit, floor = self._merit(survival, uptime), self._settings.availability_floor
         wait = _peak(waits, merit)
         if floor is not None and self._availability(*self._at(wait)) < floor:
@@ -92,15 +91,12 @@ class Outlook:
         availability = self._availability(self._survival, self._uptime)
         order = np.lexsort((-availability, cost))
         best_so_far = np.maximum.accumulate(availability[order])
-        kept = order[np.diff(best_so_far, prepend=-1.0) > 0]
-        shown = kept[np.unique(np.linspace(0, len(kept) - 1, most).round().astype(int))]
+        kept = [order.item(0), *order[1:][best_so_far[1:] > best_so_far[:-1]].tolist()]
+        if len(kept) > most:
+            kept = [kept[round(rank * (len(kept) - 1) / (most - 1))] for rank in range(most)]
         return [
-            {
-                "wait": float(self._waits[i]),
-                "cost_rate": float(cost[i]),
-                "availability": float(availability[i]),
-            }
-            for i in shown
+            {"wait": self._waits.item(i), "cost_rate": cost.item(i), "availability": availability.item(i)}
+            for i in kept
         ]
 
     def _choice(self, wait: float, floor_met: bool) -> Choice:
@@ -123,11 +119,11 @@ class Outlook:
         """Survival and uptime."""
         cell = int(self._waits.searchsorted(wait, "right")) - 1
         if cell >= len(self._waits) - 1:
-            return float(self._survival[-1]), float(self._uptime[-1])
-        start, end = self._waits[cell : cell + 2].tolist()
-        high, low = self._survival[cell : cell + 2].tolist()
+            return self._survival.item(-1), self._uptime.item(-1)
+        start, end = self._waits.item(cell), self._waits.item(cell + 1)
+        high, low = self._survival.item(cell), self._survival.item(cell + 1)
         survival = high + (low - high) * (wait - start) / (end - start)
-        return survival, float(self._uptime[cell]) + (wait - start) * (high + survival) / 2
+        return survival, self._uptime.item(cell) + (wait - start) * (high + survival) / 2
 
     def _merit(self, survival: _Values, uptime: _Values) -> _Values:
         if self._settings.objective == "cost":

@@ -1,7 +1,6 @@
 """The status figures of a part under the `condition` policy."""
 
-from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property
+from collections.abc import Callable, Iterator, KeysView, Mapping
 from typing import Any, NamedTuple
 
 from policies.condition.decision import Choice, Outlook
@@ -23,19 +22,21 @@ class LazyFigures(Mapping[str, Any]):
 
     def __init__(self, work_out: Callable[[], dict[str, Any]]) -> None:
         self._work_out = work_out
+        self._figures: dict[str, Any] = {}
 
-    @cached_property
-    def _figures(self) -> dict[str, Any]:
-        return self._work_out()
+    def keys(self) -> KeysView[str]:
+        self._figures = self._figures or self._work_out()
+        return self._figures.keys()
 
     def __getitem__(self, key: str) -> Any:
+        self._figures = self._figures or self._work_out()
         return self._figures[key]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._figures)
+        return iter(self.keys())
 
     def __len__(self) -> int:
-        return len(self._figures)
+        return len(self.keys())
 
 
 def decision_figures(
@@ -49,13 +50,9 @@ def decision_figures(
     if options is None:
         return figures
     outlook, (low, high) = options.outlook, settings.readings.band
+    early, middle, late = outlook.quantiles(low, 0.5, high)
     figures["defect_chance"] = options.defect_chance
-    figures["residual_life"] = {
-        "mean": outlook.mean_life,
-        "p05": outlook.quantile(low),
-        "p50": outlook.quantile(0.5),
-        "p95": outlook.quantile(high),
-    }
+    figures["residual_life"] = {"mean": outlook.mean_life, "p05": early, "p50": middle, "p95": late}
     if alert:
         choices = {"as_is": options.as_is, "serviced": options.serviced}
         shown = {name: _shown(settings, choice) for name, choice in choices.items() if choice}

@@ -1,5 +1,6 @@
 """What the plain and the learned filter have in common."""
 
+from math import log
 from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -45,5 +46,12 @@ def log_density(log_ratio: Floats, shape: float, tail: float | None) -> Floats:
     """Of the logarithm of a Weibull or Burr reading, given the logarithm of its ratio to the scale."""
     z = shape * log_ratio
     if tail is None:
-        return np.asarray(np.log(shape) + z - np.exp(np.minimum(z, 200.0)))
-    return np.asarray(np.log(shape) + z - (tail + 1) * np.logaddexp(0.0, z - np.log(tail)))
+        return np.asarray(log(shape) + z - np.exp(np.minimum(z, 200.0)))
+    # ln(1 + e^x), several times as fast as np.logaddexp. Past the cap it is x to the last digit.
+    x = z - log(tail)
+    return np.asarray(log(shape) + z - (tail + 1) * np.maximum(np.log1p(np.exp(np.minimum(x, 40.0))), x))
+
+
+def highest(values: Floats) -> float:
+    """On a few hundred values, in a third of the time of `max`."""
+    return values.item(values.argmax())

@@ -5,11 +5,12 @@ likelihood to each point. When the grid no longer suits the posterior, a new one
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from msgspec import Struct
 
-from policies.condition.filtering import Floats, ResidualLife, log_density, reading_scale
+from policies.condition.filtering import Floats, ResidualLife, highest, log_density, reading_scale
 from policies.condition.history import extended, unpacked
 from policies.condition.model import DefectModel
 
@@ -41,6 +42,8 @@ class PlainFilter:
         self._highest = math.log(model.floor + model.rise) + 6 / model.reading_shape
         # A power mean would let one spike speak for a whole bin of heavy-tailed readings.
         self._power = model.reading_shape if model.tail is None else 0.0
+        # A reading works out the curve to check its grid, and the decision then asks for the same one.
+        self._kept_curve = lru_cache(1)(self._curve_on_kept_grid)
 
     def start(self, age: float) -> PlainState:
         return PlainState()
@@ -53,17 +56,17 @@ class PlainFilter:
         log_level = min(max(math.log(rms), self._lowest), self._highest)
         history = extended(state.history, elapsed, log_level, self._power)
         if state.grid:
-            grid = np.frombuffer(state.grid)
-            logs = np.frombuffer(state.logs) + self._likelihood(np.exp(grid) - elapsed, log_level)
-            if self._curve(grid, logs, elapsed, strict=True) is not None:
-                return PlainState(since, history, state.grid, logs.tobytes())
+            before_failure = np.exp(np.frombuffer(state.grid)) - elapsed
+            logs = (np.frombuffer(state.logs) + self._likelihood(before_failure, log_level)).tobytes()
+            if self._kept_curve(state.grid, logs, elapsed) is not None:
+                return PlainState(since, history, state.grid, logs)
         return self._laid(since, history, elapsed)
 
     def life(self, state: PlainState, age: float) -> ResidualLife | None:
         if state.since is None or not state.history:
             return None
         elapsed = age - state.since
-        life = self._curve(np.frombuffer(state.grid), np.frombuffer(state.logs), elapsed, strict=True)
+        life = self._kept_curve(state.grid, state.logs, elapsed)
         if life is None:
             life = self._curve(*self._lay(unpacked(state.history), elapsed), elapsed, strict=False)
         return life or ResidualLife(np.array([0.0, 1e-9 * elapsed]), np.array([1.0, 0.0]))
@@ -106,20 +109,25 @@ class PlainFilter:
         for _ in range(12):
             grid = start + (end - start) * (_SCAN if spent > 0 else _EVEN)
             logs = self._posterior(grid, bins)
-            if logs[-1] < logs.max() - _SPAN:
+            if logs[-1] < highest(logs) - _SPAN:
                 break
             end += 2 / shape
         for _ in range(8):
-            kept = np.flatnonzero(logs > logs.max() - _SPAN)
+            logs = logs - highest(logs)
+            (kept,) = (logs > -_SPAN).nonzero()
             span = slice(max(kept[0] - 1, 0), kept[-1] + 2)
-            grid, height = grid[span], np.exp((logs[span] - logs.max()) / 5)
-            shares = np.cumsum(np.diff(grid, prepend=grid[0]) * (height + np.roll(height, 1)))
-            shares += 0.25 * shares[-1] * (grid - grid[0]) / (grid[-1] - grid[0])
+            grid, height = grid[span], np.exp(logs[span] / 5)
+            shares = np.zeros(len(grid))
+            np.add.accumulate((grid[1:] - grid[:-1]) * (height[1:] + height[:-1]), out=shares[1:])
+            shares += 0.25 * shares[-1] / (grid[-1] - grid[0]) * (grid - grid[0])
             grid = np.interp(_EVEN * shares[-1], shares, grid)
             logs = self._posterior(grid, bins)
             if len(kept) > _POINTS / 5 or grid[-1] - grid[0] < 1e-9:
                 break
         return grid, logs
+
+    def _curve_on_kept_grid(self, grid: bytes, logs: bytes, elapsed: float) -> ResidualLife | None:
+        return self._curve(np.frombuffer(grid), np.frombuffer(logs), elapsed, strict=True)
 
     def _curve(self, grid: Floats, logs: Floats, elapsed: float, strict: bool) -> ResidualLife | None:
         """Given survival for `elapsed`. None if the grid is too coarse or too short for that."""
@@ -128,21 +136,20 @@ class PlainFilter:
         if first == len(grid):
             return None
         if first:
-            here = np.interp(start, grid, logs)
             grid, logs = grid[first - 1 :].copy(), logs[first - 1 :].copy()
-            grid[0], logs[0] = start, here
-        logs = logs - logs.max()
+            logs[0] += (logs[1] - logs[0]) * (start - grid[0]) / (grid[1] - grid[0])
+            grid[0] = start
+        logs = logs - highest(logs)
         if strict and (logs[-1] > -_EDGE or (not first and logs[0] > -_EDGE)):
             return None
         density = np.exp(logs)
         mass = (density[1:] + density[:-1]) * (grid[1:] - grid[:-1])
-        beyond = mass[::-1].cumsum()[::-1]
-        if not beyond[0] > 0 or (strict and mass.max() > _COARSE * beyond[0]):
+        beyond = np.zeros(len(grid))
+        np.add.accumulate(mass[::-1], out=beyond[-2::-1])
+        total = beyond.item(0)
+        if not total > 0 or (strict and highest(mass) > _COARSE * total):
             return None
-        waits, survival = (
-            np.maximum(np.exp(grid) - elapsed, 0.0),
-            np.concatenate((beyond / beyond[0], (0.0,))),
-        )
+        waits, survival = np.maximum(np.exp(grid) - elapsed, 0.0), beyond / total
         if not first:
             return ResidualLife(np.concatenate(((0.0,), waits)), np.concatenate(((1.0,), survival)))
         waits[0] = 0.0

@@ -1,6 +1,6 @@
 """The policy `condition`: replace or service a part by the residual life that its vibration shows."""
 
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from random import Random
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -56,6 +56,8 @@ class Condition(Policy[ConditionSettings, Watch[Any]]):
 
             self._filter = LearnedFilter(model, onset, settings.healthy, readings)
             self.state_type = Watch[LearnedState]  # type: ignore[misc]
+        # The verdict on a reading and the figures shown after it weigh the same options.
+        self._weighed = lru_cache(1)(self._weigh)
 
     def start(self, now: Moment) -> Watch[Any]:
         return Watch(self._filter.start(now.age))
@@ -94,11 +96,10 @@ class Condition(Policy[ConditionSettings, Watch[Any]]):
             verdict = self._judge(state, now.age)
         if verdict is None or verdict.wait is None or verdict.serviced_life is not None:
             return None
-        life = self._filter.life(state.belief, now.age)
-        if life is None:
+        options = self._options(state, now.age)
+        if options is None:
             return None
-        outlook = Outlook(self.settings, life, now.age, state.services)
-        return float(outlook.early_cost(max(0.0, age - now.age), verdict.wait))
+        return float(options.outlook.early_cost(max(0.0, age - now.age), verdict.wait))
 
     def make_plan(self) -> Findings:
         from policies.condition.plan import plan
@@ -157,21 +158,22 @@ class Condition(Policy[ConditionSettings, Watch[Any]]):
         return age_factors(self.settings.service) if self.settings.service else []
 
     def _options(self, state: Watch[Any], age: float) -> Options | None:
+        return self._weighed(state.belief, age, state.services, state.defect_services)
+
+    def _weigh(self, belief: Any, age: float, services: int, defect_services: int) -> Options | None:
         settings, service = self.settings, self.settings.service
-        life = self._filter.life(state.belief, age)
+        life = self._filter.life(belief, age)
         if life is None:
             return None
         chance = float(life.defect_chance)
-        outlook = Outlook(settings, life, age, state.services)
+        outlook = Outlook(settings, life, age, services)
         options = Options(chance, outlook, outlook.best(0.0 if chance >= _DEFECT else settings.lead))
-        if service is None or state.defect_services >= service.per_defect:
+        if service is None or defect_services >= service.per_defect or self._filter.onset(belief) is None:
             return options
-        if self._filter.onset(state.belief) is None:
-            return options
-        life = serviced_life(self._filter, state.belief, age, self._age_factors, service.reading_factor)
+        life = serviced_life(self._filter, belief, age, self._age_factors, service.reading_factor)
         if life is None:
             return options
-        after = Outlook(settings, life, age, state.services + 1)
+        after = Outlook(settings, life, age, services + 1)
         return options._replace(serviced=after.best(), serviced_life=after.mean_life)
 
     def _judge(self, state: Watch[Any], age: float) -> Verdict | None:

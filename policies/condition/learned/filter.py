@@ -5,6 +5,7 @@ onset needs no threshold, and later readings can take it back. Readings that rep
 for less: the newest level counts in full, and each earlier one by the share of it that was news.
 """
 
+from functools import lru_cache
 from math import exp, log, log1p, tanh
 from random import Random
 from statistics import median_high
@@ -13,8 +14,8 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
-from policies.condition.filtering import Floats, ResidualLife, log_density, reading_scale
-from policies.condition.learned.healthy import healthy_log_density
+from policies.condition.filtering import Floats, ResidualLife, highest, log_density, reading_scale
+from policies.condition.learned.healthy import healthy_log_density_at
 from policies.condition.model import DefectModel, Healthy, Onset, Readings
 
 _CELLS = 128
@@ -64,6 +65,10 @@ class LearnedFilter:
         self._outlives_onset = self._outlasts(edges[:, None] - self._waits)
         self._log_usual = log(healthy.level) + log(log(2)) / healthy.shape
         self._top = max(model.floor + model.rise, readings.believe_above or 0.0)
+        usual = log_density(self._log_usual - self._log_scales, model.reading_shape, model.tail)
+        self._usual_if_far_from_failure = usual.item(-1)
+        # A reading and the decision after it ask for the same evidence and the same posterior.
+        self._evidence, self._counted = lru_cache(1)(self._find_evidence), lru_cache(1)(self._count_in_full)
 
     def start(self, age: float) -> LearnedState:
         # A used part may have brought its defect along, so its past counts from new.
@@ -74,7 +79,7 @@ class LearnedFilter:
         level, gap = self._level(recent), max(age - state.age, 0.0)
         memory = self._readings.correlation_time
         weight = tanh(gap / (2 * memory)) if memory else 1.0
-        healthy, density = self._advanced(state.healthy, self._density(state), state.age, gap)
+        healthy, density = self._advanced(state.healthy, _unpacked(state.defect), state.age, gap)
         healthy, density = self._normal(healthy, density * np.exp(weight * self._evidence(age, level)))
         state = LearnedState(
             age,
@@ -91,19 +96,15 @@ class LearnedFilter:
         return replace(state, history=_binned((*state.history, (age, log(level), weight))))
 
     def life(self, state: LearnedState, age: float) -> ResidualLife:
-        healthy, density = self._present(state)
-        if age > state.age:
-            healthy, density = self._normal(*self._advanced(healthy, density, state.age, age - state.age))
+        healthy, density = self._at(state, age)
         sound = self._stays_healthy(age, self._edges)
         survival = healthy * (self._outlives_onset @ (sound[:-1] - sound[1:]) + sound[-1])
-        survival[:-1] += np.cumsum((density * self._widths)[::-1])[::-1]
+        survival[:-1] += np.add.accumulate((density * self._widths)[::-1])[::-1]
         return ResidualLife(self._edges, survival / survival[0], 1 - healthy)
 
     def draw(self, state: LearnedState, age: float, random: Random) -> tuple[float, float]:
         """Ages of onset and of failure, from the posterior that `life` sums up. A past onset is `age`."""
-        healthy, density = self._present(state)
-        if age > state.age:
-            healthy, density = self._normal(*self._advanced(healthy, density, state.age, age - state.age))
+        healthy, density = self._at(state, age)
         if random.random() >= healthy:
             shares = np.concatenate(((0.0,), np.cumsum(density * self._widths)))
             return age, age + float(np.interp(random.random() * shares[-1], shares, self._edges))
@@ -149,32 +150,43 @@ class LearnedFilter:
             level = median_high(padded[-readings.median_of :])
         return min(max(level, self._healthy.level * 1e-3), _HIGHEST * self._top)
 
-    def _evidence(self, age: float, level: float) -> Floats:
+    def _find_evidence(self, age: float, level: float) -> Floats:
         """By cell, the log likelihood ratio of a defect against health."""
         model, log_level = self._model, log(level)
         defect = log_density(log_level - self._log_scales, model.reading_shape, model.tail)
-        healthy = float(healthy_log_density(self._healthy, age, log_level))
+        healthy = healthy_log_density_at(self._healthy, age, log_level)
         if log_level < self._log_usual:
             # The defect's wider spread must not make a very quiet part look suspect.
-            usual = log_density(self._log_usual - self._log_scales[-1:], model.reading_shape, model.tail)[0]
-            at_usual = float(healthy_log_density(self._healthy, age, self._log_usual))
-            healthy = max(healthy, at_usual + defect[-1] - usual)
-        healthy = max(healthy, defect.max() - _MOST_EVIDENCE)
+            at_usual = healthy_log_density_at(self._healthy, age, self._log_usual)
+            healthy = max(healthy, at_usual + defect.item(-1) - self._usual_if_far_from_failure)
+        healthy = max(healthy, highest(defect) - _MOST_EVIDENCE)
         return np.maximum(defect - healthy, _LEAST_EVIDENCE)
 
-    def _present(self, state: LearnedState) -> tuple[float, Floats]:
-        density = self._density(state)
-        if state.level is not None and state.weight < 1:
-            density = density * np.exp((1 - state.weight) * self._evidence(state.age, state.level))
-        return self._normal(state.healthy, density)
+    def _at(self, state: LearnedState, age: float) -> tuple[float, Floats]:
+        healthy, density = self._present(state)
+        if age <= state.age:
+            return healthy, density
+        return self._normal(*self._advanced(healthy, np.log(density + _TINY), state.age, age - state.age))
 
-    def _advanced(self, healthy: float, density: Floats, age: float, gap: float) -> tuple[float, Floats]:
+    def _present(self, state: LearnedState) -> tuple[float, Floats]:
+        return self._counted(state.healthy, state.defect, state.age, state.level, state.weight)
+
+    def _count_in_full(
+        self, healthy: float, defect: bytes, age: float, level: float | None, weight: float
+    ) -> tuple[float, Floats]:
+        density = np.exp(_unpacked(defect))
+        if level is not None and weight < 1:
+            density *= np.exp((1 - weight) * self._evidence(age, level))
+        return self._normal(healthy, density)
+
+    def _advanced(self, healthy: float, logs: Floats, age: float, gap: float) -> tuple[float, Floats]:
         """Known defects draw nearer, those that would have failed drop out, and new ones begin."""
         if not gap:
-            return healthy, density
-        nearer = np.exp(np.interp(self._waits + gap, self._waits, np.log(density + _TINY), right=-700.0))
-        sound = self._stays_healthy(age, np.maximum(gap - self._edges, 0.0))
-        return healthy * sound[0], nearer + healthy * (self._from_past_onset @ (sound[1:] - sound[:-1]))
+            return healthy, np.exp(logs)
+        nearer = np.exp(np.interp(self._waits + gap, self._waits, logs, right=-700.0))
+        cells = min(int(self._edges.searchsorted(gap)), _CELLS)  # Those in which an onset can have come.
+        sound = healthy * self._stays_healthy(age, np.maximum(gap - self._edges[: cells + 1], 0.0))
+        return sound.item(0), nearer + self._from_past_onset[:, :cells] @ (sound[1:] - sound[:-1])
 
     def _normal(self, healthy: float, density: Floats) -> tuple[float, Floats]:
         total = healthy + float(density @ self._widths)
@@ -190,9 +202,6 @@ class LearnedFilter:
     def _outlasts(self, delay: Floats) -> Floats:
         return np.exp(-_power(np.maximum(delay, 0.0) / self._model.prior_scale, self._model.prior_shape))
 
-    def _density(self, state: LearnedState) -> Floats:
-        return np.exp(np.frombuffer(state.defect, "<f4").astype(float)) if state.defect else np.zeros(_CELLS)
-
 
 def _power(base: Floats, exponent: float) -> Floats:
     """Held below overflow, where the survival is zero anyway."""
@@ -201,6 +210,10 @@ def _power(base: Floats, exponent: float) -> Floats:
 
 def _packed(density: Floats) -> bytes:
     return np.log(density + _TINY).astype("<f4").tobytes()
+
+
+def _unpacked(defect: bytes) -> Floats:
+    return np.frombuffer(defect, "<f4").astype(float) if defect else np.full(_CELLS, log(_TINY))
 
 
 def _binned(history: tuple[tuple[float, float, float], ...]) -> tuple[tuple[float, float, float], ...]:
