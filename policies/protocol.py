@@ -159,7 +159,10 @@ class Policy(ABC, Generic[SettingsT, StateT]):
     """Which of `vibration` and `inspection` it reads."""
 
     follows_usage: ClassVar[bool] = False
-    """Whether it observes each meter reading as `usage`, for as long as its assessment is not steady."""
+    """Whether it observes each meter reading as `usage`, for as long as its assessment is not steady.
+
+    Its limits must stay as they were for as long as `observe` returns the very state that it was given.
+    """
 
     def __init__(self, settings: SettingsT) -> None:
         """Keep this cheap: solve for limits in cached properties, on first use."""

@@ -45,6 +45,8 @@ class CheckpointRow(NamedTuple):
     """An earlier state, from which late events are cheap to apply."""
 
     asset: str
+    events: int
+    """How many it holds. None is later than `time` or, if it has no time, past `hours`."""
     time: float | None
     hours: float | None
     state: bytes
@@ -120,7 +122,7 @@ class Batch:
     rejections: list[RejectionRow] = field(default_factory=list)
     checkpoints: list[CheckpointRow] = field(default_factory=list)
     rebuilt: list[str] = field(default_factory=list)
-    """Assets whose checkpoint and component rows are void."""
+    """Assets whose checkpoints and component rows are void."""
     rederived: list[str] = field(default_factory=list)
     """Assets derived from their stored events alone, which voids the state at their horizon."""
     restored: list[str] = field(default_factory=list)

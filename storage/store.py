@@ -3,7 +3,17 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
-from sqlalchemy import BindParameter, Connection, Select, and_, bindparam, delete, select, union_all, update
+from sqlalchemy import (
+    BindParameter,
+    Connection,
+    Select,
+    bindparam,
+    delete,
+    func,
+    select,
+    union_all,
+    update,
+)
 
 from storage import tables
 from storage.bulk import write
@@ -17,6 +27,10 @@ from storage.rows import Batch, CheckpointRow, HorizonRow, OrderRow, RejectionRo
 _KEYS_PER_QUERY = 5_000
 _KEYS: BindParameter[Any] = bindparam("keys", expanding=True)
 
+_ASSET: BindParameter[str] = bindparam("asset")
+_CHECKPOINTS_KEPT = 3
+_BEFORE_ALL = -1e18
+
 _assets, _events = tables.assets.c, tables.events.c
 _LOAD_ASSETS = select(_assets.name, *(_assets[name] for name in StoredAsset._fields)).where(
     _assets.name.in_(_KEYS)
@@ -24,8 +38,20 @@ _LOAD_ASSETS = select(_assets.name, *(_assets[name] for name in StoredAsset._fie
 _LOAD_ORDERS = select(tables.orders).where(tables.orders.c.id.in_(_KEYS))
 _horizons = tables.horizons.c
 _LOAD_HORIZONS = select(_horizons.asset, _horizons.body).where(_horizons.asset.in_(_KEYS))
-_LOAD_BODIES = select(_events.id, _events.body).where(
-    _events.asset == bindparam("asset"), _events.id.in_(_KEYS)
+_LOAD_BODIES = select(_events.id, _events.body).where(_events.asset == _ASSET, _events.id.in_(_KEYS))
+_HISTORY = select(_events.body, _events.source).where(_events.asset == _ASSET, _events.retired.is_(None))
+_HISTORY_AFTER = union_all(
+    _HISTORY.where(_events.time > bindparam("time")),
+    _HISTORY.where(_events.time.is_(None), _events.hours > bindparam("hours")),
+)
+_orders, _aside = tables.orders.c, tables.rejections.c
+_ORDERS_AFTER = select(tables.orders).where(_orders.asset == _ASSET, _orders.sequence > bindparam("sequence"))
+_SET_ASIDE = select(tables.rejections).where(_aside.asset == _ASSET, _aside.event_id.is_not(None))
+_saved, _newer = tables.checkpoints.c, tables.checkpoints.alias().c
+_LOAD_CHECKPOINTS = select(tables.checkpoints).where(_saved.asset == _ASSET).order_by(_saved.events.desc())
+_COUNT_NEWER = select(func.count()).where(_newer.asset == _saved.asset, _newer.events > _saved.events)
+_DROP_OLD_CHECKPOINTS = delete(tables.checkpoints).where(
+    _saved.asset.in_(_KEYS), _COUNT_NEWER.scalar_subquery() >= _CHECKPOINTS_KEPT
 )
 
 
@@ -66,6 +92,8 @@ class Store:
                     update(tables.horizons).where(_horizons.asset.in_(part)).values(checkpoint=None)
                 )
             write(connection, tables.checkpoints, batch.checkpoints, "replace")
+            for part in _parts([row.asset for row in batch.checkpoints]):
+                connection.execute(_DROP_OLD_CHECKPOINTS, {"keys": part})
             write(connection, tables.components, batch.components, "replace")
             queue_changes(connection, batch)
             write(connection, tables.orders, batch.orders, "replace")
@@ -93,18 +121,16 @@ class Store:
 
     def history(self, asset: str, after: CheckpointRow | None = None) -> list[tuple[str, str]]:
         """The body and source of the asset's events that count, or of those past a checkpoint."""
-        query = select(_events.body, _events.source).where(_events.asset == asset, _events.retired.is_(None))
         if after is None:
-            return [(body, source) for body, source in self._rows(query)]
-        dated = _events.time.is_not(None) if after.time is None else _events.time > after.time
-        undated = and_(_events.time.is_(None), _events.hours > (-1.0 if after.hours is None else after.hours))
-        return [
-            (body, source) for body, source in self._rows(union_all(query.where(dated), query.where(undated)))
-        ]
+            rows = self._rows(_HISTORY, asset=asset)
+        else:
+            time, hours = (_BEFORE_ALL if value is None else value for value in (after.time, after.hours))
+            rows = self._rows(_HISTORY_AFTER, asset=asset, time=time, hours=hours)
+        return [(body, source) for body, source in rows]
 
-    def checkpoint(self, asset: str) -> CheckpointRow | None:
-        rows = self._rows(select(tables.checkpoints).where(tables.checkpoints.c.asset == asset))
-        return CheckpointRow._make(rows[0]) if rows else None
+    def checkpoints(self, asset: str) -> list[CheckpointRow]:
+        """Newest first."""
+        return list(map(CheckpointRow._make, self._rows(_LOAD_CHECKPOINTS, asset=asset)))
 
     def horizon(self, asset: str) -> HorizonRow | None:
         rows = self._rows(select(tables.horizons).where(_horizons.asset == asset))
@@ -117,22 +143,18 @@ class Store:
         return list(map(OrderRow._make, self._by_keys(_LOAD_ORDERS, ids)))
 
     def orders_after(self, asset: str, sequence: int) -> list[OrderRow]:
-        orders = tables.orders
-        query = select(orders).where(orders.c.asset == asset, orders.c.sequence > sequence)
-        return list(map(OrderRow._make, self._rows(query)))
+        return list(map(OrderRow._make, self._rows(_ORDERS_AFTER, asset=asset, sequence=sequence)))
 
     def set_aside(self, asset: str) -> list[RejectionRow]:
-        kept = tables.rejections
-        query = select(kept).where(kept.c.asset == asset, kept.c.event_id.is_not(None))
-        return list(map(RejectionRow._make, self._rows(query)))
+        return list(map(RejectionRow._make, self._rows(_SET_ASIDE, asset=asset)))
 
     def rejected_at(self, key: str) -> float | None:
         rows = self._rows(select(tables.rejections.c.received).where(tables.rejections.c.key == key))
         return rows[0][0] if rows else None
 
-    def _rows(self, query: Any) -> Sequence[Any]:
+    def _rows(self, query: Any, **values: object) -> Sequence[Any]:
         with self.database.reading() as connection:
-            return connection.execute(query).all()
+            return connection.execute(query, values).all()
 
     def _by_keys(self, query: Select[*tuple[Any, ...]], keys: Sequence[str], **values: str) -> list[Any]:
         if not keys:

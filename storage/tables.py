@@ -67,6 +67,7 @@ checkpoints = Table(
     "checkpoints",
     metadata,
     Column("asset", PlainText, primary_key=True),
+    Column("events", BigInteger, primary_key=True),
     Column("time", Double),
     Column("hours", Double),
     Column("state", LargeBinary, nullable=False),

@@ -1,5 +1,7 @@
 """All that the core remembers of an asset. It is derived: the stored events can rebuild it."""
 
+from datetime import datetime
+
 import msgspec
 from msgspec import Struct
 
@@ -12,7 +14,7 @@ from policies.protocol import Action
 
 # Raise this with any change to these structs, to a policy's state or to what the core derives.
 # Stores then rebuild their assets from the events.
-STATE_VERSION = 7
+STATE_VERSION = 8
 
 
 class Booking(Struct, frozen=True, array_like=True):
@@ -78,6 +80,9 @@ class AssetState(Struct, array_like=True):
     raised: int = 0
     ended: bool = False
     """An `end` is the last that was reported of it."""
+    top_time: datetime | None = None
+    top_hours: float | None = None
+    """The latest time among its events, set aside or not, and the most hours among those without one."""
 
 
 encode_state = msgspec.msgpack.Encoder().encode

@@ -51,7 +51,7 @@ def step(
     """
     fresh = state.events == 0
     state = copy(state)
-    state.events += len(events)
+    _count(state, events)
     state.decisions = dict(state.decisions)
     decisions: list[Event] = []
     targets: dict[str, str] = {}
@@ -91,6 +91,16 @@ def step(
     alarm = wake_of(trackers)[CALENDAR]
     next_tick = alarm if UNKNOWN < course.at[CALENDAR] < alarm < 1e8 else None
     return Outcome(state, desk.changes, set_aside | placed.set_aside, status, next_tick)
+
+
+def _count(state: AssetState, events: Sequence[Event]) -> None:
+    state.events += len(events)
+    for event in events:
+        if (time := event.time) is not None:
+            if state.top_time is None or time > state.top_time:
+                state.top_time = time
+        elif event.hours is not None and (state.top_hours is None or event.hours > state.top_hours):
+            state.top_hours = event.hours
 
 
 def booked_orders(state: AssetState) -> list[Change]:

@@ -16,7 +16,8 @@ from agent.errors import InputError, quoted, suggestion
 from agent.events.event import MAX_NAME, MAX_NOTE, Event, content_id, encode_event
 from agent.events.parser import FIELDS as EVENT_FIELDS
 from agent.events.parser import EventParser
-from agent.ledger.draft import Draft, event_row
+from agent.ledger.amending import rederive
+from agent.ledger.draft import Draft, event_rows
 from agent.ledger.horizon import READINGS
 from agent.ledger.ledger import Ledger
 from agent.ledger.records import Deed, StoredEvent, stored_event
@@ -164,7 +165,7 @@ class _Job:
             )
 
     def _write(self, event: Event, retired: str | None = None) -> None:
-        self.draft.batch.amended.append((*event_row(event, self.stored.source), retired))
+        self.draft.batch.amended.append((*event_rows([(event, self.stored.source)])[0], retired))
 
     def _apply(self, at: Event, action: Deed, before: Event | None, after: Event | None) -> None:
         """Keep the amendment under the asset and id of `at`, and derive that asset again."""
@@ -176,7 +177,8 @@ class _Job:
         cause = f"the {_CAUSES[action]} of {self.old.type} event {self.old.id}"
         if self.reason:
             cause += f" ({' '.join(self.reason.split())[:_REASON_IN_ORDERS].rstrip('.')})"
-        self.draft.amend(
+        rederive(
+            self.draft,
             at.asset,
             before if before and before.asset == at.asset else None,
             (after, self.stored.source) if after and after.asset == at.asset else None,

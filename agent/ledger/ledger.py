@@ -11,6 +11,7 @@ from agent.events.event import Arrival, Event, Rejection
 from agent.fleet.fleet import Fleet
 from agent.ledger.adoption import Adoption, adoption_of
 from agent.ledger.draft import Draft, Receipt, terms_of
+from agent.ledger.taking import take
 from agent.orders.order import LIVE, Change
 from storage.errors import Conflict, Unavailable
 from storage.store import Store
@@ -42,7 +43,7 @@ class Ledger:
 
         `check` may raise to call it off. What it reads of the batch's assets still holds at the commit.
         """
-        return self.transact(lambda draft: draft.take(items, also), history, check)
+        return self.transact(lambda draft: take(draft, items, also), history, check)
 
     def transact(
         self, fill: Callable[[Draft], None], history: bool = False, check: Callable[[], None] | None = None

@@ -7,10 +7,11 @@ from copy import copy
 from msgspec import Struct
 
 from agent.core.points import NeedsHistory
-from agent.core.state import AssetState, decode_state, encode_state
+from agent.core.state import AssetState, decode_state
 from agent.core.step import DECISIONS, Outcome, Trace, booked_orders, decision_rank, step
 from agent.events.event import Arrival, Event, decode_event
 from agent.fleet.fleet import Equipment
+from agent.ledger.checkpoints import is_beyond, step_in_two
 from agent.ledger.horizon import decode_checkpoint
 from storage.rows import CheckpointRow
 from storage.store import Store
@@ -27,7 +28,8 @@ class Rebuilt(Struct):
     """The state that it started from."""
     arrivals: list[Arrival]
     """All that it stepped through."""
-    checkpoint: CheckpointRow | None
+    checkpoints: list[CheckpointRow]
+    """All that hold now."""
     rederived: bool = False
     """It began from nothing, so it has not seen any pruned readings."""
 
@@ -36,15 +38,17 @@ def rebuild(
     store: Store, head: AssetState, new: Sequence[Arrival], equipment: Equipment, trace: Trace | None
 ) -> Rebuilt:
     """Apply events that fall within the past of `head`."""
-    checkpoint = store.checkpoint(head.name)
-    if checkpoint is not None:
+    saved = store.checkpoints(head.name)
+    for number, checkpoint in enumerate(saved):
         base = decode_state(checkpoint.state)
+        if not all(is_beyond(event, base) for event, _ in new if event.time or event.hours is not None):
+            continue
         later = stored_events(store, head.name, checkpoint)
         # Any other count means that an event without a place, or an earlier one, has come since.
         if base.events + len(later) == head.events:
             with suppress(NeedsHistory):
                 rebuilt = _run(base, later, new, equipment, trace)
-                rebuilt.checkpoint = rebuilt.checkpoint or checkpoint
+                rebuilt.checkpoints += saved[number:]
                 return rebuilt
     return from_origin(store, head.name, new, equipment, trace)
 
@@ -133,22 +137,16 @@ def _run(
         outcome = step(
             base, events, equipment, lambda event, line: trace(event, line) if event.id in fresh else None
         )
-        return Rebuilt(outcome, base, arrivals, None)
+        return Rebuilt(outcome, base, arrivals, [])
     if cut := _cut(events, [event for event, _ in new]):
         early: list[Event] = []
         late: list[Event] = []
         for event in events:
             (early if _precedes(event, cut) else late).append(event)
         with suppress(NeedsHistory):
-            first = step(base, early, equipment)
-            outcome = step(first.state, late, equipment)
-            outcome.changes[:0] = first.changes
-            outcome.set_aside.update(first.set_aside)
-            time = cut.time.timestamp() if cut.time else None
-            return Rebuilt(
-                outcome, base, arrivals, CheckpointRow(base.name, time, cut.hours, encode_state(first.state))
-            )
-    return Rebuilt(step(base, events, equipment), base, arrivals, None)
+            outcome, checkpoints = step_in_two(base, early, late, equipment)
+            return Rebuilt(outcome, base, arrivals, checkpoints)
+    return Rebuilt(step(base, events, equipment), base, arrivals, [])
 
 
 def _cut(events: list[Event], new: list[Event]) -> Event | None:
@@ -170,7 +168,6 @@ def _cut(events: list[Event], new: list[Event]) -> Event | None:
 
 
 def _precedes(event: Event, cut: Event) -> bool:
-    """The complement of what `Store.history` gives after a checkpoint."""
     if event.time is not None:
         return cut.time is not None and event.time <= cut.time
     if event.type in DECISIONS or event.hours is None:

@@ -26,7 +26,7 @@ def batch(version):
         orders=[OrderRow("o1", "T07", 1, "engine", "open", False, f"revision {version}")],
         changes=[ChangeRow("o1", version, 1.0, "opened", None, "{}")],
         rejections=[RejectionRow(f"r{version}", 1.0, "log.csv", "why", "text", "T07", "e0")],
-        checkpoints=[CheckpointRow("T07", None, float(version), b"state")],
+        checkpoints=[CheckpointRow("T07", version, None, float(version), b"state")],
     )
 
 
@@ -48,7 +48,7 @@ def test_a_commit_is_there_after_reopening(location):
         assert store.orders(["o1"]) == store.orders_after("T07", 0) == written.orders
         assert store.orders_after("T07", 1) == []
         assert store.set_aside("T07") == written.rejections
-        assert store.checkpoint("T07") == written.checkpoints[0]
+        assert store.checkpoints("T07") == written.checkpoints
         assert contents(store)["components"] == written.components
 
 
@@ -114,8 +114,16 @@ def test_a_rebuild_voids_derived_rows_and_keeps_events(store):
 def test_history_resumes_past_a_checkpoint(store, time, hours, expected):
     events = [event("a", 10.0, 100.0), event("b", 20.0), event("c", None, 100.0), event("d", None, 200.0)]
     store.commit(Batch(assets=[asset()], events=events))
-    later = store.history("T07", CheckpointRow("T07", time, hours, b""))
+    later = store.history("T07", CheckpointRow("T07", 1, time, hours, b""))
     assert "".join(sorted(body for body, _ in later)) == expected
+
+
+def test_each_asset_keeps_its_three_newest_checkpoints(store):
+    store.commit(Batch(checkpoints=[CheckpointRow("T08", 1, None, None, b"")]))
+    for events in (10, 20, 30, 40, 50):
+        store.commit(Batch(checkpoints=[CheckpointRow("T07", events, None, None, b"")]))
+    assert [row.events for row in store.checkpoints("T07")] == [50, 40, 30]
+    assert len(store.checkpoints("T08")) == 1
 
 
 def test_only_ticks_that_have_come_are_due(store):

@@ -29,10 +29,11 @@ def upgrade() -> None:
     op.create_table(
         "checkpoints",
         sa.Column("asset", _TEXT, nullable=False),
+        sa.Column("events", sa.BigInteger(), nullable=False),
         sa.Column("time", sa.Double(), nullable=True),
         sa.Column("hours", sa.Double(), nullable=True),
         sa.Column("state", sa.LargeBinary(), nullable=False),
-        sa.PrimaryKeyConstraint("asset"),
+        sa.PrimaryKeyConstraint("asset", "events"),
     )
     op.create_table(
         "horizons",

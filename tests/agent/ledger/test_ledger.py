@@ -49,14 +49,27 @@ def test_a_late_meter_change_restores_what_was_set_aside(site):
     assert (site.store.queries.rejections(), site.engine["age"]) == ([], 515)
 
 
-def test_a_second_late_event_is_applied_from_a_checkpoint(site, monkeypatch):
-    site.send(*(usage(hours, hours) for hours in range(0, 2000, 10)))
-    site.send(event("maintenance", 1955, 1955))
+@pytest.mark.parametrize("dated", [True, False])
+@pytest.mark.parametrize("size", [1, 7, 400])
+def test_a_slightly_late_event_is_applied_from_a_checkpoint(site, monkeypatch, dated, size):
+    readings = [usage(hours, hours if dated else None) for hours in range(0, 2000, 10)]
+    for start in range(0, len(readings), size):
+        site.send(*readings[start : start + size])
     history, read = site.store.history, []
     monkeypatch.setattr(site.store, "history", lambda *keys: read.append(history(*keys)) or read[-1])
-    site.send(event("maintenance", 1975, 1975))
-    assert sum(map(len, read)) < 40
-    assert site.engine["age"] == 15
+    site.send(event("maintenance", 1905, 1905 if dated else None))
+    assert 9 <= sum(map(len, read)) < 50
+    assert site.engine["age"] == 85
+
+
+def test_the_event_after_a_very_late_one_is_applied_from_a_checkpoint(site, monkeypatch):
+    site.send(*(usage(hours, hours) for hours in range(0, 2000, 10)))
+    site.send(event("maintenance", 1505, 1505))
+    history, read = site.store.history, []
+    monkeypatch.setattr(site.store, "history", lambda *keys: read.append(history(*keys)) or read[-1])
+    site.send(event("maintenance", 1575, 1575))
+    assert sum(map(len, read)) < 70
+    assert site.engine["age"] == 415
 
 
 def test_a_raised_limit_cancels_an_order_and_a_lowered_one_opens_it_again(site):

@@ -79,7 +79,7 @@ def overtake(monkeypatch, store, method, work):
     monkeypatch.setattr(store, method, late)
 
 
-@pytest.mark.parametrize("method", ["event_bodies", "checkpoint", "history", "orders_after", "commit"])
+@pytest.mark.parametrize("method", ["event_bodies", "checkpoints", "history", "orders_after", "commit"])
 def test_reads_that_straddle_another_commit_lose_nothing(site, monkeypatch, method):
     site.send(usage(100, at=100), usage(950, at=950))
     overtake(monkeypatch, site.store, method, lambda: site.send(usage(990, at=990), usage(500, at=500)))
