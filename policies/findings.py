@@ -16,6 +16,11 @@ class Listing(Struct, frozen=True):
     headers: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
 
+    def __str__(self) -> str:
+        rows = (self.headers, *self.rows)
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
 
 class Findings(Struct, frozen=True, kw_only=True):
     figures: Mapping[str, Any]
@@ -23,6 +28,9 @@ class Findings(Struct, frozen=True, kw_only=True):
     text: tuple[str | Listing, ...]
     """What a planner reads, the conclusion first."""
     warnings: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return "\n".join((*map(str, self.text), *(f"Warning: {warning}" for warning in self.warnings)))
 
 
 def number(value: float) -> str:

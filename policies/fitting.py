@@ -19,7 +19,7 @@ class Life(Struct, frozen=True, kw_only=True):
     asset: str
     entry: float = 0.0
     """The age at which the record begins. What happened before it is unknown."""
-    failures: tuple[float, ...] = ()
+    failures: Sequence[float] = ()
     """In order; ties and age zero may occur."""
     end: float
     ended_by: Literal["replace", "record"] = "record"

@@ -1,1 +1,4 @@
-"""One transactional store, on SQLite or PostgreSQL."""
+"""One transactional store, on SQLite or PostgreSQL.
+
+Private: any name here may change in any release. The public Python interface is `policies`.
+"""

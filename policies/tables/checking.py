@@ -14,13 +14,13 @@ from policies.tables.durations import read_duration
 T = TypeVar("T")
 
 _PLAIN_WORDS = {
+    " | null": "",
     "`float`": "a number",
     "`int`": "a whole number",
     "`str`": "text",
     "`bool`": "true or false",
     "`object`": "a table",
     "`array`": "a list",
-    " | null": "",
     "Object missing required field": "add the missing key",
     " | ": " or ",
 }

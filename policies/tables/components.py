@@ -43,6 +43,9 @@ def read_policies(
 def _kind(table: Mapping[str, Any]) -> type[AnyPolicy]:
     name = table.get("policy")
     if isinstance(name, type) and issubclass(name, Policy):
+        needed = ("settings_type", "state_type")
+        if lacking := [key for key in needed if not hasattr(name, key)] + sorted(name.__abstractmethods__):
+            raise InputError(f"policy: the class {name.__name__} is incomplete; define {', '.join(lacking)}")
         return name
     if name is None:
         for key in table:

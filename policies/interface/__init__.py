@@ -1,0 +1,1 @@
+"""What `policies` exports beyond its types: the edge at which input from Python is checked."""

@@ -1,0 +1,151 @@
+"""One part under one policy, without the agent."""
+
+from datetime import UTC, datetime
+from typing import Literal
+
+from msgspec import Struct
+
+from policies.errors import InputError, quoted
+from policies.interface.plain import Reading, plain
+from policies.program.tracker import Scheduled
+from policies.protocol import AnyPolicy, Assessment, Moment, Observation, Policy
+from policies.settings import Meter, Table
+from policies.tables.checking import convert
+
+Kind = Literal["start", "failure", "replace", "service", "vibration", "inspection", "usage"]
+
+_METERS: tuple[Meter, ...] = ("hours", "cycles", "km", "fuel")
+_WORK = {"replace": "replace", "service": "service", "inspection": "inspect"}
+
+
+class _Report(Table, frozen=True, kw_only=True):
+    kind: Kind
+    hours: Reading | None
+    cycles: Reading | None
+    km: Reading | None
+    fuel: Reading | None
+    rms: Reading | None
+    defect: bool | None
+    downtime: Reading | None
+
+    def __post_init__(self) -> None:
+        for key, kind in (("rms", "vibration"), ("defect", "inspection"), ("downtime", "failure")):
+            given = getattr(self, key) is not None
+            if given and self.kind != kind:
+                raise ValueError(f"`{key}` goes with {kind}, not {self.kind}; observe the {kind} on its own")
+            if not given and self.kind == kind != "failure":
+                raise ValueError(f"`{key}` is missing; give it with each {kind}")
+
+
+class _Place(Struct, frozen=True):
+    """Readings now and at the last renewal. The calendar is in hours from the first time given."""
+
+    readings: dict[Meter, float] = {}
+    renewed: dict[Meter, float] = {}
+    first_time: float | None = None
+
+
+class Follower:
+    """Follows one position on one asset, from a part that is new at meter zero, through its renewals.
+
+    >>> from policies import make_policy
+    >>> model = {"repair": "ara", "shape": 2, "scale": 1000, "theta": 0.25}
+    >>> engine = Follower(make_policy("dynamic", model=model, threshold=800))
+    >>> engine.observe("failure", hours=400).needs[0].limits[0].reason
+    'Virtual age is 100 h and reaches its limit of 800 h in 700 h.'
+    """
+
+    def __init__(self, policy: AnyPolicy) -> None:
+        if not isinstance(policy, Policy):
+            raise InputError(f"{quoted(policy)} is not a policy; give what make_policy returns")
+        self._policy, self._place = policy, _Place()
+        self._state = policy.start(self._moment(self._place))
+
+    @property
+    def age(self) -> float:
+        """Of the present part, on the policy's meter."""
+        return self._moment(self._place).age
+
+    @property
+    def assessment(self) -> Assessment:
+        """What the part needs, as of the last observation."""
+        return self._policy.assess(self._state, self._moment(self._place))
+
+    def observe(
+        self,
+        kind: Kind,
+        *,
+        hours: float | None = None,
+        cycles: float | None = None,
+        km: float | None = None,
+        fuel: float | None = None,
+        time: datetime | None = None,
+        rms: float | None = None,
+        defect: bool | None = None,
+        downtime: float | None = None,
+    ) -> Assessment:
+        """Take in what happened next, at the asset's cumulative readings. A meter left out stands still.
+
+        Raises InputError, and changes nothing, if a reading goes back or a value does not fit the kind.
+        """
+        meters = {"hours": hours, "cycles": cycles, "km": km, "fuel": fuel}
+        given = {"kind": kind, **meters, "rms": rms, "defect": defect, "downtime": downtime}
+        report = convert(plain(given), _Report)
+        policy, state, place = self._policy, self._state, self._moved(report, time)
+        now = self._moment(place)
+        if policy.follows_usage:
+            state = policy.observe(state, Observation("usage"), now)
+        if report.kind != "usage":
+            seen = Observation(report.kind, report.rms, bool(report.defect), report.downtime)
+            settles = self._settles(state, report.kind, now)
+            if policy.renews(seen):
+                place = _Place(place.readings, place.readings, place.first_time)
+                state = policy.renew(state, now, self._moment(place, settles))
+            else:
+                state = policy.observe(state, seen, self._moment(place, settles))
+        self._state, self._place = state, place
+        return self.assessment
+
+    def _moved(self, report: _Report, time: datetime | None) -> _Place:
+        place, first_time = self._place, self._place.first_time
+        read = {meter: value for meter in _METERS if (value := getattr(report, meter)) is not None}
+        if time is not None:
+            hours = _hours_since_1970(time)
+            first_time = hours if first_time is None else first_time
+            read["calendar"] = hours - first_time
+        for meter, value in read.items():
+            if value < (last := place.readings.get(meter, 0.0)):
+                given = f"time {time}" if meter == "calendar" else f"{meter} {value:.10g}"
+                raise InputError(
+                    f"{given} is {last - value:.10g}{' h' * (meter == 'calendar')} before the last; "
+                    "observe in order, at the asset's readings rather than the part's age"
+                )
+        readings, own = place.readings | read, self._policy.settings.meter
+        if own not in readings and report.kind not in ("start", "usage"):
+            key = "time" if own == "calendar" else own
+            raise InputError(f"`{key}` is missing; the policy counts the part's age on it")
+        return _Place(readings, place.renewed, first_time)
+
+    def _moment(self, place: _Place, settles: float | None = None) -> Moment:
+        own = self._policy.settings.meter
+        ages = {meter: value - place.renewed.get(meter, 0.0) for meter, value in place.readings.items()}
+        time = None if place.first_time is None else place.first_time + place.readings["calendar"]
+        return Moment(ages.get(own, 0.0), ages, time, place.renewed.get(own, 0.0), settles)
+
+    def _settles(self, state: Struct, kind: Kind, now: Moment) -> float | None:
+        """Work within the lead of a program's down counts for that down, as it would meet its order."""
+        if not isinstance(self._policy, Scheduled):
+            return None
+        policy: AnyPolicy = self._policy
+        for need in policy.assess(state, now).needs:
+            limit = need.limits[0]
+            if need.action == _WORK.get(kind) and limit.age - now.age <= policy.settings.lead:
+                return now.origin + limit.age
+        return None
+
+
+def _hours_since_1970(time: datetime) -> float:
+    try:
+        return time.replace(tzinfo=time.tzinfo or UTC).timestamp() / 3600
+    except (AttributeError, TypeError, ValueError):
+        raise InputError(f"time: {quoted(time)} will not do; give a datetime") from None
