@@ -9,7 +9,7 @@ from typing import Literal
 from policies.fitting import CannotFit, Life
 from policies.repair.exposure import Exposure, expose, split_at_first_repair
 from policies.repair.intervals import Intervals, theta_free, theta_held
-from policies.repair.likelihood import AgeReduction, IntensityReduction, Likelihood, Memory, Point
+from policies.repair.likelihood import AgeReduction, Likelihood, Memory, Point, likelihood_of
 from policies.repair.model import RepairModel
 from policies.repair.search import SHAPE_RANGE, best_shape, maximise
 
@@ -74,7 +74,7 @@ class Record:
                 "the effect of a repair needs at least three failures and running time after a repair; "
                 "fit minimal repair, or use a longer log"
             )
-        likelihood = (AgeReduction if repair == "ara" else IntensityReduction)(exposure, memory)
+        likelihood = likelihood_of(exposure, repair, memory)
         best = maximise(likelihood) if theta is None else best_shape(likelihood, theta, 1.5, 1e-4)
         model = RepairModel(
             repair=repair, memory=memory, shape=best.shape, scale=_scale(exposure, best), theta=best.theta

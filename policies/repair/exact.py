@@ -7,14 +7,14 @@ cycle holds thousands of failures.
 
 from collections.abc import Callable
 from functools import cache
-from math import ceil, expm1, gamma, log, log1p, log2, sqrt
+from math import acos, ceil, expm1, gamma, log, log1p, log2, sqrt
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
-Curve = Callable[[Array], Array]
+Curve = Callable[[float], float]
 
 _NEGLIGIBLE = 30.0  # a cumulative hazard that one part in 10^13 survives
 
@@ -36,7 +36,30 @@ def _hazard_gained(age: Array, gap: Array, shape: float) -> Array:
 
 def _weighted_basis(points: Array, weights: Array, size: int) -> Array:
     """Each row's quadrature of each Chebyshev polynomial, for points in [0, 1]."""
-    return np.asarray(np.einsum("iq,iqk->ik", weights, chebyshev.chebvander(2 * points - 1, size - 1)))
+    # T(m + k) = 2·T(m)·T(k) - T(m - k), so a few low orders and a few multiples of one give all the rest.
+    block = 8
+    low = _recurrence(np.ones_like(points), 2 * points - 1, block + 1)
+    high = _recurrence(weights, low[block], -(-size // block))
+    sums = high.transpose(1, 0, 2) @ low[:block].transpose(1, 2, 0)
+    for multiple in range(1, len(high)):
+        sums[:, multiple, 1:] = 2 * sums[:, multiple, 1:] - sums[:, multiple - 1, :0:-1]
+    return np.asarray(sums.reshape(len(points), -1)[:, :size])
+
+
+def _recurrence(factor: Array, x: Array, count: int) -> Array:
+    """`factor` times each of the first Chebyshev polynomials of x, along a new first axis."""
+    terms, twice = np.empty((count, *x.shape)), 2 * x
+    terms[0], terms[1] = factor, factor * x
+    for order in range(2, count):
+        np.multiply(twice, terms[order - 1], out=terms[order])
+        terms[order] -= terms[order - 2]
+    return terms
+
+
+@cache
+def _collocation(size: int) -> tuple[Array, Array]:
+    """Chebyshev points on [0, 1], and the matrix that integrates a series from 0."""
+    return (chebyshev.chebpts1(size) + 1) / 2, chebyshev.chebint(np.eye(size), lbnd=-1, scl=0.5)
 
 
 def oldest_virtual_age(shape: float, theta: float) -> float:
@@ -70,11 +93,14 @@ def failures_ara1(shape: float, theta: float, horizon: float) -> Curve:
     """
     size = 40 if shape < 6 else 72
     span = log1p(horizon**shape)
-    hazard = np.expm1(span * (chebyshev.chebpts1(size) + 1) / 2)
+    points, integral = _collocation(size)
+    hazard = np.expm1(span * points)
     age = hazard ** (1 / shape)
 
-    short, long = age * 1e-18, age
-    for _ in range(14):
+    # The longest gap that a part survives. Its intensity lies between a new part's and an unrepaired one's.
+    long = np.minimum(age, _NEGLIGIBLE ** (1 / shape))
+    short = np.where(hazard < _NEGLIGIBLE, long, _NEGLIGIBLE * age / (shape * hazard))
+    while (long > 1.2 * short).any():
         gap = np.sqrt(short * long)
         too_long = _hazard_gained(theta * (age - gap), gap, shape) > _NEGLIGIBLE
         short, long = np.where(too_long, short, gap), np.where(too_long, gap, long)
@@ -83,11 +109,12 @@ def failures_ara1(shape: float, theta: float, horizon: float) -> Curve:
     gaps = long[:, None] * nodes
     last = age[:, None] - gaps
     survival = np.exp(-_hazard_gained(theta * last, gaps, shape))
-    stretch = shape * last ** (shape - 1) / (1 + last**shape)
-    kernel = _weighted_basis(np.log1p(last**shape) / span, long[:, None] * weights * survival * stretch, size)
+    at_last = last**shape
+    stretch = shape * at_last / (last * (1 + at_last))
+    kernel = _weighted_basis(np.log1p(at_last) / span, long[:, None] * weights * survival * stretch, size)
     density = np.linalg.solve(kernel, -np.expm1(-hazard))
-    total = chebyshev.chebint(density, lbnd=-1, scl=span / 2)
-    return lambda ages: np.asarray(chebyshev.chebval(2 * np.log1p(ages**shape) / span - 1, total))
+    total, orders = span * (integral @ density), np.arange(size + 1.0)
+    return lambda age: float(total @ np.cos(orders * acos(min(2 * log1p(age**shape) / span - 1, 1.0))))
 
 
 def failures_ara_inf(shape: float, theta: float, horizon: float) -> Curve:
@@ -117,11 +144,11 @@ def failures_ara_inf(shape: float, theta: float, horizon: float) -> Curve:
         advance = advance @ advance
     totals, slopes = from_new[:, size], from_new @ generator[:, size] * step
 
-    def interpolate(ages: Array) -> Array:
-        i = np.minimum(ages // step, steps - 1).astype(int)
-        y, rise = ages / step - i, totals[i + 1] - totals[i]
+    def interpolate(age: float) -> float:
+        i = min(int(age // step), steps - 1)
+        y, rise = age / step - i, totals[i + 1] - totals[i]
         bend = (1 - y) * (slopes[i] - rise) - y * (slopes[i + 1] - rise)
-        return np.asarray(totals[i] + y * rise + y * (1 - y) * bend)
+        return float(totals[i] + y * rise + y * (1 - y) * bend)
 
     return interpolate
 

@@ -45,7 +45,10 @@ class Exposure:
 
     @cached_property
     def distinct_ages(self) -> int:
-        return len(set(self.stop[: len(self.counts)].tolist()))
+        """At which failures fell, counted up to three."""
+        ages = self.stop[: len(self.counts)]
+        first, last = ages.min(), ages.max()
+        return 1 + int(first < last) + int(((first < ages) & (ages < last)).any())
 
 
 def expose(lives: Sequence[Life]) -> Exposure:

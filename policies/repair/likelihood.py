@@ -6,7 +6,7 @@ scale is (A/n)^(1/shape) and the log-likelihood is Σ ln r - n·ln(A/n) - n.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from math import inf, log
+from math import exp, inf, log
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -90,36 +90,50 @@ class AgeReduction(Likelihood):
         start = exposure.start - removed
         stop = np.maximum(exposure.stop - removed, 1e-300)
         log_age = np.log(np.concatenate((stop, start[start > 0])))
-        terms = np.empty((3, len(log_age)))
-        terms[0, : len(stop)], terms[0, len(stop) :] = 1, -1
-        np.multiply(terms[0], log_age, out=terms[1])
-        np.multiply(terms[1], log_age, out=terms[2])
+        squares, stops = log_age * log_age, len(stop)
         at_failures = float(exposure.counts @ log_age[: len(exposure.counts)])
 
         def along_shape(shape: float) -> Point:
-            area = terms @ np.exp(shape * log_age)
-            return self._point(shape, theta, [(shape - 1) * at_failures, at_failures, 0.0], area.tolist())
+            hazard = shape * log_age
+            np.exp(hazard, out=hazard)
+            hazard[stops:] *= -1
+            area = [float(hazard.sum()), float(hazard @ log_age), float(hazard @ squares)]
+            return self._point(shape, theta, [(shape - 1) * at_failures, at_failures, 0.0], area)
 
         return along_shape
 
 
-class IntensityReduction(Likelihood):
+class _IntensityReduction(Likelihood):
     """ARI. Under shape 1 the intensity falls between repairs, and must not reach zero."""
 
     def __init__(self, exposure: Exposure, memory: Memory) -> None:
         super().__init__(exposure, memory)
-        self._begun = exposure.start[exposure.start > 0]
         self._length = exposure.stop - exposure.start
         self._log_repairs = np.log(np.concatenate(([1.0], exposure.repairs)))
         self._log_stop = np.log(exposure.stop)
-        self._repair_terms, self._stop_terms = _powers(self._log_repairs), _powers(self._log_stop)
-        self._repair_terms[:, 0] = 0
 
         # Within a life one stretch starts where the last one stopped, so most terms of the area cancel.
-        ages, place = np.unique(np.concatenate((exposure.stop, self._begun)), return_inverse=True)
-        signs = np.bincount(place, np.repeat([1.0, -1.0], [len(exposure.stop), len(self._begun)]))
+        begun = exposure.start[exposure.start > 0]
+        ages, place = np.unique(np.concatenate((exposure.stop, begun)), return_inverse=True)
+        signs = np.bincount(place, np.repeat([1.0, -1.0], [len(exposure.stop), len(begun)]))
         self._log_edges = np.log(ages[signs != 0])
         self._edge_terms = _powers(self._log_edges) * signs[signs != 0]
+
+    def _area(self, shape: float, less: list[float]) -> list[float]:
+        """`less` is what the repairs take off r/shape, integrated, with its first two derivatives."""
+        whole = (self._edge_terms @ np.exp(shape * self._log_edges)).tolist()
+        return [
+            whole[0] - shape * less[0],
+            whole[1] - shape * less[1] - less[0],
+            whole[2] - shape * less[2] - 2 * less[1],
+        ]
+
+
+class _SeveralRepairs(_IntensityReduction):
+    def __init__(self, exposure: Exposure, memory: Memory) -> None:
+        super().__init__(exposure, memory)
+        self._repair_terms, self._stop_terms = _powers(self._log_repairs), _powers(self._log_stop)
+        self._repair_terms[:, 0] = 0
 
     def at(self, theta: float) -> Callable[[float], Point]:
         counts = self.exposure.counts
@@ -133,16 +147,51 @@ class IntensityReduction(Likelihood):
             rate = rates[0, : len(counts)]
             first, second = rates[1:, : len(counts)] / rate
             logs = [float(counts @ term) for term in (np.log(rate), first, second - first * first)]
-            whole = (self._edge_terms @ np.exp(shape * self._log_edges)).tolist()
-            less = (removed @ self._length).tolist()
-            area = [
-                whole[0] - shape * less[0],
-                whole[1] - shape * less[1] - less[0],
-                whole[2] - shape * less[2] - 2 * less[1],
-            ]
-            return self._point(shape, theta, logs, area)
+            return self._point(shape, theta, logs, self._area(shape, (removed @ self._length).tolist()))
 
         return along_shape
+
+
+class _LatestRepair(_IntensityReduction):
+    """Memory 1, where a repair at age s leaves the share 1 - (1 - theta)·(s/t)^(shape - 1) of h(t)."""
+
+    def __init__(self, exposure: Exposure) -> None:
+        super().__init__(exposure, 1)
+        (repaired,) = exposure.latest.nonzero()
+        self._log_latest = self._log_repairs[exposure.latest[repaired]]
+        self._latest_terms = _powers(self._log_latest) * self._length[repaired]
+        lags = self._log_latest - self._log_stop[repaired]
+        self._extreme_lags = float(lags.min()), float(lags.max())
+        failed = repaired[: repaired.searchsorted(len(exposure.counts))]
+        self._lags = lags[: len(failed)]
+        self._lag_terms = _powers(self._lags) * exposure.counts[failed]
+        self._at_failures = float(exposure.counts @ self._log_stop[: len(exposure.counts)])
+
+    def at(self, theta: float) -> Callable[[float], Point]:
+        counts, by_lag, by_square = self._lag_terms
+
+        def along_shape(shape: float) -> Point:
+            power = shape - 1
+            if (1 - theta) * exp(min(max(power * lag for lag in self._extreme_lags), 700)) > 1 - 1e-15:
+                return Point(-inf, shape, theta)
+            taken = (1 - theta) * np.exp(power * self._lags)
+            left = 1 - taken
+            odds = taken / left
+            logs = [
+                power * self._at_failures + float(counts @ np.log(left)),
+                self._at_failures - float(by_lag @ odds),
+                -float(by_square @ (odds / left)),
+            ]
+            less = (1 - theta) * (self._latest_terms @ np.exp(power * self._log_latest))
+            return self._point(shape, theta, logs, self._area(shape, less.tolist()))
+
+        return along_shape
+
+
+def likelihood_of(exposure: Exposure, repair: Literal["ara", "ari"], memory: Memory) -> Likelihood:
+    if repair == "ara":
+        return AgeReduction(exposure, memory)
+    return _LatestRepair(exposure) if memory == 1 else _SeveralRepairs(exposure, memory)
 
 
 def _powers(log_age: Floats) -> Floats:

@@ -1,17 +1,20 @@
 """The search for the best overhaul interval and the best threshold."""
 
-from math import exp, log, sqrt
+from functools import cache
+from math import cos, exp, gamma, log, pi, sqrt
 
 import numpy as np
 from msgspec import Struct
-from numpy.polynomial import Polynomial
 
+from policies.repair.exact import Array
 from policies.repair.model import RepairModel
 from policies.repair.rates import CostCurves
 from policies.settings import Cost
 
 _FARTHEST = 1000.0  # in Weibull scales; no part is kept long enough to meet a later limit
 _WORTHWHILE = 0.001  # the least saving over never overhauling for which a limit is advised
+_OFFSETS = tuple(cos(pi * place / 6) for place in range(7))
+_FINE = 501
 
 
 class Optimum(Struct, frozen=True):
@@ -54,7 +57,9 @@ def best_limit(curves: CostCurves, *, dynamic: bool) -> Optimum:
     """The limit with the lowest rate. The rate can have several dips, so a scan comes first."""
     model, cost = curves.model, curves.cost
     never = Optimum(None, curves.run_to_failure_rate)
-    if model.shape <= 1:
+    # Where a repair renews the part, an overhaul that costs no less can only lose.
+    renewed = model.repair == "ara" and model.wear_left == 0
+    if model.shape <= 1 or (renewed and cost.preventive >= cost.failure):
         return never
     under_minimal_repair = (cost.preventive / (cost.failure * (model.shape - 1))) ** (1 / model.shape)
     if model.wear_left == 1:
@@ -65,6 +70,8 @@ def best_limit(curves: CostCurves, *, dynamic: bool) -> Optimum:
 
     step = _step(model)
     limit = model.scale * min(under_minimal_repair, 1) / step**3
+    if not (dynamic or curves.simulated) and cost.preventive > cost.failure:
+        limit = _past_hopeless(curves, limit, under_minimal_repair)
     limits: list[float] = []
     rates: list[float] = []
     passed = False
@@ -124,11 +131,34 @@ def _step(model: RepairModel) -> float:
     return exp(min(0.25, 0.6 / model.shape))
 
 
+def _past_hopeless(curves: CostCurves, interval: float, under_minimal_repair: float) -> float:
+    """Steps over the intervals that would cost more than a rough guess even if every repair were perfect.
+
+    Perfect repairs still leave t/mean - 1 failures by age t. The overhaul is dearer than a repair.
+    """
+    model, cost, step = curves.model, curves.cost, _step(curves.model)
+    slowing = model.wear_left ** (1 - 1 / model.shape)
+    guess = model.scale * min(under_minimal_repair / slowing, _FARTHEST)
+    spare = curves.rate(guess, dynamic=False) - cost.failure / (model.scale * gamma(1 + 1 / model.shape))
+    while interval * step < guess and cost.preventive - cost.failure > spare * interval * step:
+        interval *= step
+    return interval
+
+
 def _refine(curves: CostCurves, near: float, dynamic: bool) -> float:
     """The lowest point of a polynomial through nearby rates. A low degree smooths simulation noise."""
     reach = log(_step(curves.model))
-    offsets = reach * np.cos(np.linspace(0, np.pi, 7))
-    rates = [curves.rate(near * exp(offset), dynamic=dynamic) for offset in offsets]
-    curve = Polynomial.fit(offsets, rates, 3 if curves.simulated else 6)
-    candidates = np.clip(np.append(curve.deriv().roots().real, [-reach, reach]), -reach, reach)
-    return near * exp(candidates[np.argmin(curve(candidates))])
+    rates = [curves.rate(near * exp(reach * offset), dynamic=dynamic) for offset in _OFFSETS]
+    curve = _through_offsets(3 if curves.simulated else 6) @ rates
+    lowest = int(curve.argmin())
+    place = float(lowest)
+    if 0 < lowest < _FINE - 1:
+        before, at, after = curve[lowest - 1 : lowest + 2].tolist()
+        place += (before - after) / (2 * ((before - at) + (after - at)))
+    return near * exp(reach * (2 * place / (_FINE - 1) - 1))
+
+
+@cache
+def _through_offsets(degree: int) -> Array:
+    """Turns values at the offsets into their polynomial's on a fine, even grid."""
+    return np.vander(np.linspace(-1, 1, _FINE), degree + 1) @ np.linalg.pinv(np.vander(_OFFSETS, degree + 1))

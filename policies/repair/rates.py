@@ -1,7 +1,7 @@
 """The long-run cost rate of overhauling at a limit, by the best method that the model allows."""
 
 from functools import cached_property
-from math import ceil, log
+from math import ceil, exp, log
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -82,13 +82,13 @@ class CostCurves:
         shape = self.model.shape
         width = log(4 if self._settles and age > 4 else min(4, 16 ** (1 / shape)))
         band = ceil(log(age) / width)
-        horizon = float(np.exp(band * width))
+        horizon = exp(band * width)
         if horizon not in self._curves:
             # Memory first matters at the third failure, which a young part is too unlikely to see.
             young = shape * log(horizon) < log(0.01)
             solve = exact.failures_ara_inf if self._settles and not young else exact.failures_ara1
             self._curves[horizon] = solve(shape, self.model.wear_left, horizon)
-        return float(self._curves[horizon](np.array(age)))
+        return self._curves[horizon](age)
 
 
 def cost_rates(model: RepairModel, cost: Cost, limits: ArrayLike, *, dynamic: bool = False) -> Array:

@@ -8,6 +8,7 @@ SHAPE_RANGE = (0.05, 20.0)
 
 _NEWTON_REACH = 0.02  # The largest relative step over which a parabola is trusted.
 _RIVAL = 3.0  # A peak of the grid this far below the best, in log-likelihood, is still climbed.
+_CLOSE = 0.1  # A parabola through a point further below the best may peak at the best by chance.
 
 
 def best_shape(likelihood: Likelihood, theta: float, guess: float, tolerance: float = 1e-10) -> Point:
@@ -69,6 +70,9 @@ def _theta_grid(likelihood: Likelihood) -> list[float]:
     if likelihood.depth == 1 and likelihood.exposure.failures > 200:
         # So many failures smooth the profile, and memory 1 is linear in theta.
         near_zero = [0.03, 0.004, 2e-4] if isinstance(likelihood, AgeReduction) else []
+        if near_zero and likelihood.exposure.longest > 20:
+            # Over a long record even a tiny theta adds up to a gap's worth of age.
+            near_zero = [0.03, 0.006, 1e-3, 2e-4, 4e-5, 5e-6]
         return [1.0, 0.65, 0.35, 0.13, *near_zero, 0.0]
     return [1.0, *near_one, 0.85, 0.7, 0.55, 0.4, 0.25, 0.12, 0.05, 0.015, 0.003, 3e-4, 1e-5, 0.0]
 
@@ -90,7 +94,9 @@ def _climb(likelihood: Likelihood, left: Point, best: Point, right: Point) -> Po
         theta, gain = _vertex(best, second, third)
         if low < theta < high and abs(theta - best.theta) < steps[-2] / 2:
             if gain < 1e-8 and len(steps) > 3:
-                break
+                if best.loglik - third.loglik < _CLOSE:
+                    break
+                theta = best.theta + 0.1 * ((low if theta < best.theta else high) - best.theta)
         else:
             far = low if best.theta - low > high - best.theta else high
             theta = best.theta + 0.382 * (far - best.theta)

@@ -64,7 +64,7 @@ def test_nearly_minimal_repair_gives_the_closed_form(repair, memory, shape, fail
 def test_perfect_repair_approaches_the_renewal_asymptote(shape, solve):
     mean, square = math.gamma(1 + 1 / shape), math.gamma(1 + 2 / shape)
     expected = 20 / mean + square / (2 * mean**2) - 1
-    assert solve(shape, 0, 20)(np.array(20.0)) == pytest.approx(expected, rel=3e-4)
+    assert solve(shape, 0, 20)(20.0) == pytest.approx(expected, rel=3e-4)
 
 
 def test_a_threshold_under_perfect_repair_is_age_replacement():
