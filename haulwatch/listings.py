@@ -11,6 +11,7 @@ from agent.orders.order import LIVE, STATUSES, Order
 from haulwatch.terminal import note, say, show
 from policies.findings import Findings, Listing, amount, number
 from policies.settings import Meter
+from policies.wording import counted
 
 _Statuses = Mapping[str, Mapping[str, Any]]
 _HOUR = timedelta(hours=1)
@@ -117,10 +118,6 @@ def show_findings(title: str, findings: Findings) -> None:
 
 def findings_json(findings: Findings) -> dict[str, Any]:
     return {**findings.figures, "warnings": list(findings.warnings)}
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def some_of(names: Iterable[str]) -> str:

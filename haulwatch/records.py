@@ -6,9 +6,10 @@ from agent.events.event import METERS, Event
 from agent.events.times import iso
 from agent.ledger.corrections import Amended
 from agent.ledger.records import Amendment, StoredEvent
-from haulwatch.listings import counted, order_listing
+from haulwatch.listings import order_listing
 from haulwatch.terminal import say, show
 from policies.findings import Listing
+from policies.wording import counted
 
 _DETAILS = (*METERS, "component", "action", "age", "rms", "defect", "downtime", "order", "note")
 

@@ -11,7 +11,8 @@ if TYPE_CHECKING:
 def refuse_to_orphan(store: "Store", fleet: "Fleet", path: Path) -> None:
     from agent.errors import InputError
     from agent.ledger.adoption import orphaned_orders
-    from haulwatch.listings import counted, some_of
+    from haulwatch.listings import some_of
+    from policies.wording import counted
 
     if rows := orphaned_orders(store, fleet):
         raise InputError(
@@ -22,8 +23,9 @@ def refuse_to_orphan(store: "Store", fleet: "Fleet", path: Path) -> None:
 
 
 def warn_of_unfitted(store: "Store", fleet: "Fleet") -> None:
-    from haulwatch.listings import counted, some_of
+    from haulwatch.listings import some_of
     from haulwatch.terminal import note
+    from policies.wording import counted
 
     if names := [name for name, _ in store.terms() if not fleet.equipment(name).components]:
         note(

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from policies.repair.advice import rate_unit
 from policies.settings import Meter
+from policies.wording import rate_unit
 
 
 class Scale(NamedTuple):

@@ -39,8 +39,9 @@ def command(
     from agent.orders.export import orders_csv
     from agent.orders.order import LIVE
     from haulwatch.files import written
-    from haulwatch.listings import counted, order_counts, order_listing
+    from haulwatch.listings import order_counts, order_listing
     from haulwatch.terminal import note, print_json, say, show
+    from policies.wording import counted
     from storage.store import Store
 
     if as_json and csv_path == "-":

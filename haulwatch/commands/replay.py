@@ -149,7 +149,8 @@ def _show(logs: Logs, store: "Store", tally: "Tally", as_json: bool) -> None:
 
 
 def _totals(store: "Store", tally: "Tally", orders: list["Order"]) -> str:
-    from haulwatch.listings import counted, order_counts
+    from haulwatch.listings import order_counts
+    from policies.wording import counted
 
     repeats = f" ({tally.duplicates:,} more were already known)" if tally.duplicates else ""
     assets = counted(store.queries.fleet_totals()[0], "asset")
@@ -161,7 +162,8 @@ def _sections(
 ) -> list["Section"]:
     from agent.ledger.views import stored_orders, stored_statuses
     from agent.orders.order import LIVE
-    from haulwatch.listings import counted, order_listing, some_of
+    from haulwatch.listings import order_listing, some_of
+    from policies.wording import counted
     from simulators.report.page import Section
     from simulators.report.replays import replay_sections, urgency
 

@@ -15,8 +15,9 @@ def command(names: tuple[str, ...], db: str, as_json: bool) -> None:
     """Show each component's age and due point, the most urgent first."""
     from agent.errors import InputError, quoted
     from agent.ledger.views import stored_orders, stored_statuses
-    from haulwatch.listings import counted, order_counts, show_first, status_listing
+    from haulwatch.listings import order_counts, show_first, status_listing
     from haulwatch.terminal import print_json, say
+    from policies.wording import counted
     from storage.store import Store
 
     with Store(db, create=False) as store:

@@ -10,6 +10,7 @@ from policies.condition.model import DefectModel, Healthy, Onset, Readings
 from policies.findings import Findings, amount, number
 from policies.protocol import Assessment, Limit, Moment, Need, Observation, Part, Policy
 from policies.settings import Cost, Positive, Settings
+from policies.wording import rate_in_words
 
 # The plan simulates as many lives as this many readings allow, within the bounds.
 _PRICING_READINGS = 200_000
@@ -93,7 +94,6 @@ class Alarm(Policy[AlarmSettings, Watch]):
         rule = f"Replace when {self._rule()}."
         if model is None or cost is None:
             return Findings(figures=figures, text=(rule,))
-        from policies.repair.advice import rate_in_words
 
         mean_life = (settings.onset.scale or 2 * model.prior_scale) * gamma(1 + 1 / settings.onset.shape)
         mean_life += model.prior_scale * gamma(1 + 1 / model.prior_shape)

@@ -13,14 +13,7 @@ from policies.repair.early import early_cost
 from policies.repair.model import RepairModel
 from policies.repair.wear import Wear
 from policies.settings import Cost, Duration, Meter, Positive, Table
-
-_NAMES: dict[Meter, str] = {
-    "hours": "Running time",
-    "cycles": "Load count",
-    "km": "Distance",
-    "fuel": "Fuel burnt",
-    "calendar": "Time",
-}
+from policies.wording import METER_NAMES, rate_in_words
 
 
 class Limits(Table, frozen=True, kw_only=True):
@@ -87,7 +80,7 @@ class Fixed(Baseline[FixedSettings, Count]):
         since = "the last service" if state.serviced_at else "renewal"
         limits = []
         for meter, limit in self._limits.items():
-            what, base = f"{_NAMES[meter]} since {since}", state.serviced_at.get(meter, 0)
+            what, base = f"{METER_NAMES[meter]} since {since}", state.serviced_at.get(meter, 0)
             age = now.age if meter == self.settings.meter else now.ages.get(meter)
             if age is None:
                 reason = f"{what} has a limit of {amount(limit, meter)}."
@@ -126,7 +119,6 @@ class Fixed(Baseline[FixedSettings, Count]):
         figures |= {"interval": interval, "cost_rate": None, "saving": None, "saving_against": None}
         if settings.model is None or settings.cost is None:
             return Findings(figures=figures, text=tuple(text))
-        from policies.repair.advice import rate_in_words
 
         warnings = []
         unplanned = self._failure_only_rate(settings.model, settings.cost)

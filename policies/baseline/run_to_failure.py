@@ -4,6 +4,7 @@ from policies.baseline.policy import Baseline, BaselineSettings
 from policies.findings import Findings
 from policies.protocol import Assessment, Moment, Observation
 from policies.repair.wear import Wear
+from policies.wording import rate_in_words
 
 _ADVICE = "This part is left to run to failure."
 
@@ -32,7 +33,6 @@ class RunToFailure(Baseline[BaselineSettings, Wear]):
         model, cost = self.settings.model, self.settings.cost
         if model is None or cost is None:
             return Findings(figures={"advice": _ADVICE, "cost_rate": None}, text=(_ADVICE,))
-        from policies.repair.advice import rate_in_words
 
         rate = self._failure_only_rate(model, cost)
         if rate is None:

@@ -13,8 +13,8 @@ from policies.condition.settings import ConditionSettings
 from policies.condition.trial import Trial, trial
 from policies.findings import Findings, Listing, amount, number
 from policies.protocol import Policy
-from policies.repair.advice import rate_in_words
 from policies.settings import Cost
+from policies.wording import rate_in_words
 
 # Simulated readings in all and in one life, which keep a plan to a few seconds.
 _READINGS, _PER_LIFE, _PER_DEFECT = 6000, 150, 30

@@ -53,7 +53,8 @@ class _CheckedLife(Table, frozen=True, kw_only=True):
                 )
         if len(self.readings) != len(self.reading_ages):
             raise ValueError(
-                f"{len(self.readings):,} `readings` have {len(self.reading_ages):,} `reading_ages`; give one each"
+                f"{len(self.readings):,} `readings` have {len(self.reading_ages):,} `reading_ages`; "
+                "give one each"
             )
 
 

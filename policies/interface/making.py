@@ -59,7 +59,8 @@ def plan_program(components: Iterable[Mapping[str, Any]], **settings: Any) -> Fi
     for number, table in enumerate(tables, 1):
         if not isinstance(table, dict) or table.get("policy") not in _SCHEDULED:
             raise InputError(
-                f"component {number}: {quoted(table)} will not do; give a dict whose policy is block or inspection"
+                f"component {number}: {quoted(table)} will not do; "
+                "give a dict whose policy is block or inspection"
             )
     policies = read_policies([{"program": program["name"], **table} for table in tables], [program])
     members = {policy.settings.name: policy for policy in policies if isinstance(policy, Scheduled)}

@@ -10,7 +10,7 @@ from policies.program.overlap import apart_warnings
 from policies.program.rates import MOST_DOWNS, NEVER, Renewal
 from policies.program.search import Search
 from policies.program.settings import InspectionSettings, Member
-from policies.repair.advice import rate_in_words
+from policies.wording import rate_in_words
 
 
 def program_findings(search: Search, members: Sequence[Member]) -> Findings:

@@ -1,36 +1,16 @@
 """An overhaul plan, in figures and in a planner's words."""
 
-from math import ceil, isfinite, log10
+from math import isfinite
 from typing import Any, Literal
 
 import numpy as np
 
-from policies.findings import Findings, Listing, amount, number
+from policies.findings import Findings, Listing, amount
 from policies.repair.model import RepairModel
 from policies.repair.plan import Optimum, best_limit, near_best, published_threshold
 from policies.repair.rates import CostCurves
 from policies.settings import Cost, Meter
-
-_ONE: dict[Meter, str] = {"hours": "hour", "cycles": "cycle", "km": "km", "fuel": "litre", "calendar": "day"}
-
-
-def rate_in_words(rate: float, meter: Meter, like: float | None = None) -> str:
-    """A cost rate over a round stretch of the meter that makes it, or the rate `like`, readable.
-
-    >>> rate_in_words(1.9248e-4, "hours"), rate_in_words(0.5, "calendar")
-    ('1.92 per 10,000 h', '12 per day')
-    >>> rate_in_words(13.9, "hours"), rate_in_words(2, "cycles")
-    ('13.9 per hour', '2 per cycle')
-    """
-    stretch, per = rate_unit(like or rate, meter)
-    return f"{number(rate * stretch)} {per}"
-
-
-def rate_unit(size: float, meter: Meter) -> tuple[float, str]:
-    """The round stretch of the meter over which a rate of this size is readable, and its words."""
-    unit = 24 if meter == "calendar" else 1
-    stretch = unit * 10 ** max(0, ceil(-log10(size * unit))) if size > 0 else unit
-    return stretch, f"per {_ONE[meter] if stretch == unit else amount(stretch, meter)}"
+from policies.wording import rate_in_words
 
 
 def rate_at(curves: CostCurves, limit: float, *, dynamic: bool) -> float | None:

@@ -11,6 +11,7 @@ from policies.repair.estimation import FEW_FAILURES, Estimate, Record, at_shape_
 from policies.repair.mean_failures import compare
 from policies.repair.model import RepairModel
 from policies.repair.wear import Wear, WearLaw
+from policies.wording import counted
 
 _Section = tuple[dict[str, Any], list[str | Listing]]
 
@@ -38,7 +39,7 @@ def fit_repair(request: FitRequest) -> Fit:
         settings={"policy": "dynamic", "model": _model_table(best.model)},
         comments={
             "policy": "Overhaul when wear reaches its best limit. Without wear-out: run to failure.",
-            "model": f"{_title(best.model)}, fitted to {_count(record.exposure.failures, 'failure')}; "
+            "model": f"{_title(best.model)}, fitted to {counted(record.exposure.failures, 'failure')}; "
             f"scale is {amount(best.model.scale, request.meter)}. A shape above 1 means wear-out.",
         },
     )
@@ -70,7 +71,7 @@ def _conclusion(record: Record, best: Estimate, request: FitRequest) -> _Section
         )
     return {"unit": request.unit, "assets": assets, "failures": failures, "best": best.name}, [
         f"{trend} (shape {model.shape:.2f}, 95% interval {low:.2f} to {high:.2f}). {repair}",
-        f"Chosen model: {_title(model)}, from {_count(failures, 'failure')} on {_count(assets, 'asset')}.",
+        f"Chosen model: {_title(model)}, from {counted(failures, 'failure')} on {counted(assets, 'asset')}.",
     ]
 
 
@@ -165,11 +166,11 @@ def _bootstrap(model: RepairModel, request: FitRequest) -> _Section:
         ends = ("no limit" if end is None else _stretch(end, request) for end in (low, high))
         rows.append((title, *ends, str(no_optimum)))
     text: list[str | Listing] = [
-        f"95% intervals of the best limits, from {_count(request.bootstrap, 'simulated log')}:",
+        f"95% intervals of the best limits, from {counted(request.bootstrap, 'simulated log')}:",
         Listing(("Limit", "From", "To", "Logs with no finite optimum"), tuple(rows)),
     ]
     if found.unfitted:
-        text.append(f"Left out, with too few failures to fit: {_count(found.unfitted, 'simulated log')}.")
+        text.append(f"Left out, with too few failures to fit: {counted(found.unfitted, 'simulated log')}.")
     return {"bootstrap": figures}, text
 
 
@@ -186,13 +187,13 @@ def _data_warnings(record: Record) -> Iterator[str]:
             "at the wear before the first. If they are one job entered twice, remove the repeats."
         )
     if at_zero := sum(life.failures.count(0) for life in lives):
-        yield f"Left out: {_count(at_zero, 'failure')} at age zero, before the part had run."
+        yield f"Left out: {counted(at_zero, 'failure')} at age zero, before the part had run."
     late = [life for life in lives if life.entry > 0]
     if at_entry := sum(life.failures.count(life.entry) for life in late):
-        yield f"Counted as a repair only: {_count(at_entry, 'failure')} at the very start of a record."
+        yield f"Counted as a repair only: {counted(at_entry, 'failure')} at the very start of a record."
     if late:
         yield (
-            f"Late start in {_count(len(late), 'record')}: only the ages on record count. Earlier repairs "
+            f"Late start in {counted(len(late), 'record')}: only the ages on record count. Earlier repairs "
             "are unknown, so ARA and ARI use such a record from its first failure on, and longer memories "
             "assume earlier repairs at the average rate. A nearly new part is assumed to have had none."
         )
@@ -226,7 +227,3 @@ def _stretch(value: float, request: FitRequest) -> str:
     if request.unit_size == 1:
         return amount(value, request.meter)
     return f"{number(value / request.unit_size)} {request.unit}"
-
-
-def _count(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

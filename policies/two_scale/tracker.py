@@ -12,14 +12,7 @@ from policies.settings import Meter
 from policies.two_scale.early import early_cost
 from policies.two_scale.part import LoadedPart, draw_ratio, ratio_at
 from policies.two_scale.settings import TwoScaleSettings
-
-_NAMES: dict[Meter, str] = {
-    "hours": "Running time",
-    "cycles": "Load count",
-    "km": "Distance",
-    "fuel": "Fuel burnt",
-    "calendar": "Time",
-}
+from policies.wording import METER_NAMES
 
 
 class Ageing(Struct, frozen=True):
@@ -103,7 +96,7 @@ class TwoScale(Policy[TwoScaleSettings, Ageing]):
         return now.age + self.settings.model.weight * second, ratio
 
     def _reason(self, meter: Meter, now: Moment) -> str:
-        what, limit = f"{_NAMES[meter]} since renewal", self.limits[meter]
+        what, limit = f"{METER_NAMES[meter]} since renewal", self.limits[meter]
         age = now.age if meter == self.settings.meter else now.ages.get(meter)
         if age is None:
             return f"{what} has a limit of {amount(limit, meter)}."

@@ -1,12 +1,11 @@
 """A comparison as a planner reads it: the conclusion, then the table."""
 
-from math import ceil, floor, log10
+from math import floor, log10
 
 import msgspec
 
 from policies.findings import Findings, Listing, amount, number
-from policies.repair.advice import rate_in_words
-from policies.settings import Meter
+from policies.wording import rate_in_words, rate_unit
 from simulators.backtest.result import Comparison, Interval, Outcome, Saving
 
 # A saving under this share is less than the usual error in a site's costs and model.
@@ -24,7 +23,6 @@ _NAMES = {
     "ideal": "the policy that knows the truth",
 }
 _SOURCES = {"simulation": "simulated", "observed": "observed", "model": "modelled", "mixed": "part modelled"}
-_ONE = {"hours": "hour", "cycles": "cycle", "km": "km", "fuel": "litre", "calendar": "day"}
 
 
 def findings_of(comparison: Comparison) -> Findings:
@@ -56,14 +54,13 @@ def table(comparison: Comparison) -> Listing:
     outcomes = list(comparison.policies.values())
     own = comparison.policies[comparison.policy]
     meter = comparison.meter
-    cost, count = _stretch(own.cost_rate, meter), _stretch(max(own.failure_rate, own.job_rate), meter)
+    cost, cost_per = rate_unit(own.cost_rate, meter)
+    count, count_per = rate_unit(max(own.failure_rate, own.job_rate), meter)
     columns = {
         "Policy": list(comparison.policies),
-        f"Cost {_per(cost, meter)}": [_figure(o.cost_rate, o.interval, cost) for o in outcomes],
-        f"Failures {_per(count, meter)}": [
-            _figure(o.failure_rate, o.failure_interval, count) for o in outcomes
-        ],
-        f"Planned jobs {_per(count, meter)}": [_figure(o.job_rate, o.job_interval, count) for o in outcomes],
+        f"Cost {cost_per}": [_figure(o.cost_rate, o.interval, cost) for o in outcomes],
+        f"Failures {count_per}": [_figure(o.failure_rate, o.failure_interval, count) for o in outcomes],
+        f"Planned jobs {count_per}": [_figure(o.job_rate, o.job_interval, count) for o in outcomes],
         "Availability": list(map(_availability, outcomes)),
         "Evidence": [_source(o) for o in outcomes if comparison.evidence != "simulation"],
         "Setting": [o.setting for o in outcomes],
@@ -151,16 +148,6 @@ def _percent(share: float, fine: bool = False) -> str:
         if abs(percent) >= 9.95 and not fine
         else f"{percent:.{2 if abs(percent) < 0.095 else 1}f}%"
     )
-
-
-def _stretch(rate: float, meter: Meter) -> float:
-    """A round stretch of the meter over which this rate comes to 1 or more."""
-    unit = 24.0 if meter == "calendar" else 1.0
-    return unit * 10.0 ** max(0, ceil(-log10(rate * unit))) if rate > 0 else unit
-
-
-def _per(stretch: float, meter: Meter) -> str:
-    return f"per {_ONE[meter] if stretch in (1, 24) else amount(stretch, meter)}"
 
 
 def _figure(rate: float, interval: Interval, stretch: float) -> str:

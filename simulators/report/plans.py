@@ -9,7 +9,7 @@ from agent.charts.plans import plan_charts
 from agent.charts.schedules import program_charts
 from agent.fleet.fleet import Component, Fleet
 from policies.findings import Findings, Listing
-from policies.repair.advice import rate_in_words
+from policies.wording import rate_in_words
 from simulators.report.page import Section
 
 

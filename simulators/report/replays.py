@@ -21,6 +21,7 @@ from policies.condition.tracker import Condition
 from policies.findings import number
 from policies.repair.tracker import Dynamic, Periodic
 from policies.two_scale.tracker import TwoScale
+from policies.wording import counted
 from simulators.report.fits import goodness_charts
 from simulators.report.forecasts import MOST_ASSETS, forecast_charts
 from simulators.report.page import Section
@@ -88,12 +89,10 @@ def _work(due: Sequence[str], assets: int) -> str:
     if not assets:
         return "No asset in the logs has this component."
     if not due:
-        return f"No work is on order ({assets:,} asset{'s' * (assets != 1)})."
+        return f"No work is on order ({counted(assets, 'asset')})."
     rest = f" and {len(due) - _NAMES_SHOWN:,} more" * (len(due) > _NAMES_SHOWN)
     names = ", ".join(due[:_NAMES_SHOWN]) + rest
-    return (
-        f"Work is ordered on {len(due):,} of {assets:,} asset{'s' * (assets != 1)}, soonest first: {names}."
-    )
+    return f"Work is ordered on {len(due):,} of {counted(assets, 'asset')}, soonest first: {names}."
 
 
 def _failures(assets: Mapping[str, Status]) -> Iterator[str]:
