@@ -76,13 +76,16 @@ Item = Arrival | Rejection
 
 encode_event = msgspec.json.Encoder().encode
 decode_event = msgspec.json.Decoder(Event).decode
+_new_digest = blake2b(digest_size=10).copy
 
 
 def content_id(event: Event) -> str:
     """The id of the first occurrence of an event that came without one."""
     if event.component is not None:
         event = msgspec.structs.replace(event, component=event.component.casefold())
-    return blake2b(encode_event(event), digest_size=10).hexdigest()
+    digest = _new_digest()
+    digest.update(encode_event(event))
+    return digest.hexdigest()
 
 
 def identified(event: Event) -> Event:

@@ -4,26 +4,25 @@ import heapq
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from itertools import islice
-from typing import Self
+from itertools import chain, islice
+from operator import lt
+from typing import IO, Self
 
 import msgspec
 
 from agent.events.event import Arrival, Event, Rejection, content_id
 from agent.logs.rejections import Rejections
 
-_RUN = 50_000
-_BLOCK = 500
+_RUN = 100_000
+_BLOCK = 400
 
-_Row = tuple[float, float, Event, str, int]
-"""Two sort keys, the event, its source, and the number of its log."""
+_Row = tuple[Event, str, int]
+"""The event, its source, and the number of its log."""
+_Piece = list[_Row]
+"""Of one asset, and at most a block long."""
 
 _encode = msgspec.msgpack.Encoder().encode
-_decode = msgspec.msgpack.Decoder(list[_Row]).decode
-
-
-def _place(row: _Row) -> tuple[float, float]:
-    return row[0], row[1]
+_decode = msgspec.msgpack.Decoder(list[_Piece]).decode
 
 
 class Spool:
@@ -34,8 +33,8 @@ class Spool:
         self.count = 0
         self._file = tempfile.TemporaryFile()  # noqa: SIM115 - closed on exit
         self._held: dict[str, list[_Row]] = defaultdict(list)
-        # For each asset its sorted runs on disk, each a list of blocks: offset and size.
-        self._runs: dict[str, list[list[tuple[int, int]]]] = defaultdict(list)
+        # Each run on disk is sorted by asset, and is a list of blocks: offset and size.
+        self._runs: list[list[tuple[int, int]]] = []
         self._logs = 0
 
     def __enter__(self) -> Self:
@@ -48,30 +47,30 @@ class Spool:
         self._logs += 1
         held, number = self._held, self._logs
         for item in log:
-            if isinstance(item, Rejection):
+            if not isinstance(item, tuple):
                 self.rejections.append(item)
                 continue
             event, source = item
-            time = event.time.timestamp() if event.time else -1e18
-            reading = (
-                event.hours if event.hours is not None else event.cycles or event.km or event.fuel or 0.0
-            )
-            held[event.asset].append((time, reading, event, source, number))
+            held[event.asset].append((event, source, number))
             self.count += 1
             if not self.count % _RUN:
                 self._spill()
 
     def assets(self) -> Iterator[Iterator[Arrival]]:
         """Each asset's events, with their ids. Use one up before taking the next."""
-        for name in sorted(self._held.keys() | self._runs.keys()):
-            held, runs = sorted(self._held.get(name, ()), key=_place), self._runs.get(name, [])
-            if all(len(run) == 1 for run in runs):
-                rows: Iterable[_Row] = sorted(
-                    [row for run in runs for row in self._read(run)] + held, key=_place
-                )
-            else:
-                rows = heapq.merge(*map(self._read, runs), held, key=_place)
-            yield _identified(rows)
+        runs = [*(_Run(_read(self._file, blocks)) for blocks in self._runs), _Run(_pieces(self._held))]
+        waiting = sorted((run.asset, number) for number, run in enumerate(runs) if run.piece)
+        while waiting:
+            name, numbers = waiting[0][0], []
+            while waiting and waiting[0][0] == name:
+                numbers.append(heapq.heappop(waiting)[1])
+            yield _merged(name, [runs[number] for number in numbers])
+            for number in numbers:
+                run = runs[number]
+                while run.piece and run.asset == name:
+                    run.take()
+                if run.piece:
+                    heapq.heappush(waiting, (run.asset, number))
 
     def batches(self, size: int) -> Iterator[list[Arrival]]:
         """An asset's events stay in one batch unless they are more than `size`."""
@@ -87,26 +86,101 @@ class Spool:
 
     def _spill(self) -> None:
         self._file.seek(0, 2)
-        for name, rows in self._held.items():
-            rows.sort(key=_place)
-            blocks = [_encode(rows[start : start + _BLOCK]) for start in range(0, len(rows), _BLOCK)]
-            self._runs[name].append([(self._file.tell(), self._file.write(block)) for block in blocks])
+        self._runs.append(
+            [(self._file.tell(), self._file.write(_encode(one))) for one in _blocks(self._held)]
+        )
         self._held.clear()
 
-    def _read(self, run: list[tuple[int, int]]) -> Iterator[_Row]:
-        for offset, size in run:
-            self._file.seek(offset)
-            yield from _decode(self._file.read(size))
+
+class _Run:
+    """A place in a run. `piece` comes next, and is empty at the end."""
+
+    def __init__(self, pieces: Iterator[_Piece]) -> None:
+        self._pieces, self.piece, self.asset = pieces, _Piece(), ""
+        self.take()
+
+    def take(self) -> _Piece:
+        taken, self.piece = self.piece, next(self._pieces, [])
+        if self.piece:
+            self.asset = self.piece[0][0].asset
+        return taken
+
+    def rows(self, asset: str) -> Iterator[_Row]:
+        while self.piece and self.asset == asset:
+            yield from sorted(self.take(), key=_place)
+
+
+def _pieces(held: dict[str, list[_Row]]) -> Iterator[_Piece]:
+    """The pieces of an asset follow each other in order. Within a lone piece, sorting can wait."""
+    for name in sorted(held):
+        rows = held[name]
+        if len(rows) <= _BLOCK:
+            yield rows
+        else:
+            rows = rows if _rise(rows) else sorted(rows, key=_place)
+            yield from (rows[start : start + _BLOCK] for start in range(0, len(rows), _BLOCK))
+
+
+def _blocks(held: dict[str, list[_Row]]) -> Iterator[list[_Piece]]:
+    block, size = [], 0
+    for piece in _pieces(held):
+        block.append(piece)
+        size += len(piece)
+        if size >= _BLOCK:
+            yield block
+            block, size = [], 0
+    yield block
+
+
+def _read(file: IO[bytes], blocks: list[tuple[int, int]]) -> Iterator[_Piece]:
+    for offset, size in blocks:
+        file.seek(offset)
+        yield from _decode(file.read(size))
+
+
+def _merged(asset: str, runs: list[_Run]) -> Iterator[Arrival]:
+    """In one go if the asset's rows fit in memory, and otherwise as they are asked for."""
+    taken: list[list[_Row]] = []
+    room = _RUN
+    for run in runs:
+        taken.append([])
+        while room > 0 and run.piece and run.asset == asset:
+            room -= len(run.piece)
+            taken[-1] += run.take()
+    if room <= 0:
+        sources = (
+            chain(sorted(rows, key=_place), run.rows(asset)) for rows, run in zip(taken, runs, strict=True)
+        )
+        return _identified(heapq.merge(*sources, key=_place))
+    rows = list(chain.from_iterable(taken))
+    if not _rise(rows):
+        return _identified(sorted(rows, key=_place))
+    for event, _, _ in rows:
+        event.id = event.id or content_id(event)
+    return iter([(event, source) for event, source, _ in rows])
+
+
+def _rise(rows: list[_Row]) -> bool:
+    """Whether each is later than the one before, as in most logs. Then no two are alike."""
+    times = [time for event, _, _ in rows if (time := event.time)]
+    return len(times) == len(rows) and all(map(lt, times, times[1:]))
+
+
+def _place(row: _Row) -> tuple[float, float]:
+    event = row[0]
+    reading = event.hours if event.hours is not None else event.cycles or event.km or event.fuel or 0.0
+    return event.time.timestamp() if event.time else -1e18, reading
 
 
 def _identified(rows: Iterable[_Row]) -> Iterator[Arrival]:
     """Identical rows of one log are separate occurrences; in two logs, they are the same event."""
-    last_time = last_reading = None
+    last = None
     seen: dict[tuple[str, int], int] = {}
-    for time, reading, event, source, log in rows:
+    for row in rows:
+        event, source, log = row
         if not event.id:
-            if time != last_time or reading != last_reading:
-                last_time, last_reading, seen = time, reading, {}
+            if (place := _place(row)) != last:
+                last, seen = place, {}
             id = content_id(event)
             occurrence = seen[id, log] = seen.get((id, log), 0) + 1
             event.id = id if occurrence == 1 else f"{id}-{occurrence}"
