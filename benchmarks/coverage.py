@@ -26,7 +26,7 @@ from policies.fitting import CannotFit, Life
 from policies.repair.bootstrap import simulate_failures
 from policies.repair.model import RepairModel
 from policies.repair.wear import Wear, WearLaw
-from simulators.backtest.history import backtest_failures
+from simulators.backtest.history.comparison import backtest_failures
 from simulators.backtest.site import Site
 
 PREVENTIVE, FAILURE = 1.0, 3.0

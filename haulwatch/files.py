@@ -1,12 +1,13 @@
 """Files that commands write."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
 from agent.errors import InputError
+from haulwatch.terminal import note
 
 
 @contextmanager
@@ -33,7 +34,15 @@ def check_writable(path: Path, inputs: Iterable[str | Path | None] = ()) -> None
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
-def back_up(path: Path, new: bytes, inputs: Iterable[str | Path | None] = ()) -> Path | None:
+def save(path: Path, content: bytes, inputs: Sequence[str]) -> None:
+    """Write a file that a planner may have edited, and keep what it held."""
+    if copy := _back_up(path, content, inputs):
+        note(f"{path} held something else, which is kept as {copy}.")
+    with written(path, inputs) as file:
+        file.write(content)
+
+
+def _back_up(path: Path, new: bytes, inputs: Iterable[str | Path | None] = ()) -> Path | None:
     """Copy a file that `new` would change to FILE.bak, or the first free FILE.bak.N. Returns the copy."""
     try:
         _refuse_input(path, inputs)

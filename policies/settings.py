@@ -33,3 +33,13 @@ class Settings(Table, frozen=True, kw_only=True):
     assets: tuple[str, ...] = ("*",)
     meter: Meter = "hours"
     lead: DurationOrZero = 0.0
+
+
+class Limits(Table, frozen=True, kw_only=True):
+    """A limit on any of the meters."""
+
+    hours: Duration | None = None
+    cycles: Positive | None = None
+    km: Positive | None = None
+    fuel: Positive | None = None
+    calendar: Duration | None = None

@@ -7,9 +7,10 @@ import click
 
 from agent.errors import InputError
 from haulwatch import options
-from haulwatch.backtesting import Practice, backtest_records, backtest_simulated, takes_practice
+from haulwatch.backtesting import backtest_records, backtest_simulated
 from haulwatch.fitting import fit_logs, given_terms, takes_terms
 from haulwatch.logs import Logs, count_rejections, takes_logs
+from haulwatch.practice import Practice, takes_practice
 from haulwatch.reporting import check_report, takes_report, write_report
 
 if TYPE_CHECKING:
@@ -98,8 +99,7 @@ def _on_logs(
 ) -> tuple["Results", list["Rejection"]]:
     from agent.fleet.reader import load_fleet
     from agent.logs.lives import read_lives
-    from haulwatch.files import back_up, written
-    from haulwatch.terminal import note
+    from haulwatch.files import save
 
     fleet = None if path is None else load_fleet(path)
     with logs.read() as spool:
@@ -107,11 +107,7 @@ def _on_logs(
         rejected = [*spool.rejections, *records.rejections]
         results = backtest_records(records.by_component, terms, fleet, practice, logs.unit, seed)
         if out is not None and results.components:
-            text = fit_logs(logs, spool, terms)[0].text.encode()
-            if copy := back_up(out, text, logs.names):
-                note(f"{out} held something else, which is kept as {copy}.")
-            with written(out, logs.names) as file:
-                file.write(text)
+            save(out, fit_logs(logs, spool, terms)[0].text.encode(), logs.names)
     return results, rejected
 
 

@@ -32,7 +32,7 @@ def command(
     **given: object,
 ) -> None:
     """Fit and rank failure models for each component in the logs."""
-    from haulwatch.files import back_up, written
+    from haulwatch.files import save
     from haulwatch.listings import findings_json, show_findings
     from haulwatch.terminal import note, say
 
@@ -48,10 +48,7 @@ def command(
             warnings = [terms.placeholder_warning]
             write_report(report_path, "What the failures show", logs.names, sections, warnings, rejected)
     if out is not None:
-        if copy := back_up(out, fitted.text.encode(), logs.names):
-            note(f"{out} held something else, which is kept as {copy}.")
-        with written(out, logs.names) as file:
-            file.write(fitted.text.encode())
+        save(out, fitted.text.encode(), logs.names)
     if as_json:
         components = {name: findings_json(findings) for name, findings in fitted.findings.items()}
         logs.print_json({"components": components}, rejected)

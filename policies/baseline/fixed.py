@@ -12,16 +12,8 @@ from policies.protocol import Assessment, Limit, Moment, Need, Observation
 from policies.repair.early import early_cost
 from policies.repair.model import RepairModel
 from policies.repair.wear import Wear
-from policies.settings import Cost, Duration, Meter, Positive, Table
+from policies.settings import Cost, Duration, Limits, Meter
 from policies.wording import METER_NAMES, rate_in_words
-
-
-class Limits(Table, frozen=True, kw_only=True):
-    hours: Duration | None = None
-    cycles: Positive | None = None
-    km: Positive | None = None
-    fuel: Positive | None = None
-    calendar: Duration | None = None
 
 
 class FixedSettings(BaselineSettings, frozen=True, kw_only=True):

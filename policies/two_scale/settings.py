@@ -5,8 +5,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from policies.baseline.fixed import Limits
-from policies.settings import Cost, Duration, Meter, NonNegative, Settings, Table
+from policies.settings import Cost, Duration, Limits, Meter, NonNegative, Settings, Table
 
 Ratio = Annotated[float, Meta(ge=1e-9, le=1e9)]
 _Ratios = Annotated[tuple[Ratio, ...], Meta(max_length=1000)]

@@ -22,7 +22,7 @@ class Ageing(Struct, frozen=True):
 class TwoScale(Policy[TwoScaleSettings, Ageing]):
     """Both limits go to the agent, which forecasts from the asset's recent usage which comes first.
 
-    >>> from policies.baseline.fixed import Limits
+    >>> from policies.settings import Limits
     >>> from policies.two_scale.settings import TwoScaleModel
     >>> model = TwoScaleModel(shape=4.8, scale=35000, weight=0.8)
     >>> policy = TwoScale(TwoScaleSettings(model=model, limits=Limits(hours=12000, cycles=14000)))

@@ -5,20 +5,16 @@ from functools import reduce
 from typing import NamedTuple
 
 from agent.fleet.fleet import Component, Fleet
-from policies.baseline.policy import BaselineSettings
-from policies.condition.model import DefectModel
 from policies.findings import amount
 from policies.program.schedule import Program
-from policies.protocol import AnyPolicy
-from policies.repair.model import RepairModel
 from policies.settings import Meter
-from policies.two_scale.settings import TwoScaleModel
 from simulators.backtest.result import Comparison, Outcome, Results, saving_of
 from simulators.backtest.simulated.contender import CannotSimulate, Contender, World
 from simulators.backtest.simulated.estimate import Figure, Rates, saving
 from simulators.backtest.simulated.lineup import IDEAL, lineup
 from simulators.backtest.simulated.programs import PLANNED, member_contender, variants
 from simulators.backtest.simulated.sizing import Effort, Run, run_all
+from simulators.backtest.simulated.truth import true_table, truth_of
 from simulators.backtest.simulated.world import world_of
 from simulators.backtest.site import Site
 
@@ -38,7 +34,7 @@ def backtest_fleet(
     """`sites` go by the name of a component or a program."""
     sites, effort, results = sites or {}, effort or Effort(), Results()
     parts = fleet.labelled()
-    truths = {label: _true_table(part, truth) for label, part in parts.items()}
+    truths = {label: true_table(part, truth) for label, part in parts.items()}
     programs = {program: _variants(program, parts, truths, sites) for program in fleet.programs}
     rates: dict[str, dict[str, Rates]] = {}
     for label, part in parts.items():
@@ -48,7 +44,7 @@ def backtest_fleet(
         warnings *= truth is not None and truths[label] is None
         site = sites.get(part.name, Site())
         try:
-            results.components[label], rates[label] = _try(
+            results.components[label], rates[label] = _try_component(
                 label,
                 part,
                 truths[label],
@@ -64,43 +60,6 @@ def backtest_fleet(
         if members.keys() & rates.keys():
             results.programs[program.settings.name] = _whole_program(options, members, rates, results)
     return results
-
-
-def _true_table(part: Component, truth: Fleet | None) -> Component | None:
-    tables = truth.components if truth else ()
-    named = [
-        one for one in tables if one.name.casefold() == part.name.casefold() and one.policy.settings.model
-    ]
-    return min(named, key=lambda one: one.assets != part.assets, default=None)
-
-
-def _truth_of(part: Component, table: Component | None) -> AnyPolicy:
-    own = part.policy.settings
-    if table is None:
-        if own.model is None:
-            raise CannotSimulate("it has no `model` of how parts fail; add one, or give one with --truth")
-        return part.policy
-    model = table.policy.settings.model
-    if table.meter != part.meter:
-        raise CannotSimulate(
-            f"its meter is {part.meter} and the true model's is {table.meter}; make them alike"
-        )
-    if isinstance(own, BaselineSettings):
-        fits = isinstance(model, RepairModel | DefectModel | TwoScaleModel)
-    elif part.policy_name == "alarm":
-        fits = isinstance(model, DefectModel)
-    elif part.program:
-        fits = table.policy_name == part.policy_name
-    else:
-        fits = type(model) is type(own.model)
-    if getattr(own, "second_meter", None) and fits:
-        fits = own.second_meter == table.policy.settings.second_meter
-    if not fits:
-        raise CannotSimulate(
-            f"the true {table.policy_name} model does not suit the policy {part.policy_name}; "
-            "give it the same kind of model, on the same meters"
-        )
-    return table.policy
 
 
 def _variants(
@@ -125,7 +84,7 @@ def _variants(
     return variants(program, interval, schedules, known)
 
 
-def _try(
+def _try_component(
     label: str,
     part: Component,
     table: Component | None,
@@ -134,7 +93,7 @@ def _try(
     effort: Effort,
     warnings: list[str],
 ) -> _Trial:
-    world = world_of(part, _truth_of(part, table), site, warnings)
+    world = world_of(part, truth_of(part, table), site, warnings)
     if programs and part.program:
         place = part.program.members.index(part.policy.settings)
         contenders = {

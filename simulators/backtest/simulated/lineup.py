@@ -7,7 +7,7 @@ from msgspec.structs import asdict, replace
 
 from agent.fleet.fleet import Component
 from policies.baseline.alarm import Alarm, AlarmSettings
-from policies.baseline.fixed import Fixed, FixedSettings, Limits
+from policies.baseline.fixed import Fixed, FixedSettings
 from policies.baseline.policy import BaselineSettings
 from policies.baseline.run_to_failure import RunToFailure
 from policies.condition.model import DefectModel
@@ -22,7 +22,7 @@ from policies.registry import POLICIES, policy_type
 from policies.repair.model import RepairModel
 from policies.repair.rates import CostCurves
 from policies.repair.tracker import Dynamic, DynamicSettings, Periodic, PeriodicSettings
-from policies.settings import Cost
+from policies.settings import Cost, Limits
 from policies.two_scale.settings import TwoScaleModel, TwoScaleSettings
 from policies.two_scale.tracker import TwoScale
 from simulators.backtest.simulated.contender import Contender, World

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from policies.protocol import AnyPolicy
 from simulators.backtest.simulated.contender import Charges
 from simulators.backtest.simulated.estimate import Floats
-from simulators.backtest.simulated.spell import healthy_ceiling
+from simulators.backtest.simulated.trial_position import healthy_ceiling
 
 _LIVES, _FEWEST_LIVES, _READINGS = 4000, 200, 60_000
 _LEVELS, _RUNS = 60, (1, 2, 3)

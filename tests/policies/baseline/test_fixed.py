@@ -2,10 +2,10 @@ import math
 
 import pytest
 
-from policies.baseline.fixed import Fixed, FixedSettings, Limits
+from policies.baseline.fixed import Fixed, FixedSettings
 from policies.protocol import Moment, Observation
 from policies.repair.model import RepairModel
-from policies.settings import Cost
+from policies.settings import Cost, Limits
 
 PRICED = {"model": RepairModel(repair="minimal", shape=2, scale=100), "cost": Cost(preventive=1, failure=3)}
 

@@ -15,7 +15,7 @@ from policies.repair.model import RepairModel
 from policies.repair.rates import cost_rates
 from policies.settings import Cost
 from policies.two_scale.settings import TwoScaleModel
-from simulators.backtest.history import backtest_failures
+from simulators.backtest.history.comparison import backtest_failures
 from simulators.backtest.history.estimate import cross_fit
 from simulators.backtest.history.learners import RepairLearner
 from simulators.backtest.history.repaired import RepairedCycles

@@ -15,7 +15,7 @@ from policies.baseline.alarm import Alarm, AlarmSettings
 from policies.fitting import CannotFit, Life
 from policies.settings import Cost
 from simulators.backtest.site import Site
-from simulators.backtest.vibration import backtest_vibration
+from simulators.backtest.vibration.comparison import backtest_vibration
 from simulators.backtest.vibration.endings import Ending
 from simulators.backtest.vibration.folds import folds_of, watched
 from simulators.backtest.vibration.intervals import Bootstrap
