@@ -68,6 +68,9 @@ FILE = click.Path(dir_okay=False, path_type=Path)
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print only JSON.")
 strict = click.option("--strict", is_flag=True, help="Exit 1 if any row was rejected.")
+replan = click.option(
+    "--replan", is_flag=True, help="Go on even if the fleet file drops components with live orders."
+)
 timezone = click.option(
     "--timezone",
     type=_Zone(),

@@ -44,7 +44,7 @@ def command(
     from agent.fleet.reader import load_fleet
     from agent.ledger.corrections import amend
     from agent.ledger.ledger import Ledger
-    from haulwatch.records import show_amended
+    from haulwatch.event_listings import show_amended
     from haulwatch.terminal import print_json
     from storage.store import Store
 

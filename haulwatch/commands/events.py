@@ -37,7 +37,7 @@ def command(
 ) -> None:
     """List an asset's stored events with their ids, newest first."""
     from agent.ledger.records import list_events, place_of
-    from haulwatch.records import event_listing
+    from haulwatch.event_listings import event_listing
     from haulwatch.terminal import print_json, say, show
     from storage.store import Store
 

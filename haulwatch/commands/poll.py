@@ -45,9 +45,7 @@ def _seconds(context: click.Context, option: click.Parameter, text: str | None) 
 )
 @options.fleet(required=False, help="The fleet file. With it, events go into --db.")
 @options.db()
-@click.option(
-    "--replan", is_flag=True, help="Go on even if the fleet file drops components with live orders."
-)
+@options.replan
 @click.option(
     "--to",
     metavar="URL",

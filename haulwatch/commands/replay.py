@@ -28,9 +28,7 @@ _ORDERS_SHOWN = 300
 @takes_logs()
 @options.fleet(required=False, help="The fleet file. Without it, the logs are fitted first.")
 @options.db(default=None, help="Keep the result in this store: a path or a URL.")
-@click.option(
-    "--replan", is_flag=True, help="Go on even if the fleet file drops components with live orders."
-)
+@options.replan
 @takes_terms
 @click.option("--trace", "trace_path", type=options.FILE, help="Write one JSON line per assessment.")
 @takes_report
