@@ -27,21 +27,22 @@ Bounds = list[tuple[float, float]]
 
 
 def least(
-    loss: Callable[[Floats], float], start: Sequence[float], bounds: Bounds, steps: int = 100
+    loss: Callable[[Floats], float] | Callable[[Floats], tuple[float, Floats]],
+    start: Sequence[float],
+    bounds: Bounds,
+    steps: int = 100,
+    with_gradient: bool = False,
 ) -> Floats:
     low, high = np.array(bounds).T
-    options = {"maxiter": steps, "ftol": 1e-8}
+    search = {"method": "L-BFGS-B", "jac": with_gradient, "options": {"maxiter": steps, "ftol": 1e-8}}
     with np.errstate(over="ignore", under="ignore", invalid="ignore"):
-        found = minimize(loss, np.clip(start, low, high), method="L-BFGS-B", bounds=bounds, options=options)  # type: ignore[call-overload]
+        found = minimize(loss, np.clip(start, low, high), bounds=bounds, **search)  # type: ignore[call-overload]
     return np.asarray(found.x)
 
 
-def weibull_between(
-    low: Floats, high: Floats, scale: float, shape: float, entry: Floats | float = 0.0
-) -> Floats:
-    """The log chance of a Weibull value between two ages, given that it is past `entry`."""
-    start, end = (low / scale) ** shape, (high / scale) ** shape
-    before = np.minimum(start - (entry / scale) ** shape, 1e6)
+def log_chance_between(start: Floats, end: Floats, entry: Floats | float = 0.0) -> Floats:
+    """Of a life that ends between two cumulative hazards, given that it is past `entry`."""
+    before = np.minimum(start - entry, 1e6)
     return np.asarray(np.log(1e-12 - np.expm1(np.minimum(start - end, 0.0))) - before)
 
 
@@ -115,7 +116,7 @@ def _weibull(low: Floats, high: Floats, entry: Floats) -> tuple[float, float]:
 
     def loss(values: Floats) -> float:
         scale, shape = np.exp(values)
-        likelihood = weibull_between(low, high, scale, shape, entry).sum()
+        likelihood = log_chance_between(*((ages / scale) ** shape for ages in (low, high, entry))).sum()
         return float(shape_penalty(shape) - likelihood)
 
     scale, shape = np.exp(least(loss, [typical, 0.0], [(typical - 4, typical + 6), (-0.7, 3.0)]))

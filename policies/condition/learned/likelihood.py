@@ -5,6 +5,7 @@ enough independent readings fall within a defect.
 """
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 from math import exp, log
 
@@ -18,11 +19,12 @@ from policies.condition.learned.estimation import (
     healthy_bounds,
     healthy_from,
     least,
+    log_chance_between,
     shape_penalty,
-    weibull_between,
 )
 from policies.condition.learned.healthy import healthy_log_density
 from policies.condition.learned.runs import Run
+from policies.condition.learned.slopes import defect_slopes, hazard_slopes, healthy_slopes, interval_slopes
 from policies.condition.model import Onset
 
 _MOST_LIVES = 600
@@ -32,6 +34,7 @@ _UNSEEN = np.array([0.0, 0.25, 0.6, 1.2, 2.2, 4.0, 7.0, 14.0])
 # For a record that begins late: how long before it a defect may have begun, in the same unit.
 _BEFORE_ENTRY = np.array([8.0, 5.0, 3.5, 2.5, 1.7, 1.0, 0.5])
 _HAZARDS = -np.log((np.arange(32) + 0.5) / 32)
+_NUDGE = 1e-7
 
 
 def refined(runs: Sequence[Run], first: Estimate, spacing: float) -> Estimate:
@@ -39,15 +42,6 @@ def refined(runs: Sequence[Run], first: Estimate, spacing: float) -> Estimate:
     model, onset, healthy = first
     onset_scale = onset.scale or model.prior_scale
     table = _Table(runs[:: -(-len(runs) // _MOST_LIVES)], spacing, model.prior_scale)
-
-    def unpacked(values: Floats) -> Estimate:
-        delay_shape, delay_scale, shape, scale = map(exp, values[:4])
-        return Estimate(
-            defect_from(values[4:9], delay_shape, delay_scale),
-            Onset(shape=shape, scale=scale),
-            healthy_from(values[9:], healthy.run_in),
-        )
-
     delay, level = log(2 * model.prior_scale), log(healthy.level)
     start = [0.4, delay, log(onset.shape), log(onset_scale)]
     start += [level + 0.2, log(model.floor + model.rise), log(model.decay), log(model.reading_shape), 3.0]
@@ -56,7 +50,17 @@ def refined(runs: Sequence[Run], first: Estimate, spacing: float) -> Estimate:
     bounds += [*defect_bounds(log(model.floor), model.prior_scale), *healthy_bounds(level)]
     # A defect never reads lower than health.
     bounds[4] = (level - 0.1, max(bounds[4][1], level + 1))
-    return unpacked(least(lambda values: table.loss(unpacked(values)), start, bounds, steps=120))
+    found = least(partial(table.loss, run_in=healthy.run_in), start, bounds, steps=120, with_gradient=True)
+    return _estimate(found, healthy.run_in)
+
+
+def _estimate(values: Floats, run_in: float) -> Estimate:
+    delay_shape, delay_scale, shape, scale = map(exp, values[:4])
+    return Estimate(
+        defect_from(values[4:9], delay_shape, delay_scale),
+        Onset(shape=shape, scale=scale),
+        healthy_from(values[9:], run_in),
+    )
 
 
 class _Table:
@@ -85,34 +89,57 @@ class _Table:
         ]
         life, failure, self.widths = np.array(cells).T
         self.life = life.astype(int)
+        self.first_rows = self.life.searchsorted(np.arange(len(runs)))
         self.left = failure[:, None] - self.edges[self.life]
         self.gaps = np.log(np.diff(self.edges) + 1e-9 * delay)
 
-    def loss(self, estimate: Estimate) -> float:
-        model, onset, healthy = estimate
-        life, scale = self.life, onset.scale or 1.0
-        sound = healthy_log_density(healthy, self.ages, self.logs) * self.used
-        ratios = self.logs[life] - np.log(reading_scale(model, self.left[:, 1:-1]))
-        gain = log_density(ratios, model.reading_shape, model.tail) * self.used[life] - sound[life]
+    def loss(self, values: Floats, run_in: float) -> tuple[float, Floats]:
+        """With its gradient: that of each term, weighted by the chance that the term is the true one."""
+        model, onset, healthy = _estimate(values, run_in)
+        life, left, logs, used = self.life, self.left[:, 1:-1], self.logs[self.life], self.used[self.life]
+        sound = healthy_log_density(healthy, self.ages, self.logs)
+        ratios = logs - np.log(reading_scale(model, left))
+        gain = (log_density(ratios, model.reading_shape, model.tail) - sound[life]) * used
+        # Cumulative hazards, of the onset and of the delay. The second runs back from the failure.
+        begun = (self.edges / (onset.scale or 1.0)) ** onset.shape
+        delayed = (self.left[:, ::-1] / model.prior_scale) ** model.prior_shape
         # Column k: the defect begins between readings k - 1 and k.
-        begins = weibull_between(
-            self.edges[:, :-1], self.edges[:, 1:], scale, onset.shape, self.starts[:, None]
-        )
-        terms = (begins - self.gaps)[life]
-        terms += weibull_between(self.left[:, 1:], self.left[:, :-1], model.prior_scale, model.prior_shape)
+        terms = (log_chance_between(begun[:, :-1], begun[:, 1:], begun[:, :1]) - self.gaps)[life]
+        terms += log_chance_between(delayed[:, :-1], delayed[:, 1:])[:, ::-1]
         terms[:, :-1] += np.cumsum(gain[:, ::-1], axis=1)[:, ::-1]
         terms[self.left[:, :-1] <= self.left[:, 1:]] = -1e9
         top = terms.max(axis=1)
-        stays = (self.starts / scale) ** onset.shape - (self.ends / scale) ** onset.shape
-        totals = np.where(self.failed, -np.inf, stays)
-        np.logaddexp.at(totals, life, top + np.log(np.exp(terms - top[:, None]).sum(axis=1) * self.widths))
-        # A late record exists only because its part lived that long.
-        delays = model.prior_scale * _HAZARDS ** (1 / model.prior_shape)
-        earliest = np.maximum(self.entries[:, None] - delays, self.starts[:, None])
-        alive = (self.starts[:, None] / scale) ** onset.shape - (earliest / scale) ** onset.shape
-        entered = np.logaddexp.reduce(np.maximum(alive, -30.0), axis=1) - log(len(delays))
-        likelihood = totals.sum() + sound.sum() - entered.sum()
-        return float(shape_penalty(onset.shape) + shape_penalty(model.prior_shape) - likelihood) / len(totals)
+        chances = np.exp(np.maximum(terms - top[:, None], -100.0)) * self.widths[:, None]
+        stays = np.where(self.failed, -np.inf, begun[:, 0] - begun[:, -1])
+        totals = np.logaddexp(
+            stays, np.logaddexp.reduceat(top + np.log(chances.sum(axis=1)), self.first_rows)
+        )
+
+        chances *= np.exp(top - totals[life])[:, None]
+        begins, stayed = np.add.reduceat(chances, self.first_rows), np.exp(stays - totals)
+        is_sound = self.used * (1 - np.cumsum(begins[:, :-1], axis=1))
+        at_ends = np.column_stack([np.ones(len(stayed)), -stayed])
+        slopes = (
+            interval_slopes(delayed, chances[:, ::-1], model.prior_shape),
+            interval_slopes(begun, begins, onset.shape)
+            + hazard_slopes(begun[:, [0, -1]], at_ends, onset.shape),
+            defect_slopes(model, left, logs, used * np.cumsum(chances[:, :-1], axis=1)),
+            healthy_slopes(healthy, self.ages, self.logs, sound, is_sound),
+        )
+        gradient, penalty = -np.concatenate(slopes), self._penalty(values[:4])
+        gradient[:4] += [
+            (self._penalty(values[:4] + nudge) - penalty) / _NUDGE for nudge in _NUDGE * np.eye(4)
+        ]
+        return float(penalty - totals.sum() - np.vdot(sound, self.used)) / len(totals), gradient / len(totals)
+
+    def _penalty(self, values: Floats) -> float:
+        """For unusual shapes, and because a late record exists only if its part lived that long."""
+        delay_shape, delay_scale, shape, scale = map(exp, values)
+        late = self.entries > 0
+        starts, delays = self.starts[late, None], delay_scale * _HAZARDS ** (1 / delay_shape)
+        earliest = np.maximum(self.entries[late, None] - delays, starts)
+        alive = np.exp(np.maximum((starts / scale) ** shape - (earliest / scale) ** shape, -30.0))
+        return shape_penalty(shape) + shape_penalty(delay_shape) + float(np.log(alive.mean(axis=1)).sum())
 
 
 def _thinned(run: Run, spacing: float, count: int) -> list[int]:
