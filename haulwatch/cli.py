@@ -11,23 +11,24 @@ from agent.errors import InputError
 from storage.errors import StoreError
 
 # In the order in which a new user meets them. Each is `command` in haulwatch.commands.NAME.
-COMMANDS = (
-    "demo",
-    "fit",
-    "plan",
-    "replay",
-    "backtest",
-    "simulate",
-    "serve",
-    "worker",
-    "send",
-    "poll",
-    "status",
-    "orders",
-    "events",
-    "correct",
-    "outbox",
-)
+# The summaries stand here so that listing the commands imports none of them.
+COMMANDS = {
+    "demo": "Stream a simulated fleet through the live agent.",
+    "fit": "Fit and rank failure models for each component in the logs.",
+    "plan": "Show the best limits, their cost and their saving.",
+    "replay": "Run logs through the agent, and print the work orders.",
+    "backtest": "Compare policies on a log, or on simulated fleets.",
+    "simulate": "Write a simulated fleet's events as JSON Lines.",
+    "serve": "Take events over HTTP, and serve the planner's page and the API.",
+    "worker": "Take events from Kafka into the store.",
+    "send": "Feed logs to a running service, or to Kafka.",
+    "poll": "Fetch meter readings from a vendor's telematics feed.",
+    "status": "Show each component's age and due point, the most urgent first.",
+    "orders": "List or export the work orders in a store.",
+    "events": "List an asset's stored events with their ids, newest first.",
+    "correct": "Correct, withdraw or restore a stored event.",
+    "outbox": "Show the order changes that wait for each destination.",
+}
 
 
 class _Unusable(click.ClickException):
@@ -37,6 +38,10 @@ class _Unusable(click.ClickException):
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
