@@ -77,7 +77,7 @@ def region_chart(policy: TwoScale, groups: Mapping[str, Sequence[Position]]) -> 
             across, up = x.of(p[1] for p in shown), y.of(p[2] for p in shown)
             series.append(Series(name, across, up, "points", [p[0] for p in shown]))
     return Chart(
-        title="The two limits, and the fleet",
+        title="The two limits, and the fleet" if everyone else "The two limits",
         reading=reading,
         x=Axis(f"{x.unit.capitalize()} since renewal", 0, wide / x.size),
         y=Axis(f"{y.unit.capitalize()} since renewal", 0, high / y.size),

@@ -75,6 +75,10 @@ def test_the_real_component_has_each_failure_in_its_region(plots, data):
     assert found["Fitted against observed failures"]["Observed"]["y"] == pytest.approx(np.arange(16) / 15)
 
 
+def test_a_plan_draws_no_fleet_and_names_none(plots):
+    assert "The fleet now" not in plots(f"plan {EXAMPLES / 'trays.toml'}")["The two limits"]
+
+
 def test_a_large_fleet_is_sampled_and_the_page_says_so(plots):
     log = "asset,hours,cycles\n" + "".join(f"T{n},{1000 + n},{3000 + 2 * n}\n" for n in range(1200))
     found = plots(f"replay log.csv --fleet {EXAMPLES / 'trays.toml'}", {"log.csv": log})
