@@ -10,6 +10,7 @@ from storage.database import Database
 from storage.rows import RejectionRow
 
 _assets, _orders, _components = tables.assets.c, tables.orders.c, tables.components.c
+_rejected = tables.rejections.c
 _LISTED = _assets.status != ""
 _LIVE = _orders.status.in_(("open", "acknowledged"))
 _NAMES_PER_QUERY = 5_000
@@ -35,12 +36,26 @@ class FleetRow(NamedTuple):
     overdue: int
 
 
+class RejectionFilter(NamedTuple):
+    stored: bool
+    """Events that are stored but set aside; else those that never became one."""
+    since: float | None = None
+    asset: str = ""
+
+
 class Overview:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def live_orders(self) -> list[str]:
-        return [body for (body,) in self._rows(select(_orders.body).where(_LIVE))]
+    def live_orders(self, assets: Sequence[str] | None = None) -> list[str]:
+        query = select(_orders.body).where(_LIVE)
+        if assets is not None:
+            query = query.where(_orders.asset.in_(assets))
+        return [body for (body,) in self._rows(query)]
+
+    def ended(self) -> set[str]:
+        """The assets whose last event is an `end`."""
+        return {name for (name,) in self._rows(select(_assets.name).where(_assets.ended))}
 
     def statuses(self, names: Sequence[str]) -> dict[str, str]:
         found: dict[str, str] = {}
@@ -82,14 +97,29 @@ class Overview:
         query = select(*key).where(_DOUBTS[doubt]).order_by(_components.due_in.asc().nulls_last(), *key)
         return [(asset, name) for asset, name in self._rows(query.offset(offset).limit(limit))]
 
-    def rejection_count(self, asset: str = "") -> int:
-        return self._count(_rejections(asset))
+    def rejection_count(self, wanted: RejectionFilter) -> int:
+        return self._count(select(_rejected.key).where(*_rejections(wanted)))
 
-    def rejections(self, asset: str, offset: int, limit: int) -> list[RejectionRow]:
-        """Newest first."""
-        kept = tables.rejections.c
-        query = _rejections(asset).order_by(kept.received.desc(), kept.key.desc())
-        return list(map(RejectionRow._make, self._rows(query.offset(offset).limit(limit))))
+    def rejection_group_count(self, wanted: RejectionFilter) -> int:
+        return self._count(select(func.count()).where(*_rejections(wanted)).group_by(*_alike(wanted)))
+
+    def rejection_groups(
+        self, wanted: RejectionFilter, offset: int, limit: int
+    ) -> list[tuple[RejectionRow, int]]:
+        """The newest of each group and the group's size, newest first."""
+        alike, newest = _alike(wanted), (_rejected.received.desc(), _rejected.key.desc())
+        ranked = (
+            select(
+                _rejected.key,
+                func.row_number().over(partition_by=alike, order_by=newest).label("place"),
+                func.count().over(partition_by=alike).label("size"),
+            )
+            .where(*_rejections(wanted))
+            .subquery()
+        )
+        query = select(tables.rejections, ranked.c.size).join(ranked, ranked.c.key == _rejected.key)
+        query = query.where(ranked.c.place == 1).order_by(*newest).offset(offset).limit(limit)
+        return [(RejectionRow._make(row), size) for *row, size in self._rows(query)]
 
     def _count(self, query: Select[Any]) -> int:
         return int(self._rows(select(func.count()).select_from(query.subquery()))[0][0])
@@ -99,9 +129,22 @@ class Overview:
             return connection.execute(query).all()
 
 
-def _rejections(asset: str) -> Select[Any]:
-    query = select(tables.rejections)
-    return query.where(tables.rejections.c.asset == asset) if asset else query
+def _rejections(wanted: RejectionFilter) -> list[ColumnElement[bool]]:
+    conditions: list[ColumnElement[bool]] = [
+        _rejected.event_id.is_not(None) if wanted.stored else _rejected.event_id.is_(None)
+    ]
+    if wanted.since is not None:
+        conditions.append(_rejected.received >= wanted.since)
+    if wanted.asset:
+        conditions.append(_rejected.asset == wanted.asset)
+    return conditions
+
+
+def _alike(wanted: RejectionFilter) -> list[ColumnElement[Any]]:
+    """One broken feed must not bury the rest. The reasons of stored events differ, as they quote readings."""
+    if wanted.asset:
+        return [_rejected.key]
+    return [_rejected.asset] if wanted.stored else [_rejected.asset, _rejected.reason]
 
 
 def _conditions(wanted: FleetFilter) -> list[ColumnElement[bool]]:

@@ -1,6 +1,6 @@
 """Sorts live orders by urgency, and gathers those of one down."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from datetime import datetime, time, timedelta
 from math import inf, isclose
 from typing import NamedTuple
@@ -47,6 +47,10 @@ class Standing(NamedTuple):
     words: str
     reason: str
     doubt: str = ""
+    dated: bool = False
+    """The reason's figures are from when the order became overdue, and the asset has moved on."""
+    hours: float | None = None
+    """The newest reading of the hour meter."""
 
 
 def week_end(today: datetime) -> datetime:
@@ -60,9 +64,12 @@ def is_late(order: Order, today: datetime) -> bool:
 
 
 def agenda(
-    orders: Iterable[Order], undated: Mapping[str, Readings], today: datetime
+    orders: Iterable[Order], undated: Mapping[str, Readings], today: datetime, ended: Container[str]
 ) -> dict[str, list[Stop]]:
-    """Stops by section, the most urgent first. `undated` covers the assets of orders without a date."""
+    """Stops by section, the most urgent first, and those of `ended` assets after the rest.
+
+    `undated` covers the assets of orders without a date.
+    """
     end = week_end(today)
     ranked = sorted(
         ((*_urgency(order, undated, today, end), order.asset, order.component, order.id), order)
@@ -77,7 +84,9 @@ def agenda(
             stops[down or order.id] = stop = Stop(down, [])
             sections[SECTIONS[section]].append(stop)
         stops[down or order.id].orders.append(order)
-    return sections
+    return {
+        name: sorted(some, key=lambda stop: stop.orders[0].asset in ended) for name, some in sections.items()
+    }
 
 
 def _urgency(
@@ -107,11 +116,13 @@ def standing(order: Order, readings: Readings, today: datetime) -> Standing:
         gap = amount(abs(left), order.limit) if left and (left < 0) == late else ""
     else:
         gap = ""
+    hours, part = readings.meters.get("hours"), readings.components.get(order.component)
     if late:
-        return Standing(True, f"{gap} overdue" if gap else "due now", reason)
+        dated = order.overdue and part is not None and part.reason != reason
+        return Standing(True, f"{gap} overdue" if gap else "due now", reason, "", dated, hours)
     passed = order.due_time is not None and order.due_time < today - timedelta(days=1)
     doubt = "The forecast date has passed, but no reading shows the limit reached. Check the meter."
-    return Standing(False, f"{gap} left" if gap else "", reason, doubt if passed else "")
+    return Standing(False, f"{gap} left" if gap else "", reason, doubt if passed else "", False, hours)
 
 
 def _newest_reason(order: Order, readings: Readings) -> str:

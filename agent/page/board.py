@@ -25,8 +25,8 @@ def board_routes(site: Site) -> list[web.RouteDef]:
 def _board(site: Site, request: web.Request) -> web.Response:
     search, show = typed(request, "q"), chosen(request, "show", SECTIONS)
     assets, _, newest = site.ledger.store.queries.fleet_totals()
-    today = _today(site, newest)
-    sections = _sections(site, search, today)
+    today, ended = site.today(), site.overview.ended()
+    sections = _sections(site, search, today, ended)
     pager = Pager(request, len(sections[show])) if show else None
     if pager:
         shown = {show: sections[show][pager.offset : pager.offset + pager.size]}
@@ -44,6 +44,8 @@ def _board(site: Site, request: web.Request) -> web.Response:
         counts={name: sum(len(stop.orders) for stop in stops) for name, stops in sections.items()},
         standings={one.id: standing(one, readings.get(one.asset, Readings()), today) for one in orders},
         today=today,
+        ended=ended,
+        refused={name: site.overview.rejection_count(kind) for name, kind in site.rejections().items()},
         week_end=week_end(today),
         assets=assets,
         stale=newest if newest is not None and newest <= site.silent_since else None,
@@ -56,8 +58,8 @@ def _export(site: Site, request: web.Request) -> web.Response:
     if request.query.get("status") == "all":
         orders, name = stored_orders(site.ledger.store), "all"
     else:
-        today = _today(site, site.ledger.store.queries.fleet_totals()[2])
-        sections, show = _sections(site, typed(request, "q"), today), chosen(request, "show", SECTIONS)
+        sections = _sections(site, typed(request, "q"), site.today(), site.overview.ended())
+        show = chosen(request, "show", SECTIONS)
         stops = sections[show] if show else [stop for stops in sections.values() for stop in stops]
         orders, name = [order for stop in stops for order in stop.orders], show or "live"
     date = local(site.ledger.clock(), site.settings.zone).date()
@@ -70,16 +72,24 @@ def _export(site: Site, request: web.Request) -> web.Response:
     )
 
 
-def _today(site: Site, newest: float | None) -> datetime:
-    by_events = newest is not None and not site.settings.wall_clock
-    return local(newest if by_events and newest else site.ledger.clock(), site.settings.zone)
-
-
-def _sections(site: Site, search: str, today: datetime) -> dict[str, list[Stop]]:
+def _sections(site: Site, search: str, today: datetime, ended: set[str]) -> dict[str, list[Stop]]:
     orders = list(map(decode_order, site.overview.live_orders()))
-    if words := search.casefold():
-        orders = [one for one in orders if words in one.asset.casefold() or words in one.component.casefold()]
-    return agenda(orders, _readings(site, [order for order in orders if not order.due_time]), today)
+    if search:
+        orders = _matching(orders, search)
+    return agenda(orders, _readings(site, [order for order in orders if not order.due_time]), today, ended)
+
+
+def _matching(orders: list[Order], search: str) -> list[Order]:
+    """The phrase if any order has it, so that "Truck 7" leaves out Truck 17. Else all of its words."""
+
+    def folded(text: str) -> str:
+        return text.casefold().replace("_", " ")
+
+    phrase = folded(search)
+    texts = [(folded(f"{order.asset}\n{order.component}"), order) for order in orders]
+    return [order for text, order in texts if phrase in text] or [
+        order for text, order in texts if all(word in text or word == order.action for word in phrase.split())
+    ]
 
 
 def _readings(site: Site, orders: list[Order]) -> dict[str, Readings]:

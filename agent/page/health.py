@@ -20,20 +20,26 @@ def health_routes(site: Site) -> list[web.RouteDef]:
 
 def _health(site: Site, request: web.Request) -> web.Response:
     overview, queries, asset = site.overview, site.ledger.store.queries, typed(request, "asset")
-    counts = {
-        "rejected": overview.rejection_count(asset),
+    kinds = site.rejections(asset)
+    counts = {name: overview.rejection_count(wanted) for name, wanted in kinds.items()} | {
         "silent": queries.silent_count(site.silent_since),
         "silenced": overview.component_count("silenced"),
         "assumed": overview.component_count("assumed"),
     }
-    first = "rejected" if asset else next((name for name, count in counts.items() if count), "rejected")
+    first = next((name for name in (kinds if asset else counts) if counts[name]), "rejected")
     show = chosen(request, "show", counts, first)
-    pager = Pager(request, counts[show])
+    span, older = chosen(request, "span", ("all",)), 0
+    if show == "unreadable":
+        ever = kinds[show]._replace(since=None)
+        older = overview.rejection_count(ever) - counts[show]
+        if span:
+            kinds[show] = ever
+    pager = Pager(request, overview.rejection_group_count(kinds[show]) if show in kinds else counts[show])
     rows: list[Any]
     listed: dict[str, str] = {}
-    if show == "rejected":
-        rows = overview.rejections(asset, pager.offset, pager.size)
-        listed = overview.statuses([row.asset for row in rows if row.asset])
+    if show in kinds:
+        rows = overview.rejection_groups(kinds[show], pager.offset, pager.size)
+        listed = overview.statuses([row.asset for row, _ in rows if row.asset])
     elif show == "silent":
         rows = queries.silent_assets(site.silent_since, limit=pager.offset + pager.size)[pager.offset :]
     else:
@@ -47,6 +53,8 @@ def _health(site: Site, request: web.Request) -> web.Response:
         rows=rows,
         asset=asset,
         listed=listed,
+        span=span,
+        older=older,
         unmatched=overview.fleet_count(FleetFilter(site.silent_since, trait="unmatched")),
     )
 

@@ -55,7 +55,8 @@ KINDS = {
     ),
     "end": Kind(
         "Retirement", "the retirement", "end", (),
-        "For an asset that is sold or parked. It no longer counts as silent, until it reports again.",
+        "For an asset that is sold or parked. It raises no alerts until it reports again. "
+        "Its live orders stay until you cancel them.",
     ),
 }  # fmt: skip
 

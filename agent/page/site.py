@@ -3,14 +3,18 @@
 import asyncio
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from agent.ledger.ledger import Ledger
+from agent.page.wording import local
 from agent.service.settings import ServiceSettings
 from agent.service.writer import Writer
-from storage.overview import Overview
+from storage.overview import Overview, RejectionFilter
+
+_RECENT_SECONDS = 7 * 86_400
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,18 @@ class Site:
     @property
     def silent_since(self) -> float:
         return self.ledger.clock() - self.settings.silent_after * 3600
+
+    def today(self) -> datetime:
+        """On the events' clock, the time of the newest event."""
+        newest = None if self.settings.wall_clock else self.ledger.store.queries.fleet_totals()[2]
+        return local(newest or self.ledger.clock(), self.settings.zone)
+
+    def rejections(self, asset: str = "") -> dict[str, RejectionFilter]:
+        """Nothing clears an unreadable event, so only recent ones count as trouble."""
+        return {
+            "rejected": RejectionFilter(True, None, asset),
+            "unreadable": RejectionFilter(False, self.ledger.clock() - _RECENT_SECONDS, asset),
+        }
 
     def threaded(self, view: Callable[["Site", web.Request], web.Response]) -> Handler:
         """A view reads the store, which must not hold up the event loop."""

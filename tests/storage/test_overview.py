@@ -1,10 +1,10 @@
 import pytest
 
-from agent.events.event import Event
+from agent.events.event import Event, Rejection
 from agent.fleet.reader import read_fleet
 from agent.ledger.actions import act
 from agent.ledger.ledger import Ledger
-from storage.overview import FleetFilter, Overview
+from storage.overview import FleetFilter, Overview, RejectionFilter
 from storage.store import Store
 
 FLEET = """
@@ -61,3 +61,28 @@ def test_the_fleet_is_searched_filtered_and_paged(database, request, tmp_path):
         assert overview.components("silenced", 0, 9) == [("T5", "engine")]
         assert overview.component_count("assumed") == 5
         assert sorted(overview.statuses(["T4", "none"])) == ["T4"]
+
+
+@pytest.mark.parametrize("database", ["sqlite", "postgres"])
+def test_rejections_are_grouped_under_their_newest(database, request, tmp_path):
+    with Store(
+        request.getfixturevalue("postgres") if database == "postgres" else str(tmp_path / "db")
+    ) as store:
+        now = [0.0]
+        ledger, overview = Ledger(store, read_fleet(FLEET), lambda: now[0]), Overview(store.database)
+        for asset, reason in [("T1", "a"), (None, "a"), ("T1", "b"), (None, "a"), ("T1", "a")]:
+            now[0] += 1
+            ledger.record([Rejection(f"line {now[0]}", reason, "", asset)])
+
+        def groups(**wanted):
+            wanted = RejectionFilter(False, **wanted)
+            found = [(row.received, size) for row, size in overview.rejection_groups(wanted, 0, 9)]
+            assert overview.rejection_group_count(wanted) == len(found)
+            assert overview.rejection_count(wanted) == sum(size for _, size in found)
+            return found
+
+        assert groups() == [(5, 2), (4, 2), (3, 1)]
+        assert groups(since=4) == [(5, 1), (4, 1)]
+        assert groups(asset="T1") == [(5, 1), (3, 1), (1, 1)]
+        assert overview.rejection_groups(RejectionFilter(True), 0, 9) == []
+        assert overview.ended() == set()

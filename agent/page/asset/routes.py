@@ -30,12 +30,13 @@ def asset_routes(site: Site) -> list[web.RouteDef]:
 
     def view(request: web.Request, asset: Subject, drawn: Drawn | None, whole: bool) -> web.Response:
         equipment, known = site.ledger.fleet.equipment(asset.name), {}
-        foreign = asset.stored.terms != terms_of(equipment)
+        foreign, ended = asset.stored.terms != terms_of(equipment), False
         if not foreign:
-            latest = present(decode_state(asset.stored.state), equipment)
+            state = decode_state(asset.stored.state)
+            latest, ended = present(state, equipment), state.ended
             known = {part.name: (part, latest[part.name]) for part in equipment.components}
         orders = stored_orders(store, LIVE, asset.name)
-        today, readings = site.ledger.now().astimezone(zone), convert(asset.status or {}, agenda.Readings)
+        today, readings = site.today(), convert(asset.status or {}, agenda.Readings)
         statuses = asset.status["components"] if asset.status else {}
         parts = [standing(name, status, orders, known.get(name), today) for name, status in statuses.items()]
         parts.sort(key=lambda part: (*_URGENCY, part.verdict).index(part.verdict))
@@ -50,6 +51,7 @@ def asset_routes(site: Site) -> list[web.RouteDef]:
             drawn=drawn,
             whole=whole,
             foreign=foreign,
+            ended=ended,
             set_aside=len(store.set_aside(asset.name)),
             pruned=bool(horizon and horizon.is_drawn),
             pruned_until=horizon and time_of(horizon.line[CALENDAR]),

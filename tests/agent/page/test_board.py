@@ -141,3 +141,59 @@ def test_odd_parameters_still_give_a_page(plant):
     odd = f"q=%00%ff%25&page={'9' * 5000}&show=x&component=%00&asset=%00&kind=x&sort=x&back=%0d%0a"
     for path in ("/", "/fleet", "/health", "/record", "/orders.csv"):
         service.planner.open(f"{path}?{odd}")
+
+
+def test_search_takes_a_phrase_or_else_its_words(plant):
+    service = plant('[[component]]\nname="wheel_bearing"\npolicy="fixed"\ninterval=1000\nlead=100')
+    for asset in ("Truck_7", "Truck_17", "D9"):
+        service.use(asset, 1000)
+
+    def found(search):
+        return sections(service.planner.open(f"/?q={search}"))["overdue"]
+
+    assert found("wheel+bearing") == ["D9", "Truck_17", "Truck_7"]
+    assert found("truck+7") == ["Truck_7"]
+    assert found("replace+bearing+d9") == ["D9"]
+
+
+def test_orders_of_an_ended_record_are_marked_and_come_last(plant):
+    service = plant()
+    service.post("/v1/events", {"type": "end", "asset": "T1", "hours": 5000})
+    service.use("T2", 1010)
+    shown = service.planner.open("/")
+    assert sections(shown)["overdue"] == ["T2", "T1"]
+    assert "T1 Replace engine Record ended" in shown.text
+    assert shown.text.count("Record ended") == 1
+    assert "record has ended" in service.planner.open("/asset?name=T1").text
+
+
+def test_the_fleet_gives_an_order_its_own_date_though_the_forecast_has_drifted(plant):
+    service = plant()
+    service.run_to("T1", 700)  # 300 h at 20 h a day: 25 March.
+    service.use("T1", 700, time="2026-03-10T07:45:00Z")
+    assert service.get("/v1/assets/T1")["components"]["engine"]["due_time"].startswith("2026-03-26")
+    for path in ("/", "/fleet"):
+        assert "Wed 25 Mar 2026 300 h left" in service.planner.open(path).text
+
+
+def test_figures_that_an_overdue_order_has_kept_are_marked_as_old(plant):
+    service = plant(
+        '[[component]]\nname="engine"\npolicy="dynamic"\nthreshold=1000\ncost={preventive=1,failure=3}\n'
+        'model={repair="ara",memory=1,shape=2.5,scale=2000,theta=0.9}'
+    )
+    service.use("T1", 1100)
+    assert "When first overdue" not in service.planner.open("/").text
+    service.post("/v1/events", {"type": "failure", "asset": "T1", "hours": 1200})
+    service.use("T1", 3000)
+    shown = service.planner.open("/")
+    assert "When first overdue: Virtual age is 1,100 h" in shown.text
+    assert "Last read 3,000 h" in shown.text
+
+
+def test_on_the_events_clock_every_view_counts_calendar_work_from_the_newest_event(plant):
+    fleet = '[[component]]\nname="oil"\npolicy="fixed"\nmeter="calendar"\ninterval="30 days"\nlead="20 days"'
+    service = plant(fleet, wall_clock=False)
+    service.post("/v1/events", {"type": "pm", "asset": "T1", "time": "2019-05-01T06:00Z"})
+    service.use("T1", 100, time="2019-05-21T06:00Z")
+    for path in ("/", "/fleet", "/asset?name=T1"):
+        assert "Fri 31 May 2019 10 days left" in service.planner.open(path).text

@@ -17,6 +17,7 @@ def set_aside(service, hours):
 def test_a_mistyped_reading_leads_to_its_correction(service):
     planner, shown = service.planner, set_aside(service, 9030)
     assert "Hours rose from 900 to 9030" in shown.text
+    assert "haulwatch correct" not in planner.open(shown.link("/asset/event")).text
     planner.send(planner.open(shown.link("/asset/event")), "/asset/event/correct", hours="903")
     assert "No event stands rejected" in planner.open("/health?show=rejected").text
     assert service.get("/v1/assets/T1")["meters"] == {"hours": 903}
@@ -34,7 +35,7 @@ def test_an_unreadable_event_is_shown_as_text(service):
     shown = service.planner.open("/health")
     assert '{"type":"<script>","asset":"T9"}' in shown.text
     assert "<script>" not in shown.body
-    assert "mend it at its source" in shown.text
+    assert "Mend each at its source" in shown.text
 
 
 def test_an_asset_is_silent_after_the_set_time_until_it_is_retired(plant):
@@ -70,3 +71,24 @@ def test_an_asset_that_the_fleet_file_lacks_is_pointed_out(service):
     service.use("X7", 10)
     found = service.planner.open(service.planner.open("/health").link("/fleet?show=unmatched"))
     assert [link for link in found.links if link.startswith("/asset")] == ["/asset?name=X7"]
+
+
+def test_a_broken_feed_buries_nothing_and_stops_counting_after_a_week(service):
+    set_aside(service, 9030)
+    service.now[0] += 60
+    broken = [{"type": "usage", "asset": "T1", "hours": "n/a", "note": str(n)} for n in range(70)]
+    service.post("/v1/events", [*broken, {"type": "falure", "asset": "T1", "hours": 901}], 422)
+    planner = service.planner
+    assert "1 Rejected event 71 Unreadable events" in planner.open("/").text
+    assert "Hours rose from 900 to 9030" in planner.open("/health").text
+    shown = planner.open("/health?show=unreadable")
+    assert "And 69 more like it" in shown.text
+    assert "did you mean 'failure'" in shown.text
+    assert "Page 1 of 2" in planner.open(shown.link("/health?show=unreadable&asset=T1")).text
+
+    service.now[0] += 8 * 86400
+    assert "Unreadable" not in planner.open("/").text
+    shown = planner.open("/health?show=unreadable")
+    assert "1 Rejected events 0 Unreadable events" in shown.text
+    assert "Show 71 older too" in shown.text
+    assert "And 69 more like it" in planner.open(shown.link("/health?show=unreadable&span=all")).text

@@ -1,7 +1,6 @@
 import re
 import threading
 from datetime import UTC, datetime, timedelta
-from pathlib import Path
 from urllib.parse import urlencode
 from zoneinfo import ZoneInfo
 
@@ -13,6 +12,7 @@ from agent.ledger.retention import prune_some
 from agent.page.asset import easel
 from tests.agent.service.conftest import start  # noqa: F401
 from tests.browser import browser, page  # noqa: F401
+from tests.fleets import EXAMPLE_FILES
 
 NAME = '<img src=x onerror=alert(1)>"&/#?%7B'
 PART = "</svg><script>alert(2)</script>"
@@ -160,7 +160,7 @@ def test_events_and_orders_are_paged_without_gaps(visit):
 
 
 def test_a_lease_gives_its_account_and_fits_a_tablet(visit):
-    fleet = (Path(__file__).parents[4] / "examples" / "lease.toml").read_text()
+    fleet = (EXAMPLE_FILES / "lease.toml").read_text()
     fleet = fleet.replace(
         "usage_limit = 12000", "usage_limit = 12000\npenalty = 10\ndowntime = { target = 24, scale = 16 }"
     )

@@ -1,5 +1,4 @@
 from datetime import UTC, datetime, timedelta
-from pathlib import Path
 from random import Random
 from xml.etree.ElementTree import fromstring
 
@@ -18,8 +17,8 @@ from agent.page.asset import past
 from agent.page.asset.pictures import draw_panels
 from storage.chronicle import chronicle
 from storage.store import Store
+from tests.fleets import EXAMPLE_FILES
 
-EXAMPLES = Path(__file__).parents[4] / "examples"
 START = datetime(2024, 1, 1, tzinfo=UTC)
 ZERO = START.timestamp() / 3600
 MODEL = 'model = { repair = "ara", shape = 2, scale = 1000, theta = 0.25 }'
@@ -130,7 +129,7 @@ every = 2"""
 
 
 def test_a_lease_runs_into_its_usage_limit_at_the_planned_rate(panel):
-    fleet = (EXAMPLES / "lease.toml").read_text()
+    fleet = (EXAMPLE_FILES / "lease.toml").read_text()
     events = at(5000, "start", 0), at(5350, "maintenance", 500, action="service"), at(5700, clock=1000)
     (picture,) = panel(fleet, *events).pictures
     assert points(picture, "Serviced") == [(ZERO + 500, 350)]
@@ -141,7 +140,7 @@ def test_a_lease_runs_into_its_usage_limit_at_the_planned_rate(panel):
 
 
 def test_what_cannot_be_drawn_says_what_is_missing(stored):
-    fleet = "".join((EXAMPLES / f"{name}.toml").read_text() for name in ("lease", "schedule"))
+    fleet = "".join((EXAMPLE_FILES / f"{name}.toml").read_text() for name in ("lease", "schedule"))
     found = panels(stored(fleet + '[[component]]\nname = "fan"\npolicy = "alarm"\nlevel = 7', at(100)))
     assert {name for name, one in found.items() if one.pictures} == {"oil", "engine"}
     assert "dated events" in found["truck"].notes[0]
@@ -258,7 +257,7 @@ def test_old_readings_are_sampled_and_nothing_else_is(database, request, tmp_pat
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_ragged_log_is_drawn_to_the_age_that_the_agent_has(stored, seed):
-    fleet = "".join((EXAMPLES / f"{name}.toml").read_text() for name in ("lease", "schedule"))
+    fleet = "".join((EXAMPLE_FILES / f"{name}.toml").read_text() for name in ("lease", "schedule"))
     fleet += f'[[component]]\nname = "part"\n{DYNAMIC}\n[[component]]\nname = "bearing"\n{CONDITION}'
     random, events, hours = Random(seed), [], 0.0
     dated = (0, 0.7, 1)[seed % 3]
