@@ -91,7 +91,7 @@ groups:
         annotations:
           summary: >-
             {{ or $labels.asset "Another asset" }} has sent nothing for {{ $value | humanizeDuration }}
-          description: Its orders may come late. Check its telematics, or send an end event if it is retired.
+          description: Its orders may come late. Check its telematics, or record it as retired.
 
       - alert: HaulwatchFailuresAboveModel
         # 6.91 is ln(1000). The excess must show in the totals too, which a new fit brings level again.
@@ -152,7 +152,7 @@ groups:
         labels: { severity: warning, audience: operator }
         annotations:
           summary: "{{ $value | humanizePercentage }} of new events are being rejected"
-          description: GET /v1/rejections gives each one's reason and mend.
+          description: Data health, on the planner's page, gives each reason and mend.
 
       - alert: HaulwatchDown
         expr: up{job=~"haulwatch.*"} == 0 or absent(up{job=~"haulwatch.*"})

@@ -105,7 +105,7 @@ tests:
           - exp_labels: { severity: warning, audience: planner, asset: T07 }
             exp_annotations:
               summary: "T07 has sent nothing for 3d 3h 0m 0s"
-              description: &AssetSilent Its orders may come late. Check its telematics, or send an end event if it is retired.
+              description: &AssetSilent Its orders may come late. Check its telematics, or record it as retired.
           - exp_labels: { severity: warning, audience: planner }
             exp_annotations:
               summary: "Another asset has sent nothing for 3d 3h 0m 0s"

@@ -178,7 +178,7 @@ tests:
           - exp_labels: { severity: warning, audience: operator }
             exp_annotations:
               summary: "10% of new events are being rejected"
-              description: &RejectionsRising GET /v1/rejections gives each one's reason and mend.
+              description: &RejectionsRising Data health, on the planner's page, gives each reason and mend.
 
   - name: one bad file is not a rise
     interval: 1m
