@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import sys
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from functools import partial
@@ -22,6 +21,7 @@ from agent.page.site import Site
 from agent.service.corrections import correction_routes
 from agent.service.decisions import decision_routes
 from agent.service.intake import intake_routes
+from agent.service.interpreter import tuned_interpreter
 from agent.service.openapi import openapi_routes
 from agent.service.probes import probe_routes
 from agent.service.pruning import keep_pruning
@@ -38,8 +38,6 @@ __all__ = ["Service", "ServiceSettings", "serve"]
 
 _log = logging.getLogger(__name__)
 _TICK_SECONDS = 1
-# The writer gives up the interpreter at every database call, and by default waits 5 ms to get it back.
-_SWITCH_SECONDS = 0.0005
 
 
 def serve(
@@ -54,12 +52,8 @@ def serve(
     async def until_stopped() -> None:
         await Service(ledger, settings, destinations, relay).run(stop_requested(), on_ready)
 
-    usual = sys.getswitchinterval()
-    sys.setswitchinterval(_SWITCH_SECONDS)
-    try:
+    with tuned_interpreter():
         asyncio.run(until_stopped())
-    finally:
-        sys.setswitchinterval(usual)
 
 
 class Service:

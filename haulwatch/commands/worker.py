@@ -66,10 +66,10 @@ def command(
 ) -> None:
     """Take events from Kafka into the store. Start more workers to share the load."""
     import asyncio
-    import sys
 
     from agent.fleet.reader import load_fleet
     from agent.kafka.worker import Membership, Worker
+    from agent.service.interpreter import tuned_interpreter
     from agent.service.runner import stop_requested
     from haulwatch.terminal import log_to_standard_error, say
 
@@ -77,11 +77,10 @@ def command(
     settings, membership = kafka.at(brokers), Membership(group, session_timeout)
     fleet = load_fleet(fleet_path)
     log_to_standard_error()
-    # The writer gives up the interpreter at every database call, and by default waits 5 ms to get it back.
-    sys.setswitchinterval(0.0005)
 
     async def until_stopped() -> None:
         worker = Worker(fleet, db, settings, membership, service, webhooks)
         await worker.run(stop_requested(), lambda address: say(f"Serving on {address}"))
 
-    asyncio.run(until_stopped())
+    with tuned_interpreter():
+        asyncio.run(until_stopped())
