@@ -1,7 +1,7 @@
 """Turns messages into one commit of the store. It blocks, so it runs off the event loop."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from aiokafka import ConsumerRecord
 from msgspec.structs import replace
@@ -22,6 +22,13 @@ def read_messages(records: Iterable[ConsumerRecord], parser: EventParser) -> lis
     for record in records:
         where = f"{record.topic} partition {record.partition} offset {record.offset}"
         body = record.value or b""
+        if body.find(b"\n", 0, -1) < 0:
+            # Most such messages are one plain event. Whatever else they are, the full reader says so below.
+            try:
+                items.append((parser.from_json(body), where))
+                continue
+            except Exception:
+                pass
         if not body.strip():
             items.append(Rejection(where, "the message is empty; send an event or JSON Lines"))
             continue
@@ -38,11 +45,20 @@ def read_messages(records: Iterable[ConsumerRecord], parser: EventParser) -> lis
     return items
 
 
-def store_items(ledger: Ledger, metrics: IntakeMetrics, items: Sequence[Item], told: list[Rejection]) -> None:
-    """Adds to `told` as it commits. After an unforeseen error it halves the batch to find the event."""
+def store_items(
+    ledger: Ledger,
+    metrics: IntakeMetrics,
+    items: Sequence[Item],
+    told: list[Rejection],
+    on_decided: Callable[[], None] | None = None,
+) -> None:
+    """Adds to `told` as it commits. After an unforeseen error it halves the batch to find the event.
+
+    `on_decided` is called when all that is left is to write.
+    """
     try:
         with metrics.commits.time():
-            receipt = ledger.record(items)
+            receipt = ledger.record(items, check=on_decided)
     except Unavailable:
         raise
     except Exception as error:

@@ -6,16 +6,16 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
+from functools import partial
 from time import perf_counter
 
-from aiokafka import ConsumerRecord
 from aiokafka.errors import KafkaError
 from faust.exceptions import ConsumerNotStarted
 from prometheus_client import CollectorRegistry, ProcessCollector
 
 from agent.delivery.destination import Destination
 from agent.delivery.dispatch import delivering
-from agent.events.event import Rejection
+from agent.events.event import Item, Rejection
 from agent.events.parser import EventParser
 from agent.fleet.fleet import Fleet
 from agent.kafka.batches import read_messages, store_items
@@ -50,6 +50,16 @@ class Membership:
 
     def __post_init__(self) -> None:
         check_name("--group", self.group)
+
+
+@dataclass(frozen=True)
+class _Batch:
+    items: list[Item]
+    offsets: dict[int, int]
+    """By partition, the next to read once the items are stored."""
+    stream: EventStream | None
+    """The membership that fetched them. The offsets mean nothing to another."""
+    taken: float
 
 
 class Worker:
@@ -150,27 +160,40 @@ class Worker:
             await self._health.patiently("the broker", self._producer.ping)
 
     async def _commit_batches(self) -> None:
+        """Each batch is read while the database writes the one before, which leaves the interpreter idle."""
+        batch = await self._next_batch()
         while True:
-            await self._inbox.wait()
-            async with self._committing:
-                await self._commit(self._inbox.take())
+            decided = asyncio.Event()
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(self._commit(batch, decided))
+                await decided.wait()
+                batch = await self._next_batch()
 
-    async def _commit(self, records: list[ConsumerRecord]) -> None:
+    async def _next_batch(self) -> _Batch:
+        await self._inbox.wait()
+        taken, stream, records = perf_counter(), self._stream, self._inbox.take()
+        parser = EventParser(self._ledger.now(), self._service.zone)
+        items = await asyncio.to_thread(read_messages, records, parser)
+        return _Batch(items, {record.partition: record.offset + 1 for record in records}, stream, taken)
+
+    async def _commit(self, batch: _Batch, decided: asyncio.Event) -> None:
         """The order of a commit: the store, then the rejected topic, then the offsets."""
-        start, ledger, stream = perf_counter(), self._ledger, self._stream
-        items = await self._writer.run(
-            lambda: read_messages(records, EventParser(ledger.now(), self._service.zone))
-        )
+        loop, patiently = asyncio.get_running_loop(), self._health.patiently
         told: list[Rejection] = []
-        await self._health.patiently(
-            "a commit", lambda: self._writer.run(lambda: store_items(ledger, self._metrics, items, told))
-        )
-        if told:
-            await self._health.patiently("the rejected topic", lambda: self._producer.send_rejections(told))
-        if stream is self._stream:
-            self._stored.update({record.partition: record.offset + 1 for record in records})
-            self._progress.set()
-        self._metrics.processing.observe(perf_counter() - start)
+
+        def on_decided() -> None:
+            loop.call_soon_threadsafe(decided.set)
+
+        store = partial(store_items, self._ledger, self._metrics, batch.items, told, on_decided)
+        async with self._committing:
+            await patiently("a commit", lambda: self._writer.run(store))
+            decided.set()
+            if told:
+                await patiently("the rejected topic", lambda: self._producer.send_rejections(told))
+            if batch.stream is not None and batch.stream is self._stream:
+                self._stored.update(batch.offsets)
+                self._progress.set()
+        self._metrics.processing.observe(perf_counter() - batch.taken)
 
     async def _acknowledge_progress(self) -> None:
         while True:
