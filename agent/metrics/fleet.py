@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.core import GaugeMetricFamily, Sample
 from prometheus_client.registry import Collector
 
 from agent.fleet.fleet import Fleet
@@ -58,22 +58,23 @@ class FleetCollector(Collector):
         yield from (live, overdue)
 
     def _by_asset(self, tracked: int) -> Iterator[GaugeMetricFamily]:
-        labels = ("asset", "component")
-        age = _gauge("component_age", "Age since renewal, in units of the meter.", *labels, "meter")
-        virtual = _gauge("component_virtual_age", "Virtual age, in units of the meter.", *labels, "meter")
-        due = _gauge("component_due_in_seconds", "Time to the due point; negative once past it.", *labels)
-        risk = _gauge("component_failure_risk_ratio", "Chance of a failure within the lead.", *labels)
+        age = _gauge("component_age", "Age since renewal, in units of the meter.")
+        virtual = _gauge("component_virtual_age", "Virtual age, in units of the meter.")
+        due = _gauge("component_due_in_seconds", "Time to the due point; negative once past it.")
+        risk = _gauge("component_failure_risk_ratio", "Chance of a failure within the lead.")
         rows = self._queries.most_urgent(self._cap)
-        for row in rows:
-            parts = self._fleet.equipment(row.asset).components
-            meter = next((part.meter for part in parts if part.name == row.name), "")
-            age.add_metric([row.asset, row.name, meter], row.age)
-            if row.virtual_age is not None:
-                virtual.add_metric([row.asset, row.name, meter], row.virtual_age)
-            if row.due_in is not None:
-                due.add_metric([row.asset, row.name], row.due_in * 3600)
-            if row.failure_risk is not None:
-                risk.add_metric([row.asset, row.name], row.failure_risk)
+        for asset, name, used, virtual_age, due_in, failure_risk, *_ in rows:
+            parts = self._fleet.equipment(asset).components
+            which = {"asset": asset, "component": name}
+            metered = which | {"meter": next((part.meter for part in parts if part.name == name), "")}
+            # `add_metric` would build the labels anew for each of thousands of series.
+            age.samples.append(Sample(age.name, metered, used))
+            if virtual_age is not None:
+                virtual.samples.append(Sample(virtual.name, metered, virtual_age))
+            if due_in is not None:
+                due.samples.append(Sample(due.name, which, due_in * 3600))
+            if failure_risk is not None:
+                risk.samples.append(Sample(risk.name, which, failure_risk))
         yield from (age, virtual, due, risk)
         yield _gauge("asset_gauges_limit", "The most components with gauges of their own.", value=self._cap)
         omitted = max(0, tracked - len(rows))

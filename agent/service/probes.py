@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 from aiohttp import web
 from prometheus_client import CollectorRegistry
-from prometheus_client.exposition import choose_encoder
 
+from agent.metrics.exposition import expose
 from agent.service.replies import Refusal, reply
 from storage.store import Store
 
@@ -25,8 +25,7 @@ def probe_routes(
         return reply({"status": "ready"})
 
     async def metrics(request: web.Request) -> web.Response:
-        encode, content_type = choose_encoder(request.headers.get("Accept", ""))
-        body = await asyncio.to_thread(encode, registry)
+        body, content_type = await asyncio.to_thread(expose, registry, request.headers.get("Accept", ""))
         return web.Response(body=body, headers={"Content-Type": content_type})
 
     return [web.get("/healthz", healthz), web.get("/readyz", readyz), web.get("/metrics", metrics)]
