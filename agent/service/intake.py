@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime, tzinfo
 from itertools import islice
 
@@ -44,6 +45,9 @@ def intake_routes(
 def _read(body: bytes, parser: EventParser) -> list[Arrival | Rejection]:
     if not body or body.isspace():
         raise InputError("the body is empty; send an event, an array of events or JSON Lines")
+    if len(body) <= _SMALL_BODY and body.startswith(b"{") and body.count(b"{") == 1:
+        with suppress(InputError):
+            return [(parser.from_json(body), "HTTP line 1")]
     items = list(islice(read_message(body, "HTTP line ", parser), MAX_EVENTS + 1))
     if len(items) > MAX_EVENTS:
         raise Refusal(413, f"the body is over the limit of {MAX_EVENTS:,} events; send it in parts")

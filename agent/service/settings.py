@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
+from functools import lru_cache
 from ipaddress import ip_address
 
 from agent.errors import InputError
@@ -40,6 +41,7 @@ def check_token(token: str | None) -> None:
         raise InputError("the token cannot travel in a header; use ASCII letters, digits and punctuation")
 
 
+@lru_cache(maxsize=16)
 def is_loopback(host: str) -> bool:
     """By spelling alone: what any other name resolves to is in someone else's hands."""
     try:
