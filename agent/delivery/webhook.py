@@ -3,7 +3,6 @@
 import asyncio
 import time
 from collections.abc import Callable, Sequence
-from email.utils import mktime_tz, parsedate_tz
 from hashlib import blake2b
 
 import aiohttp
@@ -12,6 +11,7 @@ from yarl import URL
 from agent.delivery.destination import CONTENT_TYPE, DELIVERED, UNTRIED, Message, Result
 from agent.delivery.signing import signed_headers
 from agent.errors import InputError
+from agent.retry_after import asked_pause
 
 _MOST_AT_ONCE = 8
 # A slow receiver's progress is recorded this often.
@@ -66,7 +66,7 @@ class Webhook:
         if 200 <= status < 300:
             return DELIVERED
         reason = f"HTTP {status}" + (" (redirects are not followed)" if 300 <= status < 400 else "")
-        wait = _seconds(retry_after.strip(), self._clock())
+        wait = asked_pause(retry_after, self._clock())
         return Result("unavailable" if status in _UNAVAILABLE else "refused", reason, wait)
 
 
@@ -78,14 +78,3 @@ def _checked(text: str) -> URL:
     except ValueError:
         pass
     raise InputError("a --webhook is not a URL such as https://host/path (not shown: it may hold a secret)")
-
-
-def _seconds(retry_after: str, now: float) -> float:
-    """The header holds seconds or a date."""
-    if retry_after.isdecimal():
-        return float(retry_after)
-    try:
-        date = parsedate_tz(retry_after)
-        return max(0, mktime_tz(date) - now) if date else 0
-    except (ValueError, OverflowError):
-        return 0

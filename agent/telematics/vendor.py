@@ -6,8 +6,6 @@ import ssl
 import time
 import zlib
 from collections.abc import Callable
-from datetime import UTC, datetime
-from email.utils import parsedate_to_datetime
 from http.client import HTTPConnection, HTTPException, HTTPResponse, HTTPSConnection
 from string import punctuation
 from urllib.parse import quote
@@ -15,6 +13,7 @@ from urllib.parse import quote
 from yarl import URL
 
 from agent.errors import InputError, quoted
+from agent.retry_after import asked_pause
 from agent.service.settings import check_token
 
 MAX_PAGE = 16 * 2**20
@@ -108,7 +107,7 @@ class Vendor:
                     if response.status not in (408, 429) and response.status < 500:
                         return response, self._body(response) if response.status == 200 else b""
                 trouble = f"it answered {response.status}"
-                asked = _asked_pause(response.getheader("Retry-After", ""))
+                asked = asked_pause(response.getheader("Retry-After", ""), time.time())
                 pause = max(pause, asked)
             except ssl.SSLCertVerificationError as error:
                 raise InputError(
@@ -164,14 +163,3 @@ def _verbatim(link: str) -> URL:
 
 def _origin(url: URL) -> tuple[str, str | None, int | None]:
     return url.scheme, (url.raw_host or "").lower(), url.port
-
-
-def _asked_pause(header: str) -> float:
-    """Retry-After holds seconds or a date."""
-    try:
-        if header.strip().replace(".", "", 1).isdecimal():
-            return min(float(header), 1e9)
-        moment = parsedate_to_datetime(header)
-        return (moment.replace(tzinfo=moment.tzinfo or UTC) - datetime.now(UTC)).total_seconds()
-    except (ValueError, OverflowError):
-        return 0.0
