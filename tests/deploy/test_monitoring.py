@@ -15,19 +15,11 @@ import pytest
 import yaml
 
 from tests.deploy.compose import PATH, ROOT, outside
+from tests.fleets import OVERHAUL_AT_1000
 from tests.servers import free_port, wait_until
 
 TOKEN = "it's-$a\\\"token%s"
 ODD = 'T"07\\ <b>{{é}}'
-FLEET = """
-[[component]]
-name = "engine"
-policy = "dynamic"
-threshold = 1000
-lead = 100
-model = { repair = "ara", memory = 1, shape = 2, scale = 1000, theta = 0.5 }
-cost = { preventive = 1, failure = 3 }
-"""
 
 
 def fetch(port, path, body=None, token=None):
@@ -100,7 +92,7 @@ def monitors(program, services, tmp_path):
 def test_alerts_fire_and_clear_and_every_panel_has_data(
     program, monitors, broker, postgres, webhook, launch, tmp_path
 ):
-    (tmp_path / "fleet.toml").write_text(FLEET)
+    (tmp_path / "fleet.toml").write_text(OVERHAUL_AT_1000)
     name, ports = f"test-{uuid.uuid4().hex}", [free_port() for _ in range(3)]
     shared = ("--fleet", "fleet.toml", "--db", postgres, "--kafka", broker, "--topic-prefix", name)
     shared += ("--partitions", 2, "--webhook", webhook, "--webhook-unsigned")

@@ -6,11 +6,12 @@ from contextlib import closing
 from pathlib import Path
 
 from storage.store import Store
+from tests.fleets import EXAMPLE_FILES
 from tests.scale.agreement import assert_agrees_with_replay
 from tests.scale.cluster import Cluster
 from tests.scale.topics import Topics
 
-FLEET = Path(__file__).parents[2] / "examples" / "demo.toml"
+FLEET = EXAMPLE_FILES / "demo.toml"
 SIMULATE = f"simulate {FLEET} --assets 4 --every 200 --until 2021-06-01"
 
 

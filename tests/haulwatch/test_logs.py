@@ -7,13 +7,8 @@ from pathlib import Path
 
 import pytest
 
-FLEET = """[[component]]
-name = "main"
-policy = "dynamic"
-threshold = 5000
-model = { repair = "ara", memory = 1, shape = 2.5, scale = 9000, theta = 0.5 }
-cost = { preventive = 1, failure = 3 }
-"""
+from tests.fleets import OVERHAUL_AT_5000
+
 REPLAY = "replay log.csv --fleet fleet.toml"
 PLANT = (
     "--column component=failure --column age_years=age --fill time=2014-06-01 "
@@ -27,7 +22,7 @@ EXCAVATORS = (
 
 @pytest.fixture(autouse=True)
 def _fleet(run):
-    Path("fleet.toml").write_text(FLEET)
+    Path("fleet.toml").write_text(OVERHAUL_AT_5000)
 
 
 def test_a_spreadsheet_export_loads_and_the_run_says_how(run):

@@ -5,13 +5,8 @@ from pathlib import Path
 
 import pytest
 
-FLEET = """[[component]]
-name = "main"
-policy = "dynamic"
-threshold = 5000
-model = { repair = "ara", memory = 1, shape = 2.5, scale = 9000, theta = 0.5 }
-cost = { preventive = 1, failure = 3 }
-"""
+from tests.fleets import OVERHAUL_AT_5000
+
 STORE = "--fleet fleet.toml --db fleet.db"
 
 
@@ -19,7 +14,7 @@ STORE = "--fleet fleet.toml --db fleet.db"
 def replay(report):
     def replayed(header, *rows):
         log = "\n".join((f"asset,{header}", *(f"T1,{row}" for row in rows)))
-        result = report(f"replay log.csv {STORE}", {"fleet.toml": FLEET, "log.csv": log})
+        result = report(f"replay log.csv {STORE}", {"fleet.toml": OVERHAUL_AT_5000, "log.csv": log})
         return result | result["assets"]["T1"] | result["assets"]["T1"]["components"]["main"]
 
     return replayed
@@ -114,5 +109,5 @@ def test_an_event_is_found_corrected_withdrawn_and_restored_whatever_is_replayed
 )
 def test_a_mend_that_cannot_be_made_says_why(replay, run, words, message):
     replay("id,hours", "r1,100")
-    Path("other.toml").write_text(FLEET.replace("5000", "50"))
+    Path("other.toml").write_text(OVERHAUL_AT_5000.replace("5000", "50"))
     assert message in run(["correct", *shlex.split(f"{STORE} {words}")], exit=2).stderr

@@ -6,20 +6,14 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-PINNED = """
-[[component]]
-name = "main"
-policy = "dynamic"
-threshold = 12000
-model = { repair = "ara", memory = 1, shape = 2.458, scale = 15582, theta = 0.471 }
-cost = { preventive = 1, failure = 1.23 }
-"""
+from tests.fleets import OVERHAUL_AT_12000
+
 LOG = "asset,hours,event\nT1,12500,usage\nT2,13000,pm\nT3,500,usage\n"
 
 
 @pytest.fixture(autouse=True)
 def _files(run):
-    Path("fleet.toml").write_text(PINNED)
+    Path("fleet.toml").write_text(OVERHAUL_AT_12000)
     Path("log.csv").write_text(LOG)
 
 

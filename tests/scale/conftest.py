@@ -1,12 +1,11 @@
-from pathlib import Path
-
 import pytest
 
+from tests.fleets import EXAMPLE_FILES
 from tests.scale.agreement import assert_agrees_with_replay, assert_every_change_is_published
 from tests.scale.cluster import Cluster
 from tests.scale.topics import Topics
 
-FLEET = Path(__file__).parents[2] / "examples" / "demo.toml"
+FLEET = EXAMPLE_FILES / "demo.toml"
 
 
 @pytest.fixture

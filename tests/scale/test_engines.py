@@ -1,20 +1,12 @@
+from tests.fleets import OVERHAUL_AT_12000
 from tests.scale.agreement import assert_agrees_with_replay, assert_every_change_is_published
 from tests.servers import wait_until
-
-PINNED = """
-[[component]]
-name = "main"
-policy = "dynamic"
-threshold = 12000
-model = { repair = "ara", memory = 1, shape = 2.458, scale = 15582, theta = 0.471 }
-cost = { preventive = 1, failure = 1.23 }
-"""
 
 
 def test_the_real_engines_get_the_same_orders_through_kafka(data, cluster, run, report, tmp_path):
     log, topics = data / "failures" / "offroad_engines.csv", cluster.topics
     cluster.fleet = tmp_path / "engines.toml"
-    cluster.fleet.write_text(PINNED)
+    cluster.fleet.write_text(OVERHAUL_AT_12000)
     cluster.start("one", "two")
     for _ in range(2):
         run(f"send {log} --to kafka://{topics.broker} --topic-prefix {topics.prefix}")

@@ -12,9 +12,9 @@ from agent.fleet.reader import load_fleet
 from agent.orders.order import encode_order
 from simulators.fleet import Simulation
 from simulators.scenario import Scenario
+from tests.fleets import EXAMPLE_FILES
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
-ENGINES = EXAMPLES / "engines.toml"
+ENGINES = EXAMPLE_FILES / "engines.toml"
 PROGRAM = [sys.executable, "-m", "haulwatch", "simulate", ENGINES]
 
 
@@ -54,13 +54,13 @@ def test_intake_takes_every_event_of_a_long_run(run, hours):
     ],
 )
 def test_impossible_requests_are_refused(run, words, message):
-    result = run(["simulate", EXAMPLES / "schedule.toml", *words], exit=2)
+    result = run(["simulate", EXAMPLE_FILES / "schedule.toml", *words], exit=2)
     assert message in result.stderr
     assert not result.stdout
 
 
 def test_replay_takes_the_log_and_raises_the_orders_of_the_loop(run):
-    fleet = EXAMPLES / "demo.toml"
+    fleet = EXAMPLE_FILES / "demo.toml"
     log = run(["simulate", fleet, "--assets", 3, "--hours", 10_000, "--every", 100]).stdout
     Path("log.jsonl").write_text(log)
     result = json.loads(run(["replay", "log.jsonl", "--fleet", fleet, "--json", "--strict"]).stdout)
@@ -87,7 +87,7 @@ def test_fit_recovers_the_parameters(run):
 
 
 def test_the_example_log_shows_wear_out(run):
-    assert fitted_model(run, EXAMPLES / "engines.csv")["shape"] > 2
+    assert fitted_model(run, EXAMPLE_FILES / "engines.csv")["shape"] > 2
 
 
 def fitted_model(run, log):

@@ -1,6 +1,5 @@
 from datetime import UTC, datetime
 from itertools import islice, pairwise
-from pathlib import Path
 from random import Random
 from statistics import mean, stdev
 
@@ -13,8 +12,8 @@ from simulators.duty import DAY, Duty
 from simulators.fleet import Simulation
 from simulators.names import asset_names
 from simulators.scenario import Scenario
+from tests.fleets import EXAMPLE_FILES
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
 START = datetime(2020, 1, 1, tzinfo=UTC)
 ENGINE = 'model = { repair = "ara", memory = 1, shape = 2.458, scale = 15582, theta = 0.471 }'
 
@@ -99,7 +98,7 @@ def test_true_parts_may_differ_from_the_agents_model():
 
 @pytest.mark.parametrize("example", ["demo", "schedule"])
 def test_the_log_in_one_step_gives_the_orders_of_the_loop(example):
-    fleet, seen, again = load_fleet(EXAMPLES / f"{example}.toml"), [], []
+    fleet, seen, again = load_fleet(EXAMPLE_FILES / f"{example}.toml"), [], []
     events = list(simulate(fleet, assets=3, on_change=seen.append, hours=13_000, every=50).events())
     assert [event.time for event in events] == sorted(event.time for event in events)
     for name in asset_names(fleet, 3):
@@ -111,7 +110,7 @@ def test_the_log_in_one_step_gives_the_orders_of_the_loop(example):
 
 
 def test_events_come_before_the_run_is_over():
-    simulation = simulate(load_fleet(EXAMPLES / "schedule.toml"), hours=1e9, every=1)
+    simulation = simulate(load_fleet(EXAMPLE_FILES / "schedule.toml"), hours=1e9, every=1)
     assert [event.hours for event in islice(simulation.events(), 3)] == [0, 1, 2]
 
 

@@ -100,11 +100,6 @@ def receiver():
         server.shutdown()
 
 
-@pytest.fixture(params=["sqlite", "postgres"])
-def location(request, tmp_path):
-    return str(tmp_path / "fleet.db") if request.param == "sqlite" else request.getfixturevalue("postgres")
-
-
 @pytest.fixture
 def site(location, receiver):
     with Store(location) as store, asyncio.Runner() as runner:

@@ -1,10 +1,9 @@
-from pathlib import Path
-
 import pytest
 
 from agent.errors import InputError
 from agent.events.event import Event
 from agent.fleet.reader import MAX_BYTES, load_fleet, read_fleet
+from tests.fleets import EXAMPLE_FILES
 
 KEYS = {
     "name": '"engine"',
@@ -94,7 +93,7 @@ def test_a_file_that_cannot_be_read_is_explained(tmp_path):
 
 
 def test_every_example_loads():
-    paths = list((Path(__file__).parents[3] / "examples").glob("*.toml"))
+    paths = list(EXAMPLE_FILES.glob("*.toml"))
     assert paths
     assert all(load_fleet(path).components for path in paths)
 

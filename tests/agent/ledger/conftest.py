@@ -39,11 +39,6 @@ class Site:
         return json.loads(self.store.queries.status("T1"))["components"]["engine"]
 
 
-@pytest.fixture(params=["sqlite", "postgres"])
-def location(request, tmp_path):
-    return request.getfixturevalue("postgres") if request.param == "postgres" else str(tmp_path / "fleet.db")
-
-
 @pytest.fixture
 def site(location):
     with Store(location) as store:

@@ -12,16 +12,8 @@ from agent.ledger.ledger import Ledger
 from agent.metrics.fleet import FleetCollector
 from agent.metrics.intake import IntakeMetrics
 from storage.store import Store
+from tests.fleets import OVERHAUL_AT_1000
 
-FLEET = """
-[[component]]
-name = "engine"
-policy = "dynamic"
-threshold = 1000
-lead = 100
-model = { repair = "ara", memory = 1, shape = 2, scale = 1000, theta = 0.5 }
-cost = { preventive = 1, failure = 3 }
-"""
 ODD = 'T"\\{é}'
 EVENTS = [
     {"type": "usage", "asset": ODD, "hours": 1100},
@@ -36,7 +28,7 @@ EVENTS = [
 @pytest.fixture
 def registry(tmp_path):
     with Store(str(tmp_path / "fleet.db")) as store:
-        ledger, registry = Ledger(store, read_fleet(FLEET), lambda: 1.8e9), CollectorRegistry()
+        ledger, registry = Ledger(store, read_fleet(OVERHAUL_AT_1000), lambda: 1.8e9), CollectorRegistry()
         registry.register(FleetCollector(store.queries, ledger.fleet, cap=3))
         assert registry.get_sample_value("haulwatch_overdue_orders", {"component": "engine"}) == 0
         items = list(read_message(json.dumps(EVENTS).encode(), "line ", EventParser(ledger.now())))

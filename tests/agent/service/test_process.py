@@ -1,8 +1,9 @@
 import json
 import socket
-from pathlib import Path
 
-ENGINES = Path(__file__).parents[3] / "examples" / "engines.toml"
+from tests.fleets import EXAMPLE_FILES
+
+ENGINES = EXAMPLE_FILES / "engines.toml"
 EVENTS = [{"type": "usage", "asset": f"T{number}", "hours": 950} for number in range(20)]
 
 

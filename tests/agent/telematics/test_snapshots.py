@@ -6,14 +6,8 @@ import pytest
 from agent.events.event import Event, Rejection
 from agent.events.messages import read_message
 from agent.events.parser import EventParser
+from tests.fleets import OVERHAUL_AT_5000
 
-FLEET = """[[component]]
-name = "main"
-policy = "dynamic"
-threshold = 5000
-model = { repair = "ara", memory = 1, shape = 2.5, scale = 9000, theta = 0.5 }
-cost = { preventive = 1, failure = 3 }
-"""
 MACHINE = """<Equipment>
 <EquipmentHeader><EquipmentID>Süd 007</EquipmentID><SerialNumber>S1</SerialNumber></EquipmentHeader>
 <CumulativeOperatingHours datetime="2026-03-01T06:00:00Z"><Hour>1200.5</Hour></CumulativeOperatingHours>
@@ -47,14 +41,18 @@ def read(body):
 
 
 def test_bells_snapshot(report, data):
-    result = report(f"replay {data}/telematics/bell_fleet.xml --fleet fleet.toml", {"fleet.toml": FLEET})
+    result = report(
+        f"replay {data}/telematics/bell_fleet.xml --fleet fleet.toml", {"fleet.toml": OVERHAUL_AT_5000}
+    )
     meters = result["assets"]["DT 001"]["meters"]
     assert (meters["hours"], meters["cycles"]) == (29144.8, 50868)
     assert "assum" in result["orders"][0]["reason"]
 
 
 def test_rexroths_snapshot(report, data):
-    result = report(f"replay {data}/telematics/rexroth_fleet.json --fleet fleet.toml", {"fleet.toml": FLEET})
+    result = report(
+        f"replay {data}/telematics/rexroth_fleet.json --fleet fleet.toml", {"fleet.toml": OVERHAUL_AT_5000}
+    )
     meters = {name: (one["meters"]["hours"], one["meters"]["fuel"]) for name, one in result["assets"].items()}
     assert meters == {"sn90001": (162, 730), "sn90002": (162, 730)}
 

@@ -1,5 +1,4 @@
 from datetime import UTC, datetime
-from pathlib import Path
 from statistics import mean, stdev
 
 import numpy as np
@@ -11,8 +10,9 @@ from agent.fleet.reader import load_fleet
 from policies.lease.schedule import Costing, Stretch
 from simulators.fleet import Simulation
 from simulators.scenario import Scenario
+from tests.fleets import EXAMPLE_FILES
 
-EXAMPLE = Path(__file__).parents[3] / "examples" / "lease.toml"
+EXAMPLE = EXAMPLE_FILES / "lease.toml"
 
 
 def test_the_cost_through_the_agent_is_the_planned_cost():

@@ -7,8 +7,8 @@ import pytest
 
 from simulators.backtest.result import Comparison, Outcome, saving_of
 from simulators.backtest.wording import findings_of
+from tests.fleets import EXAMPLE_FILES
 
-EXAMPLES = Path(__file__).parents[3] / "examples"
 PUMP = """[[component]]
 name = "pump"
 policy = "periodic"
@@ -78,7 +78,7 @@ def test_a_fleet_file_alone_is_simulated_and_what_cannot_be_is_named(report, run
 
 
 def test_a_log_gives_a_comparison_and_a_fleet_file(report):
-    found = report(f"backtest {EXAMPLES}/engines.csv --preventive-cost 1 --failure-cost 3 --out f.toml")
+    found = report(f"backtest {EXAMPLE_FILES}/engines.csv --preventive-cost 1 --failure-cost 3 --out f.toml")
     assert {"actual", "dynamic", "periodic"} <= found["components"]["main"]["policies"].keys()
     assert report("plan f.toml")["components"]["main"]["policy"] == "dynamic"
 
@@ -93,7 +93,7 @@ def test_a_log_gives_a_comparison_and_a_fleet_file(report):
         ("--fleet f.toml --schedule pmp=5", "did you mean 'pump'"),
         ("--fleet f.toml --schedule 0", "above zero"),
         ("--fleet f.toml --downtime 8", "8/48"),
-        (f"--fleet f.toml --truth {EXAMPLES}/engines.toml", "is no component of f.toml"),
+        (f"--fleet f.toml --truth {EXAMPLE_FILES}/engines.toml", "is no component of f.toml"),
         ("log.csv --fleet f.toml", "nothing can be backtested"),
     ],
 )

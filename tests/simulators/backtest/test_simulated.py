@@ -1,5 +1,4 @@
 from math import exp, gamma
-from pathlib import Path
 
 import pytest
 from scipy.integrate import quad
@@ -18,8 +17,8 @@ from simulators.backtest.simulated.world import world_of
 from simulators.backtest.site import Site
 from simulators.fleet import Simulation
 from simulators.scenario import Scenario
+from tests.fleets import EXAMPLE_FILES
 
-EXAMPLES = Path(__file__).parents[3] / "examples"
 COST = "cost = { preventive = 1, failure = 4 }\n"
 MINIMAL = 'model = { repair = "minimal", shape = 2, scale = 1000 }\n'
 SENSOR = """lead = 20
@@ -54,7 +53,7 @@ def age_replacement(age):
 
 
 def test_engines_cost_their_planned_rates_and_pairing_resolves_two_percent():
-    found = backtest_fleet(load_fleet(EXAMPLES / "engines.toml")).components["engine"]
+    found = backtest_fleet(load_fleet(EXAMPLE_FILES / "engines.toml")).components["engine"]
     assert holds(found.policies["dynamic"], 1.88816e-4)
     assert holds(found.policies["periodic"], 1.92475e-4)
     saving = next(one for one in found.savings if one.against == "periodic")
@@ -117,14 +116,14 @@ def test_a_failure_rate_that_levels_off_is_counted_once_it_has():
 
 
 def test_two_scale_costs_what_was_planned():
-    table = load_fleet(EXAMPLES / "trays.toml")
+    table = load_fleet(EXAMPLE_FILES / "trays.toml")
     found, plan = backtest_fleet(table).components["tray"].policies, table.components[0].plan().figures
     assert holds(found["two_scale"], plan["cost_rate"])
     assert holds(found["hours_only"], plan["cost_rate"] / (1 - plan["saving"]))
 
 
 def test_a_program_and_its_components_cost_what_was_planned():
-    text = (EXAMPLES / "program.toml").read_text()
+    text = (EXAMPLE_FILES / "program.toml").read_text()
     tables = text.split("[[component]]")
     table = read_fleet("[[component]]".join((tables[0], tables[1], tables[3])))
     found = backtest_fleet(table, effort=Effort(seed=1, precision=0.02))
@@ -140,7 +139,7 @@ def test_a_program_and_its_components_cost_what_was_planned():
 
 def test_a_lease_costs_what_was_planned(monkeypatch):
     monkeypatch.setattr("simulators.backtest.simulated.sizing._FEWEST", 24)
-    table = read_fleet((EXAMPLES / "lease.toml").read_text().replace('"4 months"', '"9 months"'))
+    table = read_fleet((EXAMPLE_FILES / "lease.toml").read_text().replace('"4 months"', '"9 months"'))
     plan = table.components[0].plan().figures
     found = backtest_fleet(table, sites={"truck": Site(schedule=9000)}, effort=ROUGH).components["truck"]
     assert found.meter == "calendar"

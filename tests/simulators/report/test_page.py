@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 
-EXAMPLES = Path(__file__).parents[3] / "examples"
-ENGINES = EXAMPLES / "engines.toml"
+from tests.fleets import EXAMPLE_FILES
+
+ENGINES = EXAMPLE_FILES / "engines.toml"
 NAMES = ("</script><script>alert(1)</script>", "<b>a</b> &amp; %{x} $x$", '<a href="x">{{7*7}}</a><!--')
 
 
@@ -20,7 +21,7 @@ def opened(page, name="out.html"):
 
 
 def test_the_conclusion_leads_and_every_plot_is_drawn_and_fits_the_paper(run, page):
-    run(f"fit {EXAMPLES / 'engines.csv'} --report out.html")
+    run(f"fit {EXAMPLE_FILES / 'engines.csv'} --report out.html")
     opened(page)
     assert page.locator("h2").all_inner_texts()[:2] == ["Conclusion", "Warnings"]
     assert page.locator(".lead").inner_text().startswith("Overhaul when")
