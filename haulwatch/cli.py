@@ -1,5 +1,6 @@
 """The `haulwatch` command."""
 
+import gc
 import os
 import sys
 from pkgutil import resolve_name
@@ -72,6 +73,8 @@ def main() -> None:
     # The matrices here are small: a thread pool costs more to start than it saves.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Events make objects by the million and next to no cycles, so the default of 700 only finds live ones.
+    gc.set_threshold(50_000)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

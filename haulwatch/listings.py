@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
+from heapq import nsmallest
 from math import inf
 from typing import Any
 
@@ -62,12 +63,14 @@ def _down(asset: str, down: str | None, last_down: str | None, extra_cost: float
     return f"or {name} ({'-' if extra_cost < 0 else '+'}{number(abs(extra_cost))})"
 
 
-def order_counts(orders: Sequence[Order]) -> str:
-    counts = Counter(order.status for order in orders)
+def order_counts(orders: Iterable[Order]) -> str:
+    counts, late = Counter[str](), 0
+    for order in orders:
+        counts[order.status] += 1
+        late += order.closed_by == "failure"
     parts = ", ".join(f"{counts[status]:,} {status}" for status in STATUSES if counts[status])
-    late = sum(order.closed_by == "failure" for order in orders)
     failed = f" The part failed first for {late:,} of those done." if late else ""
-    return f"{counted(len(orders), 'work order')}: {parts}.{failed}" if orders else "No work orders."
+    return f"{counted(counts.total(), 'work order')}: {parts}.{failed}" if counts else "No work orders."
 
 
 def _standing(order: Order) -> str:
@@ -76,10 +79,20 @@ def _standing(order: Order) -> str:
     return f"{order.status}, overdue" if order.overdue and order.status in LIVE else order.status
 
 
+def most_urgent(assets: Iterable[tuple[str, Mapping[str, Any]]], today: datetime, count: int) -> _Statuses:
+    """The assets that fill the first `count` rows of `status_listing`, in their given order."""
+
+    def urgency(numbered: tuple[int, tuple[str, Mapping[str, Any]]]) -> float:
+        parts = numbered[1][1]["components"].values()
+        return min((_urgency(part, today) for part in parts), default=-inf)
+
+    return dict(asset for _, asset in sorted(nsmallest(count, enumerate(assets), urgency)))
+
+
 def status_listing(assets: _Statuses, today: datetime) -> Listing:
     """One row per component, the closest to its due point first. Assets without any come before all."""
     parts = [(asset, name, part) for asset in assets for name, part in assets[asset]["components"].items()]
-    parts.sort(key=lambda row: inf if (left := _hours_left(row[2], today)) is None else left)
+    parts.sort(key=lambda row: _urgency(row[2], today))
     rows = [
         (name, "(none)", "", "", "", "", one["warning"]) for name, one in assets.items() if "warning" in one
     ]
@@ -99,12 +112,12 @@ def status_listing(assets: _Statuses, today: datetime) -> Listing:
     return _without_blank_columns(headers, rows)
 
 
-def show_first(listing: Listing, count: int, rest: str) -> None:
-    """`rest` says how to see the rows that are left out."""
+def show_first(listing: Listing, count: int, total: int, rest: str) -> None:
+    """`rest` says how to see those of the `total` rows that are left out."""
     if listing.rows:
         show([Listing(listing.headers, listing.rows[:count])])
-    if len(listing.rows) > count:
-        say(f"And {len(listing.rows) - count:,} more: {rest}.")
+    if total > count:
+        say(f"And {total - count:,} more: {rest}.")
 
 
 def show_findings(title: str, findings: Findings) -> None:
@@ -130,6 +143,10 @@ def _due_at(order: Order) -> str:
     if order.due_reading is not None:
         return amount(order.due_reading, order.limit)
     return "" if order.due_hours is None else amount(order.due_hours, "hours")
+
+
+def _urgency(part: Mapping[str, Any], today: datetime) -> float:
+    return inf if (left := _hours_left(part, today)) is None else left
 
 
 def _hours_left(part: Mapping[str, Any], today: datetime) -> float | None:

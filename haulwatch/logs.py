@@ -59,8 +59,9 @@ class Logs:
         """The report, with `tables` and `rejected`. Rejections go out in parts, as there may be millions."""
         from msgspec import json
 
-        start = json.format(json.encode({**report, "tables": self.tables, "rejected": []}), indent=2)
-        click.echo(start.removesuffix(b"]\n}"), nl=False)
+        from haulwatch.paged_json import print_paged
+
+        print_paged({**report, "tables": self.tables}, ending=b',\n  "rejected": [')
         rest, gap = iter(rejections), b"\n    "
         while part := list(islice(rest, _REJECTIONS_AT_ONCE)):
             click.echo(gap + b",\n    ".join(map(json.encode, part)), nl=False)

@@ -1,16 +1,61 @@
 """What a store says of the fleet, decoded."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import msgspec
 
 from agent.core.status import Status
-from agent.orders.order import Order, decode_order
+from agent.orders.order import LIVE, Order, decode_order
 from storage.store import Store
+
+_PAGE = 1_000
 
 
 def stored_statuses(store: Store) -> dict[str, Status]:
-    return {name: msgspec.json.decode(status) for name, status in store.queries.statuses()}
+    return dict(each_status(store))
+
+
+def each_status(store: Store) -> Iterator[tuple[str, Status]]:
+    """By name, without holding the fleet in memory."""
+    for page in status_pages(store):
+        yield from ((name, msgspec.json.decode(status)) for name, status in page.items())
+
+
+def status_pages(store: Store) -> Iterator[dict[str, msgspec.Raw]]:
+    """By name, as the JSON that is stored. A store without assets has one empty page."""
+    rows = store.queries.statuses(limit=_PAGE)
+    while True:
+        yield {name: msgspec.Raw(status) for name, status in rows}
+        if len(rows) < _PAGE or not (rows := store.queries.statuses(rows[-1][0], _PAGE)):
+            return
+
+
+def order_pages(store: Store) -> Iterator[list[Order]]:
+    """By asset, oldest first. A store without orders has one empty page."""
+    rows = store.queries.orders(limit=_PAGE)
+    while True:
+        yield [decode_order(row.body) for row in rows]
+        if len(rows) < _PAGE:
+            return
+        last = rows[-1]
+        if not (rows := store.queries.orders(after=(last.asset, last.sequence, last.id), limit=_PAGE)):
+            return
+
+
+def meters_of(store: Store, orders: Iterable[Order]) -> dict[str, Status]:
+    """The `time` and `meters` of the assets with a live order among these."""
+    names = {order.asset for order in orders if order.status in LIVE}
+    return {
+        name: _decode_meters(status)
+        for page in (status_pages(store) if names else ())
+        for name, status in page.items()
+        if name in names
+    }
+
+
+def _decode_meters(text: msgspec.Raw) -> Status:
+    status = msgspec.json.decode(text)
+    return {"time": status["time"], "meters": status["meters"]}
 
 
 def stored_orders(

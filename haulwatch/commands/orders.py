@@ -35,7 +35,7 @@ def command(
     as_json: bool,
 ) -> None:
     """List or export the work orders in a store."""
-    from agent.ledger.views import stored_orders, stored_statuses
+    from agent.ledger.views import meters_of, stored_orders
     from agent.orders.export import orders_csv
     from agent.orders.order import LIVE
     from haulwatch.files import written
@@ -50,7 +50,7 @@ def command(
         orders = stored_orders(
             store, (*statuses, *LIVE) if "live" in statuses else statuses, asset, component
         )
-        assets = {} if as_json or csv_path else stored_statuses(store)
+        assets = {} if as_json or csv_path else meters_of(store, orders)
     if csv_path == "-":
         click.echo(orders_csv(orders).encode(), nl=False)
     elif csv_path:

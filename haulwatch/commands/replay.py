@@ -1,4 +1,7 @@
+from collections.abc import Iterable
 from contextlib import ExitStack
+from heapq import nsmallest
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, BinaryIO
@@ -131,22 +134,28 @@ def _tracer(file: BinaryIO) -> "Trace":
 
 
 def _show(logs: Logs, store: "Store", tally: "Tally", as_json: bool) -> None:
-    from agent.ledger.views import stored_orders, stored_statuses
-    from agent.orders.order import LIVE
+    from agent.ledger.views import meters_of, order_pages, status_pages
+    from agent.orders.order import LIVE, STATUSES
     from haulwatch.listings import order_listing, show_first
     from haulwatch.terminal import say
 
-    orders, statuses = stored_orders(store), stored_statuses(store)
     if as_json:
         counts = {"events": tally.events, "duplicates": tally.duplicates}
-        logs.print_json({**counts, "assets": statuses, "orders": orders}, tally.rejected)
+        logs.print_json(
+            {**counts, "assets": status_pages(store), "orders": order_pages(store)}, tally.rejected
+        )
         return
-    orders.sort(key=lambda order: order.status not in LIVE)
-    show_first(order_listing(orders, assets=statuses), _ORDERS_SHOWN, "--json lists them all")
-    say(_totals(store, tally, orders))
+    first = nsmallest(
+        _ORDERS_SHOWN, chain.from_iterable(order_pages(store)), lambda one: one.status not in LIVE
+    )
+    total = sum(count for *_, count in store.queries.order_counts(STATUSES))
+    show_first(
+        order_listing(first, assets=meters_of(store, first)), _ORDERS_SHOWN, total, "--json lists them all"
+    )
+    say(_totals(store, tally, chain.from_iterable(order_pages(store))))
 
 
-def _totals(store: "Store", tally: "Tally", orders: list["Order"]) -> str:
+def _totals(store: "Store", tally: "Tally", orders: Iterable["Order"]) -> str:
     from haulwatch.listings import order_counts
     from policies.wording import counted
 
