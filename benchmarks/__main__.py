@@ -17,6 +17,10 @@ GROUPS = (
     "fits",
     "plans",
     "vibration",
+    "replay",
+    "growth",
+    "memory",
+    "soak",
     "startup",
 )
 
