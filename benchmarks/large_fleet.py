@@ -49,7 +49,7 @@ class LargeFleet:
 
 def look_at(server: Server) -> bool:
     """Scrape the metrics and open the pages. False if any did not answer."""
-    return all([server.get(path) for path in ("/metrics", *_PAGES)])
+    return all(server.get(path) for path in ("/metrics", *_PAGES))
 
 
 def resident(server: Server, peak: bool = False) -> float:

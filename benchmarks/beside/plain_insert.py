@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 
 def _rows(log: str) -> Iterator[tuple[object, ...]]:
-    with open(log) as lines:
+    with open(log) as lines:  # noqa: PTH123 - importing pathlib would slow the floor
         for line in lines:
             event = json.loads(line)
             time = event["time"]
