@@ -21,6 +21,8 @@ GROUPS = (
     "growth",
     "memory",
     "soak",
+    "worker",
+    "latency",
     "startup",
 )
 

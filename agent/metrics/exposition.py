@@ -20,7 +20,7 @@ class _Collected(Collector):
 
 
 def expose(registry: CollectorRegistry, accept: str) -> tuple[bytes, str]:
-    """The body and its content type. A gauge reads the same in both formats, so long ones are written here."""
+    """The body and its content type. Both formats write a gauge alike, so long ones are done here."""
     encode, content_type = choose_encoder(accept)
     lines: list[str] = []
     others = []
