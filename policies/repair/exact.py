@@ -59,7 +59,7 @@ def _recurrence(factor: Array, x: Array, count: int) -> Array:
 @cache
 def _collocation(size: int) -> tuple[Array, Array]:
     """Chebyshev points on [0, 1], and the matrix that integrates a series from 0."""
-    return (chebyshev.chebpts1(size) + 1) / 2, chebyshev.chebint(np.eye(size), lbnd=-1, scl=0.5)
+    return (chebyshev.chebpts1(size) + 1) / 2, np.asarray(chebyshev.chebint(np.eye(size), lbnd=-1, scl=0.5))
 
 
 def oldest_virtual_age(shape: float, theta: float) -> float:
