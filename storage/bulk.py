@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import chain
 from operator import itemgetter
 from typing import Any, Literal
 
@@ -13,6 +14,7 @@ from storage.text import PlainText, all_storable, storable
 OnConflict = Literal["fail", "replace", "replace_previous_version"]
 # COPY takes one more round trip, and far less work a row.
 _LEAST_TO_COPY = 50
+_ROWS_PER_INSERT = 50
 
 
 def write(
@@ -23,12 +25,11 @@ def write(
         return 0
     dialect = connection.dialect.name
     columns = list(table.columns)[: len(rows[0])]
-    statement = _statement(table, len(columns), dialect, on_conflict)
     texts = (place for place, column in enumerate(columns) if isinstance(column.type, PlainText))
     if not all(all_storable(map(itemgetter(place), rows)) for place in texts):
         rows = [[storable(value) if isinstance(value, str) else value for value in row] for row in rows]
     if dialect == "sqlite":
-        return connection.exec_driver_sql(statement, list(map(tuple, rows))).rowcount
+        return _write_to_sqlite(connection, table, rows, on_conflict)
     if on_conflict == "fail" and len(rows) >= _LEAST_TO_COPY:
         copy_rows(connection, table, rows)
         return len(rows)
@@ -40,18 +41,32 @@ def write(
         else list(values)
         for column, values in zip(columns, zip(*rows, strict=True), strict=True)
     )
-    return connection.exec_driver_sql(statement, arrays).rowcount
+    return connection.exec_driver_sql(_statement(table, len(columns), dialect, on_conflict), arrays).rowcount
+
+
+def _write_to_sqlite(
+    connection: Connection, table: Table, rows: Sequence[Sequence[Any]], on_conflict: OnConflict
+) -> int:
+    written, whole = 0, len(rows) - len(rows) % _ROWS_PER_INSERT
+    for part, count in ((rows[:whole], _ROWS_PER_INSERT), (rows[whole:], 1)):
+        if part:
+            statement = _statement(table, len(rows[0]), "sqlite", on_conflict, count)
+            values = [tuple(chain.from_iterable(part[at : at + count])) for at in range(0, len(part), count)]
+            written += connection.exec_driver_sql(statement, values).rowcount
+    return written
 
 
 @cache
-def _statement(table: Table, width: int, dialect: str, on_conflict: OnConflict) -> str:
+def _statement(table: Table, width: int, dialect: str, on_conflict: OnConflict, count: int = 1) -> str:
     columns = list(table.columns)[:width]
     names = [f'"{column.name}"' for column in columns]
     if dialect == "sqlite":
-        source = f"VALUES ({', '.join('?' * len(names))})"
+        # A failure rolls the transaction back, so SQLite need keep no journal to undo one statement.
+        verb, source = "INSERT OR FAIL", "VALUES " + ", ".join([f"({', '.join('?' * width)})"] * count)
     else:
+        verb = "INSERT"
         source = f"SELECT * FROM unnest({', '.join(f'%b::{kind}[]' for kind in column_types(table)[:width])})"
-    statement = f"INSERT INTO {table.name} ({', '.join(names)}) {source}"
+    statement = f"{verb} INTO {table.name} ({', '.join(names)}) {source}"
     if on_conflict == "fail":
         return statement
     keys = [f'"{column.name}"' for column in table.primary_key]

@@ -118,6 +118,18 @@ def test_history_resumes_past_a_checkpoint(store, time, hours, expected):
     assert "".join(sorted(body for body, _ in later)) == expected
 
 
+@pytest.mark.parametrize("stale", [0, 70, 119])
+def test_one_stale_asset_among_many_loses_the_whole_batch(store, stale):
+    store.commit(Batch(assets=[asset(f"T{number:03}") for number in range(120)]))
+    before = contents(store)
+    with pytest.raises(Conflict):
+        store.commit(Batch(assets=[asset(f"T{n:03}", version=2 + (n == stale)) for n in range(120)]))
+    with pytest.raises(Conflict):
+        store.commit(Batch(events=[event("twice" if n in (stale, 60) else f"e{n}") for n in range(120)]))
+    assert contents(store) == before
+    assert len(before["assets"]) == 120
+
+
 def test_each_asset_keeps_its_three_newest_checkpoints(store):
     store.commit(Batch(checkpoints=[CheckpointRow("T08", 1, None, None, b"")]))
     for events in (10, 20, 30, 40, 50):
