@@ -8,12 +8,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
 from random import Random
-from typing import Any, ClassVar, Generic, Literal, Protocol, TypeVar
+from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 from msgspec import Struct
 
 from policies.findings import Findings
-from policies.settings import Cost, Meter, Settings
+from policies.settings import Meter, Settings
 
 Action = Literal["replace", "service", "inspect"]
 
@@ -133,20 +133,6 @@ class Part(ABC):
         return None
 
 
-class WorkRecord(Protocol):
-    """What happened to a component over some time."""
-
-    @property
-    def failures(self) -> int: ...
-
-    @property
-    def jobs(self) -> Mapping[Action, int]: ...
-
-    @property
-    def corrective(self) -> int:
-        """How many of the `replace` jobs took out a part that had failed and been repaired."""
-
-
 SettingsT = TypeVar("SettingsT", bound=Settings)
 StateT = TypeVar("StateT", bound=Struct)
 
@@ -203,13 +189,6 @@ class Policy(ABC, Generic[SettingsT, StateT]):
         cost is the long-run rate times the life given up, less the failure cost avoided. None if unknown.
         """
         return None
-
-    def price(self, record: WorkRecord) -> float | None:
-        """What these failures and jobs cost; None if the settings give no costs."""
-        cost = getattr(self.settings, "cost", None)
-        if not isinstance(cost, Cost):
-            return None
-        return record.failures * cost.failure + sum(record.jobs.values()) * cost.preventive
 
     def draw_pace(self, random: Random) -> Pace | None:
         """The usage of one simulated asset, if this policy says how the fleet's usage is spread."""

@@ -12,7 +12,7 @@ from policies.lease.contract import Contract, Mark, Progress
 from policies.lease.plan import lease_plan, why_no_service
 from policies.lease.settings import LeaseSettings
 from policies.lease.wear import LeasedPart
-from policies.protocol import Assessment, Limit, Moment, Need, Observation, Pace, Part, Policy, WorkRecord
+from policies.protocol import Assessment, Limit, Moment, Need, Observation, Pace, Part, Policy
 
 _NO_START = "The contract has no start, so nothing is ordered; send a start event, or set `start` to a date."
 _NO_TIMES = "A contract runs on the calendar and the events carry no times, so nothing is ordered."
@@ -116,14 +116,6 @@ class Lease(Policy[LeaseSettings, LeaseState]):
         if mark.time < 0 or contract.overhaul_met(progress, mark) is not None:
             return None
         return contract.early_cost(progress, mark, mark.time + (age - now.age) / progress.rate)
-
-    def price(self, record: WorkRecord) -> float | None:
-        """Unknown from counts alone: it takes each service's degree and each downtime, as the status does."""
-        cost = self.settings.cost
-        if cost.degree or any(phase.penalty or phase.incentive for phase in self.settings.phase):
-            return None
-        services, overhauls = record.jobs.get("service", 0), record.jobs.get("replace", 0)
-        return record.failures * cost.repair + services * cost.visit + overhauls * cost.overhaul
 
     def draw_pace(self, random: Random) -> Pace:
         groups = self.settings.groups()

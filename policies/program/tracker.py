@@ -11,8 +11,8 @@ from msgspec.structs import replace
 from policies.findings import Findings, amount
 from policies.program.parts import DelayPart
 from policies.program.schedule import Program
-from policies.program.settings import BlockSettings, InspectionCost, InspectionSettings, Member
-from policies.protocol import Action, Assessment, Limit, Moment, Need, Observation, Part, Policy, WorkRecord
+from policies.program.settings import BlockSettings, InspectionSettings, Member
+from policies.protocol import Action, Assessment, Limit, Moment, Need, Observation, Part, Policy
 from policies.repair.model import RepairModel
 from policies.repair.wear import Wear, WearLaw
 
@@ -88,18 +88,6 @@ class Scheduled(Policy[_SettingsT, Turn]):
 
     def make_plan(self) -> Findings:
         return self.program.plan.component_findings(self._index)
-
-    def price(self, record: WorkRecord) -> float | None:
-        """Without the downs themselves, which `Program.price` gives."""
-        cost = self.settings.cost
-        if cost is None:
-            return None
-        return (
-            record.failures * cost.repair
-            + record.corrective * cost.failure
-            + (record.jobs.get("replace", 0) - record.corrective) * cost.preventive
-            + record.jobs.get("inspect", 0) * (cost.inspection if isinstance(cost, InspectionCost) else 0)
-        )
 
     def _need(self, action: Action, down: int, now: Moment, why: str, known_at: float | None = None) -> Need:
         """Work that is `known_at` some age is booked from then on, whatever the lead."""

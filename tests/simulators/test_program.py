@@ -4,7 +4,7 @@ import pytest
 
 from agent.fleet.reader import read_fleet
 from simulators.fleet import Simulation
-from simulators.scenario import Scenario, Tally
+from simulators.scenario import Scenario
 
 FLEET = """
 [[program]]
@@ -31,6 +31,15 @@ cost = { preventive = 1000, failure = 1900, repair = 600, inspection = 150 }
 """
 
 
+def spent(tally, cost):
+    return (
+        tally.failures * cost.repair
+        + tally.corrective * cost.failure
+        + (tally.jobs["replace"] - tally.corrective) * cost.preventive
+        + tally.jobs["inspect"] * getattr(cost, "inspection", 0)
+    )
+
+
 def test_the_live_agent_costs_what_was_planned():
     fleet, hours = read_fleet(FLEET), 100_000
     names = [f"T{number}" for number in range(16)]
@@ -38,7 +47,10 @@ def test_the_live_agent_costs_what_was_planned():
     totals = simulation.tallies()
     (program,) = fleet.programs
     costs = {
-        part.name: [part.policy.price(truck.tallies()[part.name]) / hours for truck in simulation.trucks]
+        part.name: [
+            spent(truck.tallies()[part.name], part.policy.settings.cost) / hours
+            for truck in simulation.trucks
+        ]
         for part in fleet.components
     }
     planned = {part.name: part.plan().figures["cost_rate"] for part in fleet.components}
@@ -47,10 +59,3 @@ def test_the_live_agent_costs_what_was_planned():
     for name, rates in costs.items():
         assert fmean(rates) == pytest.approx(planned[name], abs=3 * stdev(rates) / len(rates) ** 0.5)
     assert all(0 < tally.corrective < tally.jobs["replace"] for tally in totals.values())
-
-
-def test_other_policies_price_failures_and_jobs():
-    text = '[[component]]\npolicy = "fixed"\ninterval = 9\n'
-    tally = Tally(failures=2, jobs={"replace": 3})
-    assert read_fleet(text).components[0].policy.price(tally) is None
-    assert read_fleet(text + "cost = { preventive = 1, failure = 5 }").components[0].policy.price(tally) == 13
