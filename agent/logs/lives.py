@@ -140,25 +140,7 @@ def _lives(
     asset: str, steps: Steps, scale: int, notes: Counter[str], monitored: bool, ratios: Ratios | None = None
 ) -> list[Life]:
     """An event of another component, given as None, still shows that the asset was running."""
-    first, first_value = steps[0]
-    origin, entry = 0.0, 0.0
-    if first is not None and first.type == "start":
-        origin = first_value if scale == CALENDAR else 0.0
-    elif scale == CALENDAR:
-        origin = first_value
-        if first is None or first.type != "maintenance":
-            notes["have no renewal before their first event, and are assumed new at it"] += 1
-    elif _begins_late(steps):
-        entry = first_value
-        notes[
-            "begin with a reading well above zero: taken as new at meter zero, and unobserved until then; "
-            "if the part is younger, add a start event with its age"
-        ] += 1
-    elif first_value > 0:
-        notes[
-            "are assumed new at meter zero, with every failure since on record; "
-            "where a record begins later, add a start event"
-        ] += 1
+    origin, entry = _beginning(steps, scale, notes)
     lives: list[Life] = []
     failures: list[float] = []
     ages, readings = array("d"), array("d")
@@ -211,6 +193,30 @@ def _lives(
             origin = value - entry
     close(steps[-1][1], replaced=False)
     return lives
+
+
+def _beginning(steps: Steps, scale: int, notes: Counter[str]) -> tuple[float, float]:
+    """The reading at which the first part was new, and its age when the record begins."""
+    first, first_value = steps[0]
+    origin, entry = 0.0, 0.0
+    if first is not None and first.type == "start":
+        origin = first_value if scale == CALENDAR else 0.0
+    elif scale == CALENDAR:
+        origin = first_value
+        if first is None or first.type != "maintenance":
+            notes["have no renewal before their first event, and are assumed new at it"] += 1
+    elif _begins_late(steps):
+        entry = first_value
+        notes[
+            "begin with a reading well above zero: taken as new at meter zero, and unobserved until then; "
+            "if the part is younger, add a start event with its age"
+        ] += 1
+    elif first_value > 0:
+        notes[
+            "are assumed new at meter zero, with every failure since on record; "
+            "where a record begins later, add a start event"
+        ] += 1
+    return origin, entry
 
 
 def _begins_late(steps: Steps) -> bool:

@@ -10,9 +10,8 @@ from simulators.backtest.history.trial import Trial
 from simulators.backtest.result import Saving
 
 _FEW_ASSETS = 10
-_WHOLE_CYCLES = (
-    2 / 3
-)  # The share of running time in finished lives that makes the site's rate a long-run one.
+# The share of running time in finished lives that makes the site's rate a long-run one.
+_WHOLE_CYCLES = 2 / 3
 
 
 def stopping_at_failure(trial: Trial) -> int:
@@ -37,6 +36,14 @@ def why_not_comparable(trial: Trial, learner: Learner, assets: int) -> str | Non
 
 def cautions(
     trial: Trial, learner: Learner, totals: Totals, savings: Sequence[Saving], span: Callable[[float], str]
+) -> Iterator[str]:
+    yield from _on_the_advice(trial, learner, totals, savings)
+    yield from _on_running_to_failure(trial, learner, totals, span)
+    yield from _on_the_evidence(trial, learner, totals)
+
+
+def _on_the_advice(
+    trial: Trial, learner: Learner, totals: Totals, savings: Sequence[Saving]
 ) -> Iterator[str]:
     rules, policy = learner.whole.rules, trial.policy
     fitted = [name for name in rules if name not in trial.given]
@@ -63,23 +70,32 @@ def cautions(
             f"In {none} of {len(totals.folds)} fits {policy} set no limit, and those assets ran to failure: "
             "the advice depends on which assets are looked at."
         )
-    if learner.horizon is not None:
+
+
+def _on_running_to_failure(
+    trial: Trial, learner: Learner, totals: Totals, span: Callable[[float], str]
+) -> Iterator[str]:
+    if learner.horizon is None:
+        return
+    yield (
+        f"Running to failure is costed over a part's first {span(learner.horizon)}, with no overhaul at "
+        "the end." + " A part that keeps wearing costs more the longer it is kept." * learner.wears_out
+    )
+    followed = totals.found[totals.names.index("run_to_failure"), LENGTH]
+    if followed < 0.99 * learner.horizon * len(trial.lives):
         yield (
-            f"Running to failure is costed over a part's first {span(learner.horizon)}, with no overhaul at "
-            "the end." + " A part that keeps wearing costs more the longer it is kept." * learner.wears_out
+            "Past the ages on record the model's failures pile up too fast to follow. The cost of "
+            "running to failure is cut short there: read it as very high, not as a figure."
         )
-        if totals.found[totals.names.index("run_to_failure"), LENGTH] < 0.99 * learner.horizon * len(
-            trial.lives
-        ):
-            yield (
-                "Past the ages on record the model's failures pile up too fast to follow. The cost of "
-                "running to failure is cut short there: read it as very high, not as a figure."
-            )
-        if replaced_at_failure(trial.lives):
-            yield (
-                "Hardly any part runs on after a failure in this log, yet failures are costed as repairs. "
-                "If a failed part is replaced, use the policy two_scale."
-            )
+    if replaced_at_failure(trial.lives):
+        yield (
+            "Hardly any part runs on after a failure in this log, yet failures are costed as repairs. "
+            "If a failed part is replaced, use the policy two_scale."
+        )
+
+
+def _on_the_evidence(trial: Trial, learner: Learner, totals: Totals) -> Iterator[str]:
+    rules, policy = learner.whole.rules, trial.policy
     if why := why_not_comparable(trial, learner, totals.assets):
         yield f"What the site spent is not a long-run rate, so no saving is stated against it: {why}."
     if stopping := stopping_at_failure(trial):

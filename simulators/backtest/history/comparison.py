@@ -12,7 +12,7 @@ from policies.findings import amount, number
 from policies.settings import Meter
 from policies.tables.durations import HOURS_PER
 from simulators.backtest.history.cautions import cautions, why_not_comparable
-from simulators.backtest.history.estimate import FOLDS, cross_fit
+from simulators.backtest.history.estimate import FOLDS, Totals, cross_fit
 from simulators.backtest.history.intervals import Rates
 from simulators.backtest.history.learners import Learner, LifeLearner, RepairLearner
 from simulators.backtest.history.rules import FAILURES, JOBS, LENGTH, NEVER, SEEN, Rule
@@ -51,11 +51,10 @@ def backtest_failures(
 
     outcomes = {}
     for row, name in enumerate(totals.names):
-        found = totals.found[row]
         figures: dict[str, Any]
         if name == "actual":
             setting = "what the site did"
-            figures = {"failures": failures, "jobs": int(found[JOBS]), "comparable": comparable}
+            figures = {"failures": failures, "jobs": int(totals.found[row, JOBS]), "comparable": comparable}
         else:
             setting = (
                 "no planned work" if name == "run_to_failure" else rules[name].in_words(trial.meter, span)
@@ -63,23 +62,7 @@ def backtest_failures(
             figures = _limits(rules[name], learner.horizon)
             if rules[name] == NEVER and learner.horizon:
                 setting += f", first {span(learner.horizon)}"
-        share = round(min(float(found[SEEN] / found[LENGTH]), 1.0), 6)
-        cost, failure, job = rates.cost(row), rates.count(row, FAILURES), rates.count(row, JOBS)
-        uptime = rates.availability(row, trial.downtime) if trial.downtime else (None, None)
-        outcomes[name] = Outcome(
-            setting=setting,
-            cost_rate=cost[0],
-            interval=cost[1],
-            failure_rate=failure[0],
-            failure_interval=failure[1],
-            job_rate=job[0],
-            job_interval=job[1],
-            availability=uptime[0],
-            availability_interval=uptime[1],
-            source="observed" if share >= 0.995 else "model" if share < 0.05 else "mixed",
-            observed_share=share,
-            figures=figures,
-        )
+        outcomes[name] = _outcome(totals, rates, row, trial.downtime, setting, figures)
 
     policy = "run_to_failure" if rules[trial.policy] == NEVER else trial.policy
     others = [name for name in rules if name != policy and (rules[name] != NEVER or name == "run_to_failure")]
@@ -111,6 +94,34 @@ def backtest_failures(
 def steps_of(record: Record) -> int:
     """How often a backtest calls `progress`, at most."""
     return FOLDS + _resamples(record)
+
+
+def _outcome(
+    totals: Totals,
+    rates: Rates,
+    row: int,
+    downtime: tuple[float, float] | None,
+    setting: str,
+    figures: dict[str, Any],
+) -> Outcome:
+    found = totals.found[row]
+    share = round(min(float(found[SEEN] / found[LENGTH]), 1.0), 6)
+    cost, failure, job = rates.cost(row), rates.count(row, FAILURES), rates.count(row, JOBS)
+    uptime = rates.availability(row, downtime) if downtime else (None, None)
+    return Outcome(
+        setting=setting,
+        cost_rate=cost[0],
+        interval=cost[1],
+        failure_rate=failure[0],
+        failure_interval=failure[1],
+        job_rate=job[0],
+        job_interval=job[1],
+        availability=uptime[0],
+        availability_interval=uptime[1],
+        source="observed" if share >= 0.995 else "model" if share < 0.05 else "mixed",
+        observed_share=share,
+        figures=figures,
+    )
 
 
 def _resamples(record: Record) -> int:
