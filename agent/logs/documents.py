@@ -8,8 +8,8 @@ from typing import TextIO, cast
 from agent.events.event import Arrival, Rejection
 from agent.events.messages import is_xml
 from agent.events.parser import EventParser
+from agent.events.snapshot_xml import XmlSnapshot
 from agent.events.walker import JsonWalker
-from agent.telematics.markup import XmlSnapshot
 
 _START = 2**16
 _COMMENTS = re.compile(r"(?:\s*+(?:(?://|#)[^\r\n]*+|/\*.*?\*/))++(?=\s*+[\[{])", re.DOTALL)

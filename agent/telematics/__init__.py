@@ -1,1 +1,1 @@
-"""ISO 15143-3 (AEMP 2.0): reading snapshots, and following a vendor's feed."""
+"""Follows a vendor's ISO 15143-3 (AEMP 2.0) feed. `agent.events` reads its snapshots."""

@@ -10,9 +10,9 @@ from agent.errors import InputError
 from agent.events.event import Item, Rejection, content_id
 from agent.events.messages import is_xml, message_text
 from agent.events.parser import UNREADABLE, EventParser, decode_json
+from agent.events.snapshot import HEADER, plain_keys
+from agent.events.snapshot_xml import XmlSnapshot
 from agent.events.walker import JsonWalker
-from agent.telematics.markup import XmlSnapshot
-from agent.telematics.snapshot import HEADER, plain_keys
 from agent.telematics.vendor import Vendor
 
 MAX_PAGES = 10_000

@@ -13,7 +13,7 @@ from defusedxml.expatreader import DefusedExpatParser
 from agent.errors import InputError, quoted
 from agent.events.event import MAX_NESTING, MAX_OTHER_VALUES, MAX_TEXT, Item, Rejection
 from agent.events.parser import EventParser
-from agent.telematics.snapshot import HEADER, SnapshotReader, plain_name
+from agent.events.snapshot import HEADER, SnapshotReader, plain_name
 
 _CHUNK = 2**16
 
