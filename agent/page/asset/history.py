@@ -3,10 +3,12 @@
 import asyncio
 
 from aiohttp import web
+from msgspec import convert
 
 from agent.errors import InputError, quoted
 from agent.events.event import decode_event
-from agent.orders.order import decode_order
+from agent.orders.order import LIVE, decode_order
+from agent.page.agenda import Readings, standing
 from agent.page.asset.subject import subject_of
 from agent.page.render import render
 from agent.page.site import Site
@@ -35,11 +37,14 @@ def history_routes(site: Site) -> list[web.RouteDef]:
         named = {change.event_id for _, shown, _ in orders for change, _ in shown if change.event_id}
         bodies = store.event_bodies(asset.name, sorted(named))
         kept = {id for id, body in bodies.items() if decode_event(body).type != "tick"}
+        today, readings = site.today(), convert(asset.status or {}, Readings)
+        dues = {order.id: standing(order, readings, today) for order, _, _ in orders if order.status in LIVE}
         return render(
             request,
             "asset_orders.html",
             asset=asset,
             orders=orders,
+            dues=dues,
             kept=kept,
             page=number,
             more=len(rows) > _ORDERS,

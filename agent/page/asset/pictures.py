@@ -136,6 +136,8 @@ def _span(past: Past, stride: int) -> str:
     stretch = past.stretch
     words = f"Shown from {stretch.place(stretch.start)} to {stretch.place(stretch.end)}"
     words += ", the latest part of the record." if past.cut else ", the whole record."
+    if stretch.start == stretch.end and not past.cut:
+        words = f"The record has only one point so far, at {stretch.place(stretch.end)}."
     if stretch.offset and stretch.scale != CALENDAR:
         gap = amount(abs(stretch.offset), SCALES[stretch.scale])
         words += f" The present meter shows {gap} {'less' if stretch.offset > 0 else 'more'} than this axis."

@@ -195,5 +195,5 @@ def test_on_the_events_clock_every_view_counts_calendar_work_from_the_newest_eve
     service = plant(fleet, wall_clock=False)
     service.post("/v1/events", {"type": "pm", "asset": "T1", "time": "2019-05-01T06:00Z"})
     service.use("T1", 100, time="2019-05-21T06:00Z")
-    for path in ("/", "/fleet", "/asset?name=T1"):
+    for path in ("/", "/fleet", "/asset?name=T1", "/asset/orders?name=T1"):
         assert "Fri 31 May 2019 10 days left" in service.planner.open(path).text
