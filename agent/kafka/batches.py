@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from aiokafka import ConsumerRecord
 from msgspec.structs import replace
 
-from agent.events.event import Item, Rejection, encode_event
+from agent.events.event import Item, Rejection, encode_event, identified
 from agent.events.messages import read_message
 from agent.events.parser import EventParser, kept
 from agent.ledger.ledger import Ledger
@@ -42,6 +42,10 @@ def read_messages(records: Iterable[ConsumerRecord], parser: EventParser) -> lis
         if len(read) == 1:
             read = [replace(read[0], where=where) if isinstance(read[0], Rejection) else (read[0][0], where)]
         items += read
+    # The ledger would give the ids, but reading goes on while the database works, and deciding does not.
+    for item in items:
+        if not isinstance(item, Rejection):
+            identified(item[0])
     return items
 
 
