@@ -20,7 +20,7 @@ class Life(Struct, frozen=True, kw_only=True):
     entry: float = 0.0
     """The age at which the record begins. What happened before it is unknown."""
     failures: Sequence[float] = ()
-    """In order; ties and age zero may occur."""
+    """In order, which the public `fit` sees to; ties and age zero may occur."""
     end: float
     ended_by: Literal["replace", "record"] = "record"
     reading_ages: Sequence[float] = ()

@@ -2,6 +2,8 @@
 
 A policy is immutable and pure. All that it remembers of a part is in a state that the agent keeps:
 a frozen msgspec struct of bounded size that survives a round trip through MessagePack.
+
+Part of this is public, through `policies`: docs/python.md lists what must never change.
 """
 
 from abc import ABC, abstractmethod
@@ -16,6 +18,7 @@ from policies.findings import Findings
 from policies.settings import Meter, Settings
 
 Action = Literal["replace", "service", "inspect"]
+Kind = Literal["start", "failure", "replace", "service", "vibration", "inspection", "usage"]
 
 
 class Moment(Struct, frozen=True):
@@ -40,7 +43,7 @@ class Observation(Struct, frozen=True):
     `start` says that the record begins here: the part has the moment's age and an unknown past.
     """
 
-    kind: Literal["start", "failure", "replace", "service", "vibration", "inspection", "usage"]
+    kind: Kind
     rms: float | None = None
     defect: bool = False
     downtime: float | None = None

@@ -1,18 +1,15 @@
 """One part under one policy, without the agent."""
 
 from datetime import UTC, datetime
-from typing import Literal
 
 from msgspec import Struct
 
 from policies.errors import InputError, quoted
 from policies.interface.plain import Reading, plain
 from policies.program.tracker import Scheduled
-from policies.protocol import AnyPolicy, Assessment, Moment, Observation, Policy
+from policies.protocol import AnyPolicy, Assessment, Kind, Moment, Observation, Policy
 from policies.settings import Meter, Table
 from policies.tables.checking import convert
-
-Kind = Literal["start", "failure", "replace", "service", "vibration", "inspection", "usage"]
 
 _METERS: tuple[Meter, ...] = ("hours", "cycles", "km", "fuel")
 _WORK = {"replace": "replace", "service": "service", "inspection": "inspect"}
