@@ -80,7 +80,9 @@ class CostCurves:
     def _expected_failures(self, age: float) -> float:
         # A solution is most accurate near its horizon, so each band of ages has its own.
         shape = self.model.shape
-        width = log(4 if self._settles and age > 4 else min(4, 16 ** (1 / shape)))
+        # Bands can be wide where failures come at an even rate. At a high shape they come in waves.
+        like_new = shape <= 6 and self.model.wear_left * 4 ** ceil(log(age, 4)) < 1.5
+        width = log(4 if age > 4 and (self._settles or like_new) else min(4, 16 ** (1 / shape)))
         band = ceil(log(age) / width)
         horizon = exp(band * width)
         if horizon not in self._curves:
