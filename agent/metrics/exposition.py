@@ -36,7 +36,8 @@ def expose(registry: CollectorRegistry, accept: str) -> tuple[bytes, str]:
 def _gauge_lines(family: Metric) -> Iterator[str]:
     yield f"# HELP {family.name} {family.documentation}\n# TYPE {family.name} gauge\n"
     for sample in family.samples:
-        yield f"{family.name}{_labels(tuple(sample.labels.items()))} {floatToGoString(sample.value)}\n"
+        value = floatToGoString(sample.value)  # type: ignore[no-untyped-call]
+        yield f"{family.name}{_labels(tuple(sample.labels.items()))} {value}\n"
 
 
 @lru_cache(maxsize=8_192)

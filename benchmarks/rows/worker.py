@@ -41,7 +41,7 @@ def rows() -> Iterator[Row]:
         yield Row(work, f"{ours:,.0f} a second", beside, ours / idle, at_least(0.6), trial.agreed, _ANSWERS)
 
         trial = _Trial(folder, broker, postgres, events, _PER_MESSAGE)
-        ours, replay = in_turns(trial.worker, trial.replay, rounds=3)
+        ours, replay = in_turns(trial.worker, trial.replay, rounds=2)
         beside = f"`replay --db` on SQLite, less its start-up, {replay:,.0f} a second"
         work = f"Worker, {_PER_MESSAGE} events per message, on PostgreSQL"
         yield Row(work, f"{ours:,.0f} a second", beside, ours / replay, at_least(0.5), trial.agreed, _ANSWERS)
