@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from agent.core.state import AssetState, decode_state
 from agent.core.step import step
 from agent.errors import InputError
+from agent.ledger import checkpoints
 from agent.ledger.corrections import amend
 from agent.ledger.ledger import Ledger
 from agent.orders.order import LIVE, decode_order
@@ -28,6 +29,14 @@ def store(tmp_path_factory):
     """Shared between the examples, each of which has an asset of its own."""
     with Store(str(tmp_path_factory.mktemp("ledger") / "fleet.db")) as store:
         yield store
+
+
+@pytest.fixture(scope="module", autouse=True)
+def close_checkpoints():
+    """So that short histories have them too."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(checkpoints, "_SPACING", 3)
+        yield
 
 
 def feed(store, fleet, batches, random):
