@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import logging
 import subprocess
 import sys
 import time
@@ -18,7 +19,7 @@ from agent.kafka.producer import Producer
 from agent.kafka.settings import KafkaSettings
 from benchmarks.fleet_log import FLEET, lines
 from benchmarks.row import Row, at_least
-from benchmarks.server import HAULWATCH, decisions, running
+from benchmarks.server import HAULWATCH, Server, decisions, running
 from benchmarks.timing import in_turns
 from tests.servers import Postgres, running_postgres, running_tansu, wait_until
 
@@ -28,6 +29,7 @@ _ANSWERS = "statuses and live orders as replay's, and orders published"
 
 
 def rows() -> Iterator[Row]:
+    logging.getLogger("agent.kafka.topics").setLevel(logging.ERROR)
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory()))
         broker = stack.enter_context(running_tansu(sys.exit, folder))
@@ -68,13 +70,20 @@ class _Trial:
             # The counter shows nothing until the first commit ends, so that commit's time is added.
             first = wait_until(lambda: worker.totals("haulwatch_processing_seconds_sum")[0], "a commit")
             began = time.perf_counter() - first
-            wait_until(lambda: worker.totals("haulwatch_events_total")[0] >= self._count, "all events", 300)
+            wait_until(lambda: self._has_stored_all(worker), "all events", 300)
             seconds = time.perf_counter() - began
             with psycopg.connect(db, autocommit=True) as store:
                 wait_until(lambda: not store.execute("SELECT 1 FROM outbox LIMIT 1").rowcount, "delivery")
             self.agreed &= worker.totals("haulwatch_delivery_attempts_total")[0] > 0
         self.agreed &= decisions(db) == self._expected
         return self._count / seconds
+
+    def _has_stored_all(self, worker: Server) -> bool:
+        """A scrape takes the worker's time, so they are frequent only near the end."""
+        (stored,) = worker.totals("haulwatch_events_total")
+        if stored < 0.6 * self._count:
+            time.sleep(0.25)
+        return stored >= self._count
 
     def idle_agent(self) -> float:
         words = (self._broker, self._kafka.events, _fresh_name(), str(self._count))
@@ -106,4 +115,4 @@ async def _fill(kafka: KafkaSettings, events: Sequence[bytes], per_message: int)
 
 
 def _fresh_name() -> str:
-    return uuid.uuid4().hex
+    return uuid.uuid4().hex[:9]
