@@ -37,7 +37,7 @@ class Receiver:
 
 def in_words(outcome: Outcome) -> str:
     counts, rejections = outcome
-    told = [f"{count:,} {name}" for name, count in counts.items()]
+    told = [f"{count:,} {name.removesuffix('s') if count == 1 else name}" for name, count in counts.items()]
     return f"{', '.join(told)}, {len(rejections):,} rejected."
 
 

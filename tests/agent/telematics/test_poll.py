@@ -172,7 +172,7 @@ def test_events_are_sent_on_and_each_token_stays_on_its_side(mock, run, report, 
     assert run(words, env={"HAULWATCH_TOKEN": "ours"}).stdout == "1 accepted, 0 duplicates, 0 rejected.\n"
     vendor.answers["/1"] = [page("A", time="2026-03-01T06:00:00Z")]
     again = run(words, env={"HAULWATCH_TOKEN": "ours", "HAULWATCH_FEED_TOKEN": "theirs"})
-    assert again.stdout == "0 accepted, 1 duplicates, 0 rejected.\n"
+    assert again.stdout == "0 accepted, 1 duplicate, 0 rejected.\n"
     assert [token for _, token in vendor.calls] == [None, "Bearer theirs"]
 
 
