@@ -18,8 +18,8 @@ from benchmarks.timing import duration
 from storage.store import Store
 from tests.servers import wait_until
 
-_HISTORY, _RATE, _SECONDS, _SCRAPE_SECONDS = 100_000, 1_000, 20, 1
-_FLEET = f"""{FLEET}
+_HISTORY, _RATE, _SECONDS, _SCRAPE_SECONDS = 100_000, 1_000, 15, 1
+_THREE_PARTS = f"""{FLEET}
 [[component]]
 name = "gearbox"
 policy = "fixed"
@@ -33,12 +33,17 @@ limits = {{ hours = 9000, cycles = 8000 }}
 
 
 def rows() -> Iterator[Row]:
+    yield from _rows(FLEET, "one component", sizes=(1,))
+    yield from _rows(_THREE_PARTS, "three components", sizes=(1, 20))
+
+
+def _rows(fleet: str, parts: str, sizes: Sequence[int]) -> Iterator[Row]:
     events = list(lines(_HISTORY + _RATE * _SECONDS))
     with TemporaryDirectory() as name:
         folder = Path(name)
-        (folder / "fleet.toml").write_text(_FLEET)
+        (folder / "fleet.toml").write_text(fleet)
         history, whole = _replayed(folder / "history", events[:_HISTORY]), _replayed(folder / "whole", events)
-        for size in (1, 20):
+        for size in sizes:
             db = folder / f"served-{size}.db"
             db.write_bytes(history.read_bytes())
             posts = _schedule(events[_HISTORY:], size, whole)
@@ -46,14 +51,14 @@ def rows() -> Iterator[Row]:
                 wait_until(lambda: server.get("/readyz"), "the service")
                 load = Load(server.port)
                 asyncio.run(load.run(posts, _SCRAPE_SECONDS))
-            yield _row(size, load, decisions(db) == decisions(whole))
+            yield _row(f"{size} per request, {parts}", load, decisions(db) == decisions(whole))
 
 
-def _row(size: int, load: Load, same: bool) -> Row:
+def _row(case: str, load: Load, same: bool) -> Row:
     """Orders are few, so the figure is the worse of theirs and that of all posts."""
     visible, answered = _slowest_hundredth(load.visible), _slowest_hundredth(load.answered)
     return Row(
-        f"Posted event to visible order at {_RATE:,} events a second, {size} per request, 99th percentile",
+        f"Posted event to visible order at {_RATE:,} events a second, {case}, 99th percentile",
         f"{duration(visible)} over {len(load.visible):,} orders; median {duration(median(load.visible))}",
         f"the answer to any post, {duration(answered)}; a scrape, median {duration(median(load.scrapes))}",
         max(visible, answered) * 1000,
