@@ -6,8 +6,8 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from agent.errors import InputError, suggestion
 from haulwatch.practice import Practice, sites_of
+from policies.errors import InputError, suggestion
 
 if TYPE_CHECKING:
     from agent.fleet.fitted import Terms

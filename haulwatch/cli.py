@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from agent.errors import InputError
+from policies.errors import InputError
 from storage.errors import StoreError
 
 # In the order in which a new user meets them. Each is `command` in haulwatch.commands.NAME.

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from agent.errors import InputError
+from policies.errors import InputError
 
 if TYPE_CHECKING:
     from agent.delivery.destination import Destination

@@ -6,8 +6,8 @@ from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
-from agent.errors import InputError
 from haulwatch.terminal import note
+from policies.errors import InputError
 
 
 @contextmanager

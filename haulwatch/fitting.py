@@ -43,11 +43,11 @@ def fit_logs(
     logs: Logs, spool: "Spool", terms: "Terms", bootstrap: int = 0
 ) -> tuple["FittedFleet", list["Rejection"]]:
     """The fitted fleet, and the events that had to be left out of the fit."""
-    from agent.errors import InputError
     from agent.fleet.fitted import fit_fleet
     from agent.logs.lives import read_lives
     from haulwatch.logs import count_rejections
     from haulwatch.terminal import progress
+    from policies.errors import InputError
 
     records = read_lives(spool.assets(), terms.run_to_failure)
     try:

@@ -7,9 +7,9 @@ from heapq import nsmallest
 from math import inf
 from typing import Any
 
-from agent.errors import quoted
 from agent.orders.order import LIVE, STATUSES, Order
 from haulwatch.terminal import note, say, show
+from policies.errors import quoted
 from policies.findings import Findings, Listing, amount, number
 from policies.settings import Meter
 from policies.wording import counted

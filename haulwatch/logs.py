@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from agent.errors import InputError, quoted
 from agent.logs.hints import Hints, Pairs
 from haulwatch import options
+from policies.errors import InputError, quoted
 
 if TYPE_CHECKING:
     from agent.events.event import Rejection

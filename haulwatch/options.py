@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from agent.errors import InputError
+from policies.errors import InputError
 from policies.tables.durations import read_duration
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]

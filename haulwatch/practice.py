@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from agent.errors import InputError, quoted, suggestion
 from haulwatch import options
+from policies.errors import InputError, quoted, suggestion
 
 if TYPE_CHECKING:
     from simulators.backtest.site import Site

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from agent.errors import InputError
 from haulwatch import options
+from policies.errors import InputError
 
 if TYPE_CHECKING:
     from agent.events.event import Rejection

@@ -9,9 +9,9 @@ if TYPE_CHECKING:
 
 
 def refuse_to_orphan(store: "Store", fleet: "Fleet", path: Path) -> None:
-    from agent.errors import InputError
     from agent.ledger.adoption import orphaned_orders
     from haulwatch.listings import some_of
+    from policies.errors import InputError
     from policies.wording import counted
 
     if rows := orphaned_orders(store, fleet):

@@ -3,10 +3,10 @@
 from contextlib import closing
 from typing import TYPE_CHECKING
 
-from agent.errors import InputError
 from agent.events.event import Rejection
 from agent.kafka.settings import KafkaSettings
 from haulwatch.kafka import KafkaOptions
+from policies.errors import InputError
 
 if TYPE_CHECKING:
     from agent.logs.spool import Spool

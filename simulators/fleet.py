@@ -4,10 +4,10 @@ import heapq
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from operator import itemgetter
 
-from agent.errors import InputError, quoted
 from agent.events.event import Event
 from agent.fleet.fleet import Fleet
 from agent.orders.order import Change
+from policies.errors import InputError, quoted
 from simulators.scenario import Scenario, Tally
 from simulators.truck import Truck, meters_of
 

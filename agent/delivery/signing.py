@@ -4,7 +4,7 @@ import hmac
 from base64 import b64decode, b64encode
 from collections.abc import Sequence
 
-from agent.errors import InputError
+from policies.errors import InputError
 
 HOW_TO_MAKE = 'make one with: echo "whsec_$(openssl rand -base64 32)"'
 _PREFIX = "whsec_"

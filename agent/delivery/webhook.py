@@ -10,8 +10,8 @@ from yarl import URL
 
 from agent.delivery.destination import CONTENT_TYPE, DELIVERED, UNTRIED, Message, Result
 from agent.delivery.signing import signed_headers
-from agent.errors import InputError
 from agent.retry_after import asked_pause
+from policies.errors import InputError
 
 _MOST_AT_ONCE = 8
 # A slow receiver's progress is recorded this often.

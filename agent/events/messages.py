@@ -5,12 +5,12 @@ import json
 import re
 from collections.abc import Iterator
 
-from agent.errors import InputError
 from agent.events.event import Item, Rejection
 from agent.events.parser import EventParser, kept
 from agent.events.snapshot_xml import XmlSnapshot
 from agent.events.walker import JsonWalker
 from agent.events.window import BLANK
+from policies.errors import InputError
 
 _DECLARED = re.compile(rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"'](iso-8859-\d\d?|windows-125\d)", re.I)
 _MARKUP = re.compile(r"[\s\ufeff]*+<")

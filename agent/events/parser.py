@@ -14,7 +14,6 @@ from typing import Any, get_args
 
 import msgspec
 
-from agent.errors import InputError, quoted, suggestion
 from agent.events.event import (
     MAX_NAME,
     MAX_NESTING,
@@ -28,6 +27,7 @@ from agent.events.event import (
     decode_event,
 )
 from agent.events.times import EARLIEST, FUTURE_ALLOWANCE, clock_change, iso, read_time
+from policies.errors import InputError, quoted, suggestion
 
 TYPES = frozenset(get_args(ReportedType))
 KEPT_TEXT = 10_000

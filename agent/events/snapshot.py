@@ -7,9 +7,9 @@ from typing import Any
 
 import msgspec
 
-from agent.errors import InputError, quoted
 from agent.events.event import Item, Rejection
 from agent.events.parser import EventParser, kept, read_name, read_number
+from policies.errors import InputError, quoted
 
 HEADER = "equipmentheader"
 _NAMES = ("equipmentid", "serialnumber", "pin", "vin")

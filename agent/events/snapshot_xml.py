@@ -10,10 +10,10 @@ from xml.sax.xmlreader import AttributesImpl
 from defusedxml import DefusedXmlException
 from defusedxml.expatreader import DefusedExpatParser
 
-from agent.errors import InputError, quoted
 from agent.events.event import MAX_NESTING, MAX_OTHER_VALUES, MAX_TEXT, Item, Rejection
 from agent.events.parser import EventParser
 from agent.events.snapshot import HEADER, SnapshotReader, plain_name
+from policies.errors import InputError, quoted
 
 _CHUNK = 2**16
 

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
 import msgspec
 
-from agent.errors import InputError, quoted
+from policies.errors import InputError, quoted
 
 # Wide enough for a site that labels local time as UTC.
 FUTURE_ALLOWANCE = timedelta(hours=24)

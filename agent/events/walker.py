@@ -7,11 +7,11 @@ from typing import Any, TextIO
 
 import msgspec
 
-from agent.errors import InputError
 from agent.events.event import MAX_NESTING, MAX_OTHER_VALUES, METERS, Item, Rejection
 from agent.events.parser import TOO_DEEP, UNREADABLE, EventParser, decode_json, kept
 from agent.events.snapshot import HEADER, SnapshotReader, plain_keys, plain_name
 from agent.events.window import STRING, Window
+from policies.errors import InputError
 
 _LISTS_OF_EVENTS = frozenset(("events", "equipment", "data", "items", "records", "results", "value"))
 # Room for an envelope around each event.

@@ -3,8 +3,8 @@
 import re
 from typing import TextIO
 
-from agent.errors import InputError
 from agent.events.event import MAX_NESTING, MAX_TEXT
+from policies.errors import InputError
 
 CHUNK = 2**16
 # A string stops at the end of its line, so that a missing quote harms only that line.

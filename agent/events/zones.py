@@ -5,7 +5,7 @@ from datetime import UTC, timedelta, timezone, tzinfo
 from difflib import get_close_matches
 from zoneinfo import ZoneInfo, available_timezones
 
-from agent.errors import InputError, quoted
+from policies.errors import InputError, quoted
 
 _OFFSET = re.compile(r"(?:utc|gmt)?_?([+-])([0-9]{1,2})(?::?([0-5][0-9]))?")
 _WIDEST = timedelta(hours=14)

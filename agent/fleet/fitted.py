@@ -6,9 +6,9 @@ from typing import Any, Literal
 from msgspec import Struct
 from msgspec.structs import replace
 
-from agent.errors import InputError
 from agent.fleet.writer import comment, component_table
 from agent.logs.lives import Record
+from policies.errors import InputError
 from policies.findings import Findings
 from policies.fitting import CannotFit, Fit, FitRequest, Life
 from policies.repair.fit import fit_repair

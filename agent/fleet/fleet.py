@@ -8,10 +8,10 @@ from hashlib import blake2b
 import msgspec
 
 from agent.core.points import SCALE_OF
-from agent.errors import quoted, suggestion
 from agent.events.event import Event
 from agent.fleet.cautions import lead_cautions
 from agent.orders.order import is_order_of
+from policies.errors import quoted, suggestion
 from policies.findings import Findings
 from policies.program.schedule import Program
 from policies.program.tracker import Scheduled

@@ -3,9 +3,9 @@
 import tomllib
 from pathlib import Path
 
-from agent.errors import InputError, quoted, suggestion
 from agent.fleet.cautions import unit_cautions
 from agent.fleet.fleet import Component, Fleet
+from policies.errors import InputError, quoted, suggestion
 from policies.tables.components import read_policies
 
 MAX_BYTES = 10_000_000

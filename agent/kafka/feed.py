@@ -3,10 +3,10 @@
 import asyncio
 from collections.abc import Callable, Iterable, Sequence
 
-from agent.errors import InputError
 from agent.events.event import Arrival
 from agent.kafka.producer import BrokerUnavailable, Producer
 from agent.kafka.settings import KafkaSettings
+from policies.errors import InputError
 
 _LONGEST_PAUSE = 5.0
 

@@ -9,10 +9,10 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.errors import KafkaConnectionError, KafkaError
 from aiokafka.partitioner import murmur2
 
-from agent.errors import InputError
 from agent.events.event import Event, Rejection, encode_event
 from agent.kafka.settings import KafkaSettings
 from agent.kafka.topics import ensure_topics
+from policies.errors import InputError
 
 # Well under a broker's default limit of 1 MB.
 MESSAGE_BYTES = 256 * 1024

@@ -5,8 +5,8 @@ import logging
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.errors import TopicAlreadyExistsError, for_code
 
-from agent.errors import InputError
 from agent.kafka.settings import KafkaSettings
+from policies.errors import InputError
 
 _log = logging.getLogger(__name__)
 _MOST_REPLICAS = 3

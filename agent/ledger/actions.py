@@ -8,7 +8,6 @@ from typing import Any
 from agent.core.points import CALENDAR, HOURS, UNKNOWN, hours_of, time_of
 from agent.core.state import AssetState, decode_state
 from agent.core.step import Outcome, booked_orders
-from agent.errors import InputError, quoted, suggestion
 from agent.events.event import MAX_NOTE, METERS, Event, content_id, identified
 from agent.events.parser import EventParser, read_number
 from agent.events.times import iso, read_time
@@ -17,6 +16,7 @@ from agent.ledger.horizon import decode_horizon
 from agent.ledger.ledger import Ledger
 from agent.ledger.rebuild import from_origin
 from agent.orders.order import LIVE, Order, decode_order
+from policies.errors import InputError, quoted, suggestion
 from policies.findings import amount
 from storage.text import storable
 

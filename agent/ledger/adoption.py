@@ -6,11 +6,11 @@ from collections.abc import Collection, Iterable
 from msgspec import Struct, field
 
 from agent.core.step import ASSET_WIDE
-from agent.errors import quoted
 from agent.events.event import decode_event
 from agent.fleet.fleet import Fleet
 from agent.ledger.draft import Receipt
 from agent.orders.order import LIVE, Change
+from policies.errors import quoted
 from storage.rows import OrderRow
 from storage.store import Store
 

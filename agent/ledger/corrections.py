@@ -12,7 +12,6 @@ from msgspec import Struct, to_builtins
 from msgspec.structs import replace
 
 from agent.core.step import DECISIONS
-from agent.errors import InputError, quoted, suggestion
 from agent.events.event import MAX_NAME, MAX_NOTE, Event, content_id, encode_event
 from agent.events.parser import FIELDS as EVENT_FIELDS
 from agent.events.parser import EventParser
@@ -22,6 +21,7 @@ from agent.ledger.horizon import READINGS
 from agent.ledger.ledger import Ledger
 from agent.ledger.records import Deed, StoredEvent, stored_event
 from agent.orders.order import Order
+from policies.errors import InputError, quoted, suggestion
 from storage.rows import AmendmentRow
 from storage.text import storable
 

@@ -9,13 +9,13 @@ import msgspec
 from msgspec.structs import replace
 
 from agent.core.state import decode_state
-from agent.errors import InputError
 from agent.events.event import Event
 from agent.events.parser import EventParser
 from agent.ledger.actions import check_gain, place, rehearse
 from agent.ledger.draft import BY_HAND, Receipt, terms_of
 from agent.ledger.ledger import Ledger
 from agent.ledger.records import list_events
+from policies.errors import InputError
 
 _RECENT = 200
 

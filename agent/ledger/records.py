@@ -6,10 +6,10 @@ from typing import Literal, get_args
 
 from msgspec import Struct, convert
 
-from agent.errors import InputError, quoted, suggestion
 from agent.events.event import Event, decode_event
 from agent.events.parser import TYPES
 from agent.events.times import read_time
+from policies.errors import InputError, quoted, suggestion
 from storage.records import EventRecord, Place
 from storage.store import Store
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from agent.core.points import NeedsHistory
 from agent.core.state import AssetState, decode_state
-from agent.errors import quoted
 from agent.events.event import Arrival, Event, Item, Rejection, content_id, decode_event
 from agent.ledger.checkpoints import is_beyond, step_and_save
 from agent.ledger.draft import OWN_TYPES, Draft, event_rows, terms_of
 from agent.ledger.horizon import READINGS
 from agent.ledger.rebuild import Rebuilt, from_scratch, rebuild, stored_events
 from agent.ledger.refusals import reject, reject_again, set_aside, skip_pruned
+from policies.errors import quoted
 from storage.store import Store
 
 _Group = dict[int, Arrival]

@@ -8,8 +8,8 @@ from typing import TextIO
 
 from msgspec import Struct
 
-from agent.errors import InputError, quoted
 from agent.logs.unpacking import opening
+from policies.errors import InputError, quoted
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = {

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from agent.errors import InputError, quoted
 from agent.events.event import Arrival, Rejection
 from agent.events.parser import EventParser
 from agent.logs.documents import read_documents, uncommented
@@ -18,6 +17,7 @@ from agent.logs.tables.sheet import Sheet
 from agent.logs.tables.table import Table
 from agent.logs.tables.workbook import is_workbook, workbook_sheets
 from agent.logs.unpacking import STANDARD_INPUT, opening, unpacked
+from policies.errors import InputError, quoted
 
 Log = Iterator[Arrival | Rejection]
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO
 
-from agent.errors import InputError
+from policies.errors import InputError
 
 STANDARD_INPUT = "-"
 MAX_UNPACKED = 4 * 2**30

@@ -5,12 +5,12 @@ from functools import partial
 
 from aiohttp import web
 
-from agent.errors import InputError, quoted
 from agent.ledger.actions import FIELDS, NoSuchOrder, OrderClosed, act
 from agent.orders.order import Order, decode_order
 from agent.page.forms import done, read_form, refuse_future, values_of
 from agent.page.render import render
 from agent.page.site import Site
+from policies.errors import InputError, quoted
 
 _OUTCOMES = {"acknowledge": "acknowledged", "complete": "done", "cancel": "cancelled"}
 

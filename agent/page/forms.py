@@ -7,7 +7,6 @@ from urllib.parse import parse_qsl
 
 from aiohttp import web
 
-from agent.errors import InputError
 from agent.events.event import METERS
 from agent.events.times import read_time
 from agent.page.render import HEADERS
@@ -15,6 +14,7 @@ from agent.page.site import Site
 from agent.page.visits import own_address, visit_of
 from agent.page.wording import minute
 from agent.service.bodies import read_body
+from policies.errors import InputError
 from storage.text import storable
 
 _MAX_BODY = 65_536

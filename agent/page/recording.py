@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from aiohttp import web
 
-from agent.errors import InputError, quoted
 from agent.events.event import METERS
 from agent.events.parser import read_name
 from agent.ledger.draft import Receipt
@@ -19,6 +18,7 @@ from agent.page.render import render
 from agent.page.site import Site
 from agent.page.visits import own_address
 from agent.page.wording import counted, url
+from policies.errors import InputError, quoted
 
 _MOST_SUGGESTED = 500
 

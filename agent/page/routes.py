@@ -3,7 +3,6 @@
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from agent.errors import quoted
 from agent.page.asset.routes import asset_routes
 from agent.page.board import board_routes
 from agent.page.decisions import decision_routes
@@ -15,6 +14,7 @@ from agent.page.recording import recording_routes
 from agent.page.signing_in import sign_in_routes
 from agent.page.site import Site
 from agent.service.replies import Refusal
+from policies.errors import quoted
 
 
 def page_routes(site: Site) -> list[web.RouteDef]:

@@ -7,8 +7,8 @@ import zlib
 
 from aiohttp import web
 
-from agent.errors import quoted
 from agent.service.replies import Refusal
+from policies.errors import quoted
 
 MAX_BODY = 16 * 2**20
 _READ_SECONDS = 120

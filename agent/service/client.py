@@ -7,10 +7,10 @@ from urllib.parse import quote, urlsplit
 
 import msgspec
 
-from agent.errors import InputError, quoted
 from agent.events.event import Event, encode_event
 from agent.service.results import IntakeReport
 from agent.service.settings import check_token
+from policies.errors import InputError, quoted
 
 _ANSWER_SECONDS = 120
 _MAX_ANSWER = 64 * 2**20

@@ -7,12 +7,12 @@ import msgspec
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from agent.errors import InputError
 from agent.ledger.actions import FIELDS, act
 from agent.ledger.ledger import Ledger
 from agent.service.bodies import read_body
 from agent.service.replies import reply
 from agent.service.writer import Writer
+from policies.errors import InputError
 
 _MAX_BODY = 65_536
 

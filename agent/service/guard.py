@@ -6,9 +6,9 @@ from urllib.parse import urlsplit
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
-from agent.errors import quoted
 from agent.service.replies import Refusal
 from agent.service.settings import is_loopback
+from policies.errors import quoted
 
 OPEN_PATHS = ("/healthz", "/readyz")
 

@@ -8,7 +8,6 @@ from itertools import islice
 
 from aiohttp import web
 
-from agent.errors import InputError
 from agent.events.event import Arrival, Rejection
 from agent.events.messages import read_message
 from agent.events.parser import EventParser
@@ -16,6 +15,7 @@ from agent.ledger.draft import Receipt
 from agent.service.bodies import read_body
 from agent.service.replies import Refusal, reply
 from agent.service.results import EventResult, IntakeReport
+from policies.errors import InputError
 
 MAX_EVENTS = 100_000
 # Up to this many bytes, parsing is quicker than handing it to a thread.

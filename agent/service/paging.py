@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 import msgspec
 from aiohttp import web
 
-from agent.errors import InputError, quoted, suggestion
+from policies.errors import InputError, quoted, suggestion
 
 DEFAULT_LIMIT = 100
 MAX_LIMIT = 1_000

@@ -8,11 +8,11 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 from msgspec import Raw, Struct, json
 
-from agent.errors import InputError, quoted, suggestion
 from agent.events.times import iso
 from agent.orders.order import LIVE, STATUSES
 from agent.service.paging import Page
 from agent.service.replies import Refusal, reply
+from policies.errors import InputError, quoted, suggestion
 from storage.store import Store
 
 

@@ -6,10 +6,10 @@ import msgspec
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from agent.errors import InputError, quoted
 from agent.ledger.actions import NoSuchOrder, OrderClosed
 from agent.ledger.corrections import EventRetired
 from agent.ledger.records import NoSuchEvent
+from policies.errors import InputError, quoted
 from storage.errors import StoreError
 
 _log = logging.getLogger(__name__)

@@ -12,10 +12,10 @@ from contextlib import asynccontextmanager
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from agent.errors import InputError
 from agent.service.guard import guard
 from agent.service.replies import Refusal, errors_as_json
 from agent.service.settings import ServiceSettings
+from policies.errors import InputError
 
 _DRAIN_SECONDS = 25
 _BACKLOG = 1_024

@@ -5,7 +5,7 @@ from datetime import UTC, tzinfo
 from functools import lru_cache
 from ipaddress import ip_address
 
-from agent.errors import InputError
+from policies.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from hashlib import blake2b
 from typing import Any
 
-from agent.errors import InputError
 from agent.events.event import Item, Rejection, content_id
 from agent.events.messages import is_xml, message_text
 from agent.events.parser import UNREADABLE, EventParser, decode_json
@@ -14,6 +13,7 @@ from agent.events.snapshot import HEADER, plain_keys
 from agent.events.snapshot_xml import XmlSnapshot
 from agent.events.walker import JsonWalker
 from agent.telematics.vendor import Vendor
+from policies.errors import InputError
 
 MAX_PAGES = 10_000
 # Some feeds count on for ever, and repeat their last page or give empty ones.

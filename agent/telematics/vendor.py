@@ -12,9 +12,9 @@ from urllib.parse import quote
 
 from yarl import URL
 
-from agent.errors import InputError, quoted
 from agent.retry_after import asked_pause
 from agent.service.settings import check_token
+from policies.errors import InputError, quoted
 
 MAX_PAGE = 16 * 2**20
 _SILENCE_SECONDS = 60

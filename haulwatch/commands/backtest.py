@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from agent.errors import InputError
 from haulwatch import options
 from haulwatch.backtesting import backtest_records, backtest_simulated
 from haulwatch.fitting import fit_logs, given_terms, takes_terms
 from haulwatch.logs import Logs, count_rejections, takes_logs
 from haulwatch.practice import Practice, takes_practice
 from haulwatch.reporting import check_report, takes_report, write_report
+from policies.errors import InputError
 
 if TYPE_CHECKING:
     from agent.events.event import Rejection

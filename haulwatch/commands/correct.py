@@ -85,7 +85,7 @@ def _login() -> str | None:
 
 def _refuse_to_replan(ledger: "Ledger", names: list[str], path: Path) -> None:
     """Mending one event must not put a stray fleet file in charge of the asset's orders."""
-    from agent.errors import InputError, quoted
+    from policies.errors import InputError, quoted
 
     for name, stored in ledger.store.assets(names).items():
         if stored.terms.partition(":")[2] != ledger.fleet.equipment(name).digest:

@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from agent.errors import InputError
 from haulwatch import options
 from haulwatch.terminal import note, print_json, say, show
+from policies.errors import InputError
 
 if TYPE_CHECKING:
     from agent.ledger.ledger import Ledger

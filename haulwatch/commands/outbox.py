@@ -13,9 +13,9 @@ from haulwatch import options
 @options.as_json
 def command(db: str, retire: str | None, as_json: bool) -> None:
     """Show the order changes that wait for each destination."""
-    from agent.errors import InputError, quoted, suggestion
     from agent.events.times import iso
     from haulwatch.terminal import note, print_json, say
+    from policies.errors import InputError, quoted, suggestion
     from policies.wording import counted
     from storage.outbox import Outbox
     from storage.store import Store

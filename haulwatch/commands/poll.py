@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 import click
 from click.core import ParameterSource
 
-from agent.errors import InputError
 from haulwatch import options
 from haulwatch.kafka import KafkaOptions, takes_kafka
 from haulwatch.logs import count_rejections
 from haulwatch.sending import Outcome, Receiver, in_words
+from policies.errors import InputError
 from storage.errors import Unavailable
 
 if TYPE_CHECKING:

@@ -114,8 +114,8 @@ def _fitted(
 
 def _refuse_to_replan(store: "Store", fleet: "Fleet") -> None:
     """A forgotten --fleet must not put a quick fit in charge of a live store's orders."""
-    from agent.errors import InputError
     from agent.ledger.draft import terms_of
+    from policies.errors import InputError
 
     if any(terms != terms_of(fleet.equipment(name)) for name, terms in store.terms()):
         raise InputError(

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import click
 
-from agent.errors import InputError
 from haulwatch import options
+from policies.errors import InputError
 
 _USUAL_ASSETS = 10
 _MOST_ASSETS = 20_000

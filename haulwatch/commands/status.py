@@ -33,9 +33,9 @@ def command(names: tuple[str, ...], db: str, as_json: bool) -> None:
 def _show_named(store: "Store", names: tuple[str, ...], as_json: bool) -> None:
     from msgspec.json import decode
 
-    from agent.errors import InputError, quoted
     from agent.ledger.views import stored_orders
     from haulwatch.terminal import print_json
+    from policies.errors import InputError, quoted
 
     assets = {}
     for name in names:

@@ -2,8 +2,8 @@
 
 from msgspec import Struct
 
-from agent.errors import quoted
 from agent.logs.tables.layout import listed
+from policies.errors import quoted
 
 
 class Source(Struct, frozen=True):

@@ -2,8 +2,8 @@
 
 import re
 
-from agent.errors import InputError, quoted
 from agent.logs.tables.workbook_cells import UNCALCULATED
+from policies.errors import InputError, quoted
 
 # A saved text has them in the user's language: #N/A, #NV, #N/D, #¡REF!, #WERT!, or #### in a narrow column.
 _ERROR = re.compile(r"#(N/[ABD]|NV|N\.[AD]\.?|\u041d/\u0414|[¡¿]?[^\W\d][\w/]{1,15}[!?]|##+)", re.IGNORECASE)

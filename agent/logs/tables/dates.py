@@ -5,10 +5,10 @@ from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from functools import cached_property
 
-from agent.errors import InputError, quoted
 from agent.logs.hints import DateOrder
 from agent.logs.tables.sheet import Cells, Unsettled
 from agent.logs.tables.spellings import Written, read_clock, read_date
+from policies.errors import InputError, quoted
 
 _ISO = re.compile(
     r"\d{4}-\d\d-\d\d(?:[T ](?:[01]\d|2[0-3])(?::\d\d(?::\d\d(?:\.\d+)?)?)?(Z|[+-]\d\d:\d\d)?)?"

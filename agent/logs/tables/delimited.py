@@ -8,9 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import TextIO
 
-from agent.errors import InputError
 from agent.logs.encoding import Encoding
 from agent.logs.tables.sheet import Row, Sheet, Unclosed
+from policies.errors import InputError
 
 # Below the csv module's limit on one cell.
 MAX_LINE = 100_000

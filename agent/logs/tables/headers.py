@@ -7,11 +7,11 @@ from functools import lru_cache
 from msgspec import Struct
 from msgspec.structs import replace
 
-from agent.errors import InputError, quoted, suggestion
 from agent.events.event import METERS
 from agent.events.parser import FIELDS
 from agent.logs.hints import DateOrder, Pairs
 from agent.logs.tables.units import UNITS, Unit
+from policies.errors import InputError, quoted, suggestion
 
 STATED = 0
 """The rank of a header that `--column` names. Of two headers for a field, the lower rank is read."""

@@ -2,10 +2,10 @@
 
 from functools import lru_cache
 
-from agent.errors import InputError, quoted, suggestion
 from agent.events.parser import TYPES
 from agent.logs.hints import Pairs
 from agent.logs.tables.headers import plain
+from policies.errors import InputError, quoted, suggestion
 
 IGNORE = "ignore"
 _THE_REST = "*"

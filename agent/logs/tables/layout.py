@@ -8,11 +8,11 @@ from itertools import islice
 from msgspec import Struct
 from msgspec.structs import replace
 
-from agent.errors import InputError, quoted
 from agent.events.event import METERS
 from agent.logs.tables.headers import STATED, Meaning, Vocabulary, plain, usual_meaning
 from agent.logs.tables.sheet import MAX_COLUMNS, Row, Sheet
 from agent.logs.tables.units import UNITS
+from policies.errors import InputError, quoted
 
 _TITLE_ROWS = 100
 _TITLE_CELLS = 2 * MAX_COLUMNS

@@ -5,10 +5,10 @@ import unicodedata
 from collections.abc import Sequence
 from functools import cached_property
 
-from agent.errors import InputError, quoted
 from agent.logs.hints import DecimalMark
 from agent.logs.tables.sheet import Cells, Number, Unsettled
 from agent.logs.tables.units import UNITS, Unit
+from policies.errors import InputError, quoted
 
 _EXPONENT = r"(?:e[+-]?\d{1,3})?"
 # Groups of two are India's: 1,23,456.

@@ -8,7 +8,6 @@ from functools import lru_cache, partial
 from itertools import dropwhile
 from typing import Any
 
-from agent.errors import InputError, quoted
 from agent.events.event import METERS, Arrival, Rejection
 from agent.events.parser import KEPT_TEXT, EventParser
 from agent.logs.hints import DecimalMark, Hints
@@ -22,6 +21,7 @@ from agent.logs.tables.layout import Column, Layout, NoTable, is_header, listed
 from agent.logs.tables.numbers import Numbers
 from agent.logs.tables.sheet import Number, Row, Unclosed, Unsettled
 from agent.logs.tables.unit_columns import unit_columns
+from policies.errors import InputError, quoted
 
 # For each numeric field, the meter whose units its cells may carry. An age can be on any.
 _NUMERIC = {**{meter: meter for meter in METERS}, "downtime": "hours", "age": None, "rms": "rms"}

@@ -18,10 +18,10 @@ from tempfile import TemporaryDirectory
 
 import msgspec
 
-from agent.errors import InputError, quoted
 from agent.logs.tables import workbook_cells
 from agent.logs.tables.sheet import Number, Row, Sheet
 from agent.logs.unpacking import opening, too_large, unpacked_limit
+from policies.errors import InputError, quoted
 
 MAX_WORKBOOK = 2**30
 _MOST_SECONDS = 300

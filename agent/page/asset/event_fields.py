@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from datetime import tzinfo
 
-from agent.errors import InputError
 from agent.events.event import METERS, Event
 from agent.page.forms import values_of
 from agent.page.wording import local
+from policies.errors import InputError
 
 LABELS = {
     "time": "Time",

@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from agent.errors import InputError
 from agent.ledger.corrections import FIELDS, Amended, amend
 from agent.ledger.records import TYPE_FILTERS, list_events, place_of, stored_event
 from agent.page.asset import event_fields
@@ -15,6 +14,7 @@ from agent.page.forms import done, read_form, refuse_future
 from agent.page.render import render
 from agent.page.site import Site
 from agent.page.wording import counted, url
+from policies.errors import InputError
 
 _EVENTS = 50
 _DONE = {"correct": "corrected", "withdraw": "withdrawn", "restore": "restored"}

@@ -5,13 +5,13 @@ import asyncio
 from aiohttp import web
 from msgspec import convert
 
-from agent.errors import InputError, quoted
 from agent.events.event import decode_event
 from agent.orders.order import LIVE, decode_order
 from agent.page.agenda import Readings, standing
 from agent.page.asset.subject import subject_of
 from agent.page.render import render
 from agent.page.site import Site
+from policies.errors import InputError, quoted
 from storage.chronicle import latest_orders
 
 _ORDERS = 20

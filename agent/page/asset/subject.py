@@ -6,8 +6,8 @@ from typing import NamedTuple
 import msgspec
 
 from agent.core.status import Status
-from agent.errors import quoted
 from agent.service.replies import Refusal
+from policies.errors import quoted
 from storage.rows import StoredAsset
 from storage.store import Store
 

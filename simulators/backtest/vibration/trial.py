@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from agent.errors import quoted
 from agent.fleet.fitted import Terms
 from agent.fleet.fleet import Component
 from policies.baseline.alarm import AlarmSettings
 from policies.condition.learned.fit import fit_condition
 from policies.condition.settings import ConditionSettings
 from policies.condition.tracker import Condition
+from policies.errors import quoted
 from policies.fitting import CannotFit, FitRequest, Life
 from policies.settings import Cost
 from policies.tables.checking import convert

@@ -10,13 +10,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from agent.errors import InputError
 from agent.events.event import MAX_TEXT, Event, Rejection, decode_event, encode_event
 from agent.events.messages import read_message
 from agent.events.parser import EventParser
 from agent.kafka.batches import read_messages
 from agent.logs.documents import read_documents
 from agent.telematics.pages import read_page
+from policies.errors import InputError
 
 parser = EventParser(datetime(2026, 6, 1, tzinfo=UTC))
 NAMES = ['T"}{1', "Süd [2]", "007"]

@@ -4,10 +4,10 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from agent.core.timeline import Timeline, place
-from agent.errors import InputError
 from agent.events.event import identified
 from agent.events.parser import EventParser
 from agent.events.zones import read_zone
+from policies.errors import InputError
 
 NOW = datetime(2026, 6, 1, tzinfo=UTC)
 BERLIN = EventParser(NOW, ZoneInfo("Europe/Berlin"))

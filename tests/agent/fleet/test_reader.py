@@ -1,8 +1,8 @@
 import pytest
 
-from agent.errors import InputError
 from agent.events.event import Event
 from agent.fleet.reader import MAX_BYTES, load_fleet, read_fleet
+from policies.errors import InputError
 from tests.fleets import EXAMPLE_FILES
 
 KEYS = {

@@ -2,8 +2,8 @@
 
 import pytest
 
-from agent.errors import InputError
 from agent.ledger.actions import NoSuchOrder, OrderClosed, act
+from policies.errors import InputError
 from tests.agent.core.builders import EVERY_1000, clock, event, usage
 
 

@@ -4,11 +4,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from agent.errors import InputError
 from agent.ledger.corrections import amend
 from agent.ledger.records import list_events, stored_event
 from agent.ledger.retention import prune_some
 from agent.ledger.views import stored_statuses
+from policies.errors import InputError
 from storage.outbox import Outbox
 from tests.agent.core.builders import DYNAMIC, MONTHLY, clock, event, usage
 from tests.agent.ledger.test_retention import READINGS, RENEWAL

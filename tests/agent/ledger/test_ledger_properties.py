@@ -11,11 +11,11 @@ from msgspec.structs import replace
 
 from agent.core.state import AssetState, decode_state
 from agent.core.step import step
-from agent.errors import InputError
 from agent.ledger import checkpoints
 from agent.ledger.corrections import amend
 from agent.ledger.ledger import Ledger
 from agent.orders.order import LIVE, decode_order
+from policies.errors import InputError
 from policies.registry import POLICIES
 from storage.store import Store
 from tests.agent.core.histories import batched, disordered, random_fleet, random_history

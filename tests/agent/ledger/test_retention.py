@@ -6,13 +6,13 @@ from random import Random
 import pytest
 from msgspec.structs import replace
 
-from agent.errors import InputError
 from agent.ledger import draft
 from agent.ledger.horizon import decode_horizon
 from agent.ledger.ledger import Ledger
 from agent.ledger.retention import prune_some
 from agent.ledger.views import stored_orders
 from agent.orders.order import LIVE
+from policies.errors import InputError
 from storage.store import Store
 from tests.agent.core.builders import EVERY_1000, event, fleet_of, usage
 from tests.agent.core.histories import batched, disordered, random_fleet, random_history

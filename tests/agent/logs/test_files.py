@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from agent.errors import InputError
 from agent.events.event import Rejection
 from agent.logs import rejections
+from policies.errors import InputError
 
 LOG = "asset,time,hours,event\n{0},2026-03-01 06:00,1000.5,usage\n{0},2026-03-25 18:30,1210,failure\n"
 CLEAN = LOG.format("Caminhão 7")

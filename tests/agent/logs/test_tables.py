@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from agent.errors import InputError
+from policies.errors import InputError
 
 
 def column(header, cells, separator=";"):

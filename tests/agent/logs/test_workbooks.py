@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, time, timedelta
 import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from agent.errors import InputError
+from policies.errors import InputError
 
 HEAD = ["Truck", "Date", "SMU", "Event"]
 FAILURE = ["T1", date(2026, 3, 1), 100, "failure"]

@@ -1,7 +1,7 @@
 import pytest
 
-from agent.errors import InputError
 from agent.service.settings import ServiceSettings
+from policies.errors import InputError
 
 EVENT = {"type": "usage", "asset": "T1", "hours": 1}
 

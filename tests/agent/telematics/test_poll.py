@@ -10,8 +10,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 from yarl import URL
 
-from agent.errors import InputError
 from agent.telematics.vendor import MAX_PAGE, Vendor
+from policies.errors import InputError
 
 FLEET = '[[component]]\nname = "engine"\npolicy = "fixed"\ninterval = 1000\n'
 STORE = "--fleet fleet.toml --db fleet.db"

@@ -1,6 +1,6 @@
 import pytest
 
-from agent.errors import InputError
+from policies.errors import InputError
 from policies.tables.durations import read_duration
 
 
