@@ -10,9 +10,9 @@ from typing import Any
 from agent.orders.order import LIVE, STATUSES, Order
 from haulwatch.terminal import note, say, show
 from policies.errors import quoted
-from policies.findings import Findings, Listing, amount, number
+from policies.findings import Findings, Listing
 from policies.settings import Meter
-from policies.wording import counted
+from policies.wording import amount, counted, number
 
 _Statuses = Mapping[str, Mapping[str, Any]]
 _HOUR = timedelta(hours=1)

@@ -1,10 +1,11 @@
 """Figures in a planner's words."""
 
+from datetime import date
 from math import ceil, log10
 
-from policies.findings import amount, number
 from policies.settings import Meter
 
+UNITS: dict[Meter, str] = {"hours": "h", "cycles": "cycles", "km": "km", "fuel": "L", "calendar": "h"}
 METER_NAMES: dict[Meter, str] = {
     "hours": "Running time",
     "cycles": "Load count",
@@ -13,6 +14,40 @@ METER_NAMES: dict[Meter, str] = {
     "calendar": "Time",
 }
 _ONE: dict[Meter, str] = {"hours": "hour", "cycles": "cycle", "km": "km", "fuel": "litre", "calendar": "day"}
+
+
+def number(value: float) -> str:
+    """A figure as a planner would write it.
+
+    >>> number(8611.4), number(12.46), number(0.012345), number(0)
+    ('8,611', '12.5', '0.0123', '0')
+    """
+    return f"{value:,.0f}" if abs(value) >= 99.95 else f"{value:.3g}"
+
+
+def amount(value: float, meter: Meter) -> str:
+    """A stretch of a meter, with its unit.
+
+    >>> amount(8611.4, "hours"), amount(720, "calendar"), amount(0.05, "hours")
+    ('8,611 h', '30 days', '3 min')
+    """
+    if meter == "calendar" and abs(value) >= 48:
+        return f"{number(value / 24)} days"
+    if meter in ("hours", "calendar") and 0 < abs(value) < 1:
+        return f"{number(value * 60)} min"
+    return f"{number(value)} {UNITS[meter]}"
+
+
+def against_limit(what: str, value: float, limit: float, meter: Meter) -> str:
+    """The usual reason of an order.
+
+    >>> against_limit("Virtual age", 8610, 8779, "hours")
+    'Virtual age is 8,610 h and reaches its limit of 8,779 h in 169 h.'
+    """
+    level, bound = amount(value, meter), amount(limit, meter)
+    if value < limit:
+        return f"{what} is {level} and reaches its limit of {bound} in {amount(limit - value, meter)}."
+    return f"{what} is {level} and has reached its limit of {bound}."
 
 
 def rate_in_words(rate: float, meter: Meter, like: float | None = None) -> str:
@@ -36,3 +71,12 @@ def rate_unit(size: float, meter: Meter) -> tuple[float, str]:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def date_in_words(time: date) -> str:
+    """Unmistakable, whichever way round a site writes its dates.
+
+    >>> date_in_words(date(2026, 3, 1))
+    '1 Mar 2026'
+    """
+    return f"{time.day} {time:%b %Y}"

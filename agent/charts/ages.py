@@ -13,9 +13,9 @@ from agent.charts.svg import Down, Marks, Projection
 from agent.charts.two_scales import region_chart
 from agent.core.points import SCALES
 from agent.core.retrace import Sample
-from policies.findings import amount
 from policies.settings import Meter
 from policies.two_scale.tracker import TwoScale
+from policies.wording import amount
 
 _WORK = {"replace": "Replacement due", "service": "Service due", "inspect": "Inspection due"}
 

@@ -8,9 +8,9 @@ from agent.charts.stretch import Stretch
 from agent.charts.svg import Projection
 from agent.core.points import hours_of
 from agent.core.retrace import Sample
-from policies.findings import amount
 from policies.lease.contract import Progress
 from policies.lease.settings import LeaseSettings
+from policies.wording import amount
 
 
 def contract_chart(stretch: Stretch, settings: LeaseSettings, progress: Progress) -> Chart:

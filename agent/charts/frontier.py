@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from agent.charts.chart import Axis, Chart, Rule, Series
 from agent.charts.scales import rate_scale
-from policies.findings import number
 from policies.settings import Meter
+from policies.wording import number
 
 Choice = tuple[str, float, float]
 """Its words, cost rate and availability."""

@@ -5,13 +5,13 @@ from typing import Any
 
 from agent.charts.chart import Axis, Chart, Rule, Series
 from agent.charts.scales import meter_scale, rate_scale
-from policies.findings import amount
 from policies.repair.curves import cost_curve, reliability, span_until
 from policies.repair.model import RepairModel
 from policies.repair.rates import CostCurves
 from policies.repair.tracker import Dynamic, Periodic
 from policies.repair.wear import Wear
 from policies.settings import Meter
+from policies.wording import amount
 
 
 def failures_chart(figures: Mapping[str, Any]) -> Chart:

@@ -8,11 +8,11 @@ from agent.charts.scales import rate_scale
 from agent.charts.schedules import lease_charts
 from agent.charts.two_scales import Position, limits_chart, limits_frontier, region_chart
 from policies.condition.tracker import Condition
-from policies.findings import amount, number
 from policies.lease.tracker import Lease
 from policies.protocol import AnyPolicy
 from policies.repair.tracker import Dynamic, Periodic
 from policies.two_scale.tracker import TwoScale
+from policies.wording import amount, number
 
 
 def plan_charts(policy: AnyPolicy, fleet: Mapping[str, Sequence[Position]] = {}) -> Iterator[Chart | None]:

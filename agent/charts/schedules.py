@@ -6,10 +6,10 @@ from agent.charts.chart import Axis, Chart, Series
 from agent.charts.frontier import frontier_chart
 from agent.charts.overhauls import cost_axis, near_best_rules
 from agent.charts.scales import meter_scale, rate_scale
-from policies.findings import amount
 from policies.lease.curves import service_curves
 from policies.lease.settings import LeaseSettings
 from policies.program.schedule import Program
+from policies.wording import amount
 
 _MOST_RATES = 3
 _MOST_PHASES = 6

@@ -9,7 +9,7 @@ from agent.charts.svg import Marks
 from agent.charts.ticks import DateAxis
 from agent.core.points import CALENDAR, SCALES, UNKNOWN, Point, time_of
 from agent.core.retrace import Deed, Sample
-from policies.findings import amount
+from policies.wording import amount, date_in_words
 
 Height = Callable[[Sample], float | None]
 
@@ -94,4 +94,4 @@ class Stretch:
         if (time := time_of(hours)) is None:
             return "no date"
         time = time.astimezone(self.zone)
-        return f"{time.day} {time:%b %Y}"
+        return date_in_words(time)

@@ -7,13 +7,13 @@ from agent.charts.chart import Axis, Chart, Rule, Series
 from agent.charts.frontier import frontier_chart
 from agent.charts.overhauls import cost_axis
 from agent.charts.scales import meter_scale, rate_scale
-from policies.findings import amount
 from policies.fitting import Life
 from policies.two_scale.curves import failed_share, frontier, pair_of, scaled_rates
 from policies.two_scale.part import ratio_at
 from policies.two_scale.plan import Pair
 from policies.two_scale.settings import TwoScaleSettings
 from policies.two_scale.tracker import TwoScale
+from policies.wording import amount
 
 MOST_POINTS = 1000
 

@@ -3,7 +3,8 @@
 from agent.charts.chart import Axis, Chart, Series
 from agent.charts.ticks import DateAxis
 from agent.core.points import time_of
-from policies.findings import Listing, number
+from policies.findings import Listing
+from policies.wording import date_in_words, number
 
 _MOST_ROWS = 12
 
@@ -46,5 +47,5 @@ def _points(series: Series) -> list[tuple[float, float]]:
 def _value(axis: Axis, value: float) -> str:
     if isinstance(axis, DateAxis) and (time := time_of(value)):
         time = time.astimezone(axis.zone)
-        return f"{time.day} {time:%b %Y}"
+        return date_in_words(time)
     return f"{value:.0%}" if axis.percent else number(value)

@@ -11,8 +11,8 @@ from agent.core.visits import Tie
 from agent.events.event import Event
 from agent.events.times import iso
 from agent.orders.order import Change, Order
-from policies.findings import amount
 from policies.protocol import Action
+from policies.wording import amount
 
 # A forecast is published again when it moves by this share of what remains, and by at least this much.
 _DRIFT_SHARE = 0.1

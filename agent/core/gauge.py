@@ -5,7 +5,7 @@ from math import inf
 from msgspec import Struct
 
 from agent.core.points import SCALES
-from policies.findings import number
+from policies.wording import number
 
 Sample = tuple[float, float, float, float]
 """Calendar hours, the value on the meter, and the hours by which the time may be early, and late."""

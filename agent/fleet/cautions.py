@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from policies.findings import amount
 from policies.protocol import AnyPolicy, Moment
+from policies.wording import amount
 
 _FEW_HOURS = 72
 

@@ -17,7 +17,7 @@ from agent.ledger.ledger import Ledger
 from agent.ledger.rebuild import from_origin
 from agent.orders.order import LIVE, Order, decode_order
 from policies.errors import InputError, quoted, suggestion
-from policies.findings import amount
+from policies.wording import amount
 from storage.text import storable
 
 FIELDS = {

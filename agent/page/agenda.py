@@ -8,8 +8,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from agent.orders.order import Order
-from agent.page.wording import counted
-from policies.findings import amount
+from policies.wording import amount, counted
 
 SECTIONS = ("overdue", "week", "undated", "later")
 WEEK = timedelta(days=7)

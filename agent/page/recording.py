@@ -17,8 +17,9 @@ from agent.page.paging import chosen, typed
 from agent.page.render import render
 from agent.page.site import Site
 from agent.page.visits import own_address
-from agent.page.wording import counted, url
+from agent.page.wording import url
 from policies.errors import InputError, quoted
+from policies.wording import counted
 
 _MOST_SUGGESTED = 500
 

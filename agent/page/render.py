@@ -9,7 +9,7 @@ from jinja2.runtime import Context
 
 from agent.page import wording
 from agent.page.visits import visit_of
-from policies.findings import amount, number
+from policies.wording import amount, counted, number
 
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'{}; img-src 'self' data: blob:; "
@@ -26,12 +26,12 @@ HEADERS = {
 
 
 @pass_context
-def _day(context: Context, moment: wording.Moment) -> str:
+def _day(context: Context, moment: wording.Instant) -> str:
     return wording.day(moment, context["zone"])
 
 
 @pass_context
-def _minute(context: Context, moment: wording.Moment) -> str:
+def _minute(context: Context, moment: wording.Instant) -> str:
     return wording.minute(moment, context["zone"])
 
 
@@ -43,7 +43,7 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.filters.update(
-    day=_day, minute=_minute, amount=amount, number=number, counted=wording.counted, sentence=wording.sentence
+    day=_day, minute=_minute, amount=amount, number=number, counted=counted, sentence=wording.sentence
 )
 _TEMPLATES.globals.update(url=wording.url, zip=zip)
 _TEMPLATES.filters.update(plain=wording.plain, local_times=wording.local_times)

@@ -4,7 +4,9 @@ import re
 from datetime import datetime, tzinfo
 from urllib.parse import urlencode
 
-Moment = datetime | str | float
+from policies.wording import date_in_words
+
+Instant = datetime | str | float
 """A time, its ISO text, or seconds since 1970."""
 
 _UTC_TIME = re.compile(r"(?<!as )\b\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ")
@@ -25,7 +27,7 @@ def url(path: str, **query: object) -> str:
     return f"{path}?{urlencode(given)}" if given else path
 
 
-def local(moment: Moment, zone: tzinfo) -> datetime:
+def local(moment: Instant, zone: tzinfo) -> datetime:
     if isinstance(moment, str):
         moment = datetime.fromisoformat(moment)
     try:
@@ -36,18 +38,14 @@ def local(moment: Moment, zone: tzinfo) -> datetime:
         return datetime.max.replace(tzinfo=zone)
 
 
-def day(moment: Moment, zone: tzinfo) -> str:
+def day(moment: Instant, zone: tzinfo) -> str:
     time = local(moment, zone)
-    return f"{time:%a} {time.day} {time:%b %Y}"
+    return f"{time:%a} {date_in_words(time)}"
 
 
-def minute(moment: Moment, zone: tzinfo) -> str:
+def minute(moment: Instant, zone: tzinfo) -> str:
     time = local(moment, zone)
-    return f"{time.day} {time:%b %Y, %H:%M}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return f"{date_in_words(time)}, {time:%H:%M}"
 
 
 def sentence(message: str) -> str:

@@ -7,10 +7,10 @@ from typing import Annotated, Any
 from msgspec import Meta, Struct
 
 from policies.condition.model import DefectModel, Healthy, Onset, Readings
-from policies.findings import Findings, amount, number
+from policies.findings import Findings
 from policies.protocol import Assessment, Limit, Moment, Need, Observation, Part, Policy
 from policies.settings import Cost, Positive, Settings
-from policies.wording import rate_in_words
+from policies.wording import amount, number, rate_in_words
 
 # The plan simulates as many lives as this many readings allow, within the bounds.
 _PRICING_READINGS = 200_000

@@ -7,13 +7,13 @@ from typing import Any, Literal, get_args
 from msgspec import Struct
 
 from policies.baseline.policy import Baseline, BaselineSettings
-from policies.findings import Findings, against_limit, amount
+from policies.findings import Findings
 from policies.protocol import Assessment, Limit, Moment, Need, Observation
 from policies.repair.early import early_cost
 from policies.repair.model import RepairModel
 from policies.repair.wear import Wear
 from policies.settings import Cost, Duration, Limits, Meter
-from policies.wording import METER_NAMES, rate_in_words
+from policies.wording import METER_NAMES, against_limit, amount, rate_in_words
 
 
 class FixedSettings(BaselineSettings, frozen=True, kw_only=True):

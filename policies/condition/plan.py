@@ -11,10 +11,10 @@ from policies.condition.model import DefectModel, Onset
 from policies.condition.servicing import age_factors
 from policies.condition.settings import ConditionSettings
 from policies.condition.trial import Trial, trial
-from policies.findings import Findings, Listing, amount, number
+from policies.findings import Findings, Listing
 from policies.protocol import Policy
 from policies.settings import Cost
-from policies.wording import rate_in_words
+from policies.wording import amount, number, rate_in_words
 
 # Simulated readings in all and in one life, which keep a plan to a few seconds.
 _READINGS, _PER_LIFE, _PER_DEFECT = 6000, 150, 30

@@ -3,8 +3,8 @@
 from msgspec import Struct
 
 from policies.condition.settings import ConditionSettings
-from policies.findings import amount, number
 from policies.protocol import Limit, Need
+from policies.wording import amount, number
 
 _AIMS = {"cost": "costs least", "availability": "gives most availability", "net_benefit": "earns most"}
 

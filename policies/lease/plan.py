@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from policies.findings import Findings, Listing, amount, number
+from policies.findings import Findings, Listing
 from policies.lease.schedule import MOST_SERVICES, Costing, Stretch, beyond_target, penalty_per_failure
 from policies.lease.settings import LeaseSettings
+from policies.wording import amount, counted, number
 
 _SHORT_PHASE = 72  # Calendar hours. Under this, the unit was probably left out.
 _TOTALS = ("services", "expected_failures", "cost", "cost_without_services", "duration")
@@ -26,8 +27,8 @@ def lease_plan(settings: LeaseSettings) -> Findings:
 
     whose = "The contract" if trucks == 1 else f"The fleet of {trucks:,} trucks"
     lines = [
-        f"{whose} is expected to cost {number(cost)}, with {figures['services']:,} "
-        f"service{'s' * (figures['services'] != 1)} and {number(figures['expected_failures'])} failures."
+        f"{whose} is expected to cost {number(cost)}, with {counted(figures['services'], 'service')} "
+        f"and {number(figures['expected_failures'])} failures."
     ]
     if not figures["services"]:
         figures["advice"] = why_no_service(settings)

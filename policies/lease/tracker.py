@@ -7,12 +7,13 @@ from typing import Any
 from msgspec import Struct
 from msgspec.structs import replace
 
-from policies.findings import Findings, amount
+from policies.findings import Findings
 from policies.lease.contract import Contract, Mark, Progress
 from policies.lease.plan import lease_plan, why_no_service
 from policies.lease.settings import LeaseSettings
 from policies.lease.wear import LeasedPart
 from policies.protocol import Assessment, Limit, Moment, Need, Observation, Pace, Part, Policy
+from policies.wording import amount
 
 _NO_START = "The contract has no start, so nothing is ordered; send a start event, or set `start` to a date."
 _NO_TIMES = "A contract runs on the calendar and the events carry no times, so nothing is ordered."

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from policies.findings import Findings, Listing, amount
+from policies.findings import Findings, Listing
 from policies.program.overlap import apart_warnings
 from policies.program.rates import MOST_DOWNS, NEVER, Renewal
 from policies.program.search import Search
 from policies.program.settings import InspectionSettings, Member
-from policies.wording import rate_in_words
+from policies.wording import amount, rate_in_words
 
 
 def program_findings(search: Search, members: Sequence[Member]) -> Findings:

@@ -8,13 +8,14 @@ from typing import ClassVar, Literal, TypeVar
 from msgspec import Struct
 from msgspec.structs import replace
 
-from policies.findings import Findings, amount
+from policies.findings import Findings
 from policies.program.parts import DelayPart
 from policies.program.schedule import Program
 from policies.program.settings import BlockSettings, InspectionSettings, Member
 from policies.protocol import Action, Assessment, Limit, Moment, Need, Observation, Part, Policy
 from policies.repair.model import RepairModel
 from policies.repair.wear import Wear, WearLaw
+from policies.wording import amount
 
 
 class Fault(Struct, frozen=True, array_like=True):

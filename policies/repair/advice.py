@@ -5,12 +5,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from policies.findings import Findings, Listing, amount
+from policies.findings import Findings, Listing
 from policies.repair.model import RepairModel
 from policies.repair.plan import Optimum, best_limit, near_best, published_threshold
 from policies.repair.rates import CostCurves
 from policies.settings import Cost, Meter
-from policies.wording import rate_in_words
+from policies.wording import amount, rate_in_words
 
 
 def rate_at(curves: CostCurves, limit: float, *, dynamic: bool) -> float | None:

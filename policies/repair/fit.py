@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 from math import exp, floor, log, log10
 from typing import Any
 
-from policies.findings import Findings, Listing, amount, number
+from policies.findings import Findings, Listing
 from policies.fitting import Fit, FitRequest
 from policies.repair.bootstrap import Spread, bootstrap_limits
 from policies.repair.estimation import FEW_FAILURES, Estimate, Record, at_shape_limit, choose
 from policies.repair.mean_failures import compare
 from policies.repair.model import RepairModel
 from policies.repair.wear import Wear, WearLaw
-from policies.wording import counted
+from policies.wording import amount, counted, number
 
 _Section = tuple[dict[str, Any], list[str | Listing]]
 

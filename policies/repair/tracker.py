@@ -5,12 +5,13 @@ from math import isfinite
 from random import Random
 from typing import Literal, TypeVar
 
-from policies.findings import Findings, against_limit, amount
+from policies.findings import Findings
 from policies.protocol import Assessment, Limit, Moment, Need, Observation, Part, Policy
 from policies.repair.early import early_cost
 from policies.repair.model import RepairModel
 from policies.repair.wear import Wear, WearingPart, WearLaw
 from policies.settings import Cost, Duration, Settings
+from policies.wording import against_limit, amount
 
 Rule = Literal["periodic", "tuned", "published"]
 

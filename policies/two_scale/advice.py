@@ -3,11 +3,11 @@
 from math import inf, isfinite
 from typing import Any
 
-from policies.findings import Findings, Listing, amount, number
+from policies.findings import Findings, Listing
 from policies.settings import Meter
 from policies.two_scale.plan import Mix, Pair, Surface
 from policies.two_scale.settings import TwoScaleSettings
-from policies.wording import rate_in_words
+from policies.wording import amount, number, rate_in_words
 
 _NEARLY_FLAT = 0.005
 

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from policies.findings import Findings, Listing, number
+from policies.findings import Findings, Listing
 from policies.fitting import CannotFit, Fit, FitRequest, Life
 from policies.settings import Meter
 from policies.two_scale.estimation import SHAPE_RANGE, Estimate, Sample
+from policies.wording import number
 
 _FEWEST_FAILURES = 3
 _FEW_FAILURES = 10

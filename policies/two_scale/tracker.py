@@ -6,13 +6,13 @@ from random import Random
 
 from msgspec import Struct
 
-from policies.findings import Findings, against_limit, amount
+from policies.findings import Findings
 from policies.protocol import Assessment, Limit, Moment, Need, Observation, Pace, Part, Policy
 from policies.settings import Meter
 from policies.two_scale.early import early_cost
 from policies.two_scale.part import LoadedPart, draw_ratio, ratio_at
 from policies.two_scale.settings import TwoScaleSettings
-from policies.wording import METER_NAMES
+from policies.wording import METER_NAMES, against_limit, amount
 
 
 class Ageing(Struct, frozen=True):

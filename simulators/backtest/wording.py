@@ -4,8 +4,8 @@ from math import floor, log10
 
 import msgspec
 
-from policies.findings import Findings, Listing, amount, number
-from policies.wording import rate_in_words, rate_unit
+from policies.findings import Findings, Listing
+from policies.wording import amount, number, rate_in_words, rate_unit
 from simulators.backtest.result import Comparison, Interval, Outcome, Saving
 
 # A saving under this share is less than the usual error in a site's costs and model.

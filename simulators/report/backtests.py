@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from agent.charts.chart import Axis, Chart, Rule, Series
 from agent.charts.residual_life import Forecast, residual_life_chart
 from agent.charts.scales import rate_scale
-from policies.findings import number
+from policies.wording import number
 from simulators.backtest.result import Comparison, Outcome, Results
 from simulators.backtest.wording import conclusion, findings_of, name_of
 from simulators.report.forecasts import MOST_ASSETS

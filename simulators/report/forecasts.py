@@ -15,7 +15,7 @@ from agent.core.step import Outcome, step
 from agent.core.timeline import Timeline, place
 from agent.events.event import Event
 from agent.fleet.fleet import Component, Equipment, Fleet
-from policies.findings import amount
+from policies.wording import amount
 
 MOST_ASSETS = 4
 

@@ -18,10 +18,9 @@ from agent.fleet.fleet import Component, Fleet
 from agent.ledger.rebuild import stored_events
 from agent.orders.order import LIVE, Order
 from policies.condition.tracker import Condition
-from policies.findings import number
 from policies.repair.tracker import Dynamic, Periodic
 from policies.two_scale.tracker import TwoScale
-from policies.wording import counted
+from policies.wording import counted, number
 from simulators.report.fits import goodness_charts
 from simulators.report.forecasts import MOST_ASSETS, forecast_charts
 from simulators.report.page import Section

@@ -7,6 +7,7 @@ from agent.events.event import METERS, Event
 from agent.page.forms import values_of
 from agent.page.wording import local
 from policies.errors import InputError
+from policies.wording import UNITS
 
 LABELS = {
     "time": "Time",
@@ -44,12 +45,11 @@ _OWN_FIELDS = {
     "inspection": ("component", "defect"),
     "start": ("component", "age"),
 }
-_UNITS = {"hours": "h", "cycles": "cycles", "km": "km", "fuel": "L"}
 
 
 def readings(event: Event) -> str:
     """Unrounded, so that a slip of the finger shows."""
-    values = ((getattr(event, meter), unit) for meter, unit in _UNITS.items())
+    values = ((getattr(event, meter), unit) for meter, unit in UNITS.items() if meter in METERS)
     return ", ".join(f"{value:,.10g}\N{NO-BREAK SPACE}{unit}" for value, unit in values if value is not None)
 
 

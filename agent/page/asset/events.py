@@ -13,8 +13,9 @@ from agent.page.asset.subject import subject_of
 from agent.page.forms import done, read_form, refuse_future
 from agent.page.render import render
 from agent.page.site import Site
-from agent.page.wording import counted, url
+from agent.page.wording import url
 from policies.errors import InputError
+from policies.wording import counted
 
 _EVENTS = 50
 _DONE = {"correct": "corrected", "withdraw": "withdrawn", "restore": "restored"}

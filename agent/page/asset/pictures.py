@@ -23,10 +23,11 @@ from agent.page.asset.past import MOST_FILTERED, MOST_READINGS, Past, read_pasts
 from policies.baseline.alarm import Alarm
 from policies.baseline.fixed import Fixed
 from policies.condition.tracker import Condition
-from policies.findings import Listing, amount
+from policies.findings import Listing
 from policies.lease.tracker import Lease, LeaseState
 from policies.repair.tracker import Dynamic, Periodic
 from policies.two_scale.tracker import TwoScale
+from policies.wording import amount
 from storage.store import Store
 
 _FORECASTS = 60

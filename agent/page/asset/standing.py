@@ -10,12 +10,12 @@ from agent.core.status import Status
 from agent.fleet.fleet import Component
 from agent.orders.order import Order
 from agent.page.agenda import is_late
-from agent.page.wording import counted, day
+from agent.page.wording import day
 from policies.baseline.fixed import Fixed
-from policies.findings import amount, number
 from policies.repair.tracker import Dynamic, Periodic
 from policies.settings import Meter
 from policies.two_scale.tracker import TwoScale
+from policies.wording import amount, counted, number
 
 _RULES = {
     "periodic": "Overhauled at a set age",

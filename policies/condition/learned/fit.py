@@ -9,8 +9,9 @@ import numpy as np
 
 from policies.condition.learned.learning import Learned, learn
 from policies.condition.learned.runs import plausibly_aged, resting_level, runs_of
-from policies.findings import Findings, Listing, amount, number
+from policies.findings import Findings, Listing
 from policies.fitting import Fit, FitRequest
+from policies.wording import amount, number
 
 _FEW_FAILURES = 8
 # The keys that hold a time, with its power.

@@ -8,9 +8,9 @@ import msgspec
 from agent.fleet.fitted import Terms
 from agent.fleet.fleet import Component
 from agent.logs.lives import Record
-from policies.findings import amount, number
 from policies.settings import Meter
 from policies.tables.durations import HOURS_PER
+from policies.wording import amount, number
 from simulators.backtest.history.cautions import cautions, why_not_comparable
 from simulators.backtest.history.estimate import FOLDS, Totals, cross_fit
 from simulators.backtest.history.intervals import Rates

@@ -5,9 +5,9 @@ from functools import reduce
 from typing import NamedTuple
 
 from agent.fleet.fleet import Component, Fleet
-from policies.findings import amount
 from policies.program.schedule import Program
 from policies.settings import Meter
+from policies.wording import amount
 from simulators.backtest.result import Comparison, Outcome, Results, saving_of
 from simulators.backtest.simulated.contender import CannotSimulate, Contender, World
 from simulators.backtest.simulated.estimate import Figure, Rates, saving

@@ -14,7 +14,6 @@ from policies.condition.model import DefectModel
 from policies.condition.plan import best_fixed_age
 from policies.condition.settings import ConditionSettings
 from policies.condition.tracker import Condition
-from policies.findings import amount, number
 from policies.lease.settings import LeaseSettings
 from policies.lease.tracker import Lease
 from policies.protocol import AnyPolicy, Observation
@@ -25,6 +24,7 @@ from policies.repair.tracker import Dynamic, DynamicSettings, Periodic, Periodic
 from policies.settings import Cost, Limits
 from policies.two_scale.settings import TwoScaleModel, TwoScaleSettings
 from policies.two_scale.tracker import TwoScale
+from policies.wording import amount, number
 from simulators.backtest.simulated.contender import Contender, World
 from simulators.backtest.simulated.lease import ScheduledLease
 from simulators.backtest.simulated.tuning import best_alarm

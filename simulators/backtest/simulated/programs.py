@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from msgspec.structs import replace
 
 from agent.fleet.fleet import Component
-from policies.findings import amount
 from policies.program.schedule import Program
 from policies.program.settings import Member
 from policies.program.tracker import Scheduled
+from policies.wording import amount
 from simulators.backtest.simulated.contender import Contender
 from simulators.backtest.simulated.lineup import IDEAL
 

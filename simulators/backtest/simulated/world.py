@@ -7,12 +7,12 @@ from msgspec.structs import replace
 
 from agent.fleet.fleet import Component
 from policies.condition.model import DefectModel
-from policies.findings import amount
 from policies.lease.settings import LeaseSettings
 from policies.program.settings import BlockCost
 from policies.protocol import AnyPolicy, Pace
 from policies.two_scale.part import ratio_at
 from policies.two_scale.settings import TwoScaleSettings
+from policies.wording import amount
 from simulators.backtest.simulated.contender import CannotSimulate, Charges, Profile, World
 from simulators.backtest.simulated.lease import lease_world
 from simulators.backtest.site import Site

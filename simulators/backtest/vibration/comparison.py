@@ -9,9 +9,9 @@ import numpy as np
 from agent.fleet.fitted import Terms
 from agent.fleet.fleet import Component
 from agent.logs.lives import Record
-from policies.findings import amount, number
 from policies.fitting import CannotFit
 from policies.settings import Meter
+from policies.wording import amount, number
 from simulators.backtest.result import Comparison, Outcome, saving_of
 from simulators.backtest.site import Site
 from simulators.backtest.vibration.figures import band_figures, policy_figures, traces
