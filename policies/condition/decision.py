@@ -8,7 +8,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from policies.condition.filtering import Floats, ResidualLife
+from policies.arrays import Floats
+from policies.condition.filtering import ResidualLife
 from policies.condition.settings import ConditionSettings
 
 _Values = TypeVar("_Values", float, Floats)

@@ -4,11 +4,10 @@ from math import log
 from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from policies.arrays import Floats
 from policies.condition.model import DefectModel
 
-Floats = NDArray[np.float64]
 StateT = TypeVar("StateT")
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from policies.condition.filtering import Floats
+from policies.arrays import Floats
 
 _MOST_BINS = 64
 

@@ -6,7 +6,8 @@ from random import Random
 
 import numpy as np
 
-from policies.condition.filtering import Floats, log_density, reading_scale
+from policies.arrays import Floats
+from policies.condition.filtering import log_density, reading_scale
 from policies.condition.hindsight import Sighting, defect_hazard
 from policies.condition.model import DefectModel, Healthy, Onset, Readings
 from policies.protocol import Part

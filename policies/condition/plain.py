@@ -10,7 +10,8 @@ from functools import lru_cache
 import numpy as np
 from msgspec import Struct
 
-from policies.condition.filtering import Floats, ResidualLife, highest, log_density, reading_scale
+from policies.arrays import Floats
+from policies.condition.filtering import ResidualLife, highest, log_density, reading_scale
 from policies.condition.history import extended, unpacked
 from policies.condition.model import DefectModel
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
-from policies.condition.filtering import Floats
+from policies.arrays import Floats
 from policies.condition.model import DefectModel, Onset
 from policies.condition.servicing import age_factors
 from policies.condition.settings import ConditionSettings

@@ -5,8 +5,8 @@ from math import gamma
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from policies.arrays import Floats
 from policies.lease.settings import Downtime, LeaseSettings, Phase
 from policies.lease.wear import failures_between, removed
 
@@ -14,8 +14,6 @@ MOST_SERVICES = 2000
 
 _GRID = np.linspace(0, 1, 33)
 _ZOOMS = 6  # Each narrows the interval sixteenfold.
-
-Floats = NDArray[np.float64]
 
 
 class Stretch(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from policies.program.rates import Floats
+from policies.arrays import Floats
 
 # Longer lists of trade-offs are thinned evenly; both ends stay, so a floor that can be met is met.
 _MOST_OPTIONS = 40

@@ -14,9 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaincc
 
+from policies.arrays import Floats
 from policies.program.settings import BlockCost, BlockModel, InspectionCost, InspectionModel
-
-Floats = NDArray[np.float64]
 
 NEVER = 0
 MOST_DOWNS = 10_000

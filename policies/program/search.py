@@ -7,8 +7,9 @@ from math import ceil, inf, log
 
 import numpy as np
 
+from policies.arrays import Floats
 from policies.program.floor import Options, cheapest_within, trade_offs
-from policies.program.rates import NEVER, Floats, Renewal
+from policies.program.rates import NEVER, Renewal
 from policies.program.settings import Member, ProgramSettings
 
 _GRID_RATIO = 1.015

@@ -11,30 +11,30 @@ from math import acos, ceil, expm1, gamma, log, log1p, log2, sqrt
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from policies.arrays import Floats
+
 Curve = Callable[[float], float]
 
 _NEGLIGIBLE = 30.0  # a cumulative hazard that one part in 10^13 survives
 
 
 @cache
-def _quadrature() -> tuple[Array, Array]:
+def _quadrature() -> tuple[Floats, Floats]:
     """Nodes and weights on [0, 1], crowded at both ends, where powers of age are not smooth."""
     nodes, weights = legendre.leggauss(64)
     y = (nodes + 1) / 2
     return y * y * (3 - 2 * y), 3 * y * (1 - y) * weights
 
 
-def _hazard_gained(age: Array, gap: Array, shape: float) -> Array:
+def _hazard_gained(age: Floats, gap: Floats, shape: float) -> Floats:
     """H(age + gap) - H(age), without cancellation."""
     end = age + gap
     share = np.minimum(gap / end, 1 - 1e-16)
     return np.asarray(-(end**shape) * np.expm1(shape * np.log1p(-share)))
 
 
-def _weighted_basis(points: Array, weights: Array, size: int) -> Array:
+def _weighted_basis(points: Floats, weights: Floats, size: int) -> Floats:
     """Each row's quadrature of each Chebyshev polynomial, for points in [0, 1]."""
     # T(m + k) = 2·T(m)·T(k) - T(m - k), so a few low orders and a few multiples of one give all the rest.
     block = 8
@@ -46,7 +46,7 @@ def _weighted_basis(points: Array, weights: Array, size: int) -> Array:
     return np.asarray(sums.reshape(len(points), -1)[:, :size])
 
 
-def _recurrence(factor: Array, x: Array, count: int) -> Array:
+def _recurrence(factor: Floats, x: Floats, count: int) -> Floats:
     """`factor` times each of the first Chebyshev polynomials of x, along a new first axis."""
     terms, twice = np.empty((count, *x.shape)), 2 * x
     terms[0], terms[1] = factor, factor * x
@@ -57,7 +57,7 @@ def _recurrence(factor: Array, x: Array, count: int) -> Array:
 
 
 @cache
-def _collocation(size: int) -> tuple[Array, Array]:
+def _collocation(size: int) -> tuple[Floats, Floats]:
     """Chebyshev points on [0, 1], and the matrix that integrates a series from 0."""
     return (chebyshev.chebpts1(size) + 1) / 2, np.asarray(chebyshev.chebint(np.eye(size), lbnd=-1, scl=0.5))
 
@@ -153,7 +153,7 @@ def failures_ara_inf(shape: float, theta: float, horizon: float) -> Curve:
     return interpolate
 
 
-def _exponential(matrix: Array) -> Array:
+def _exponential(matrix: Floats) -> Floats:
     """By scaling and squaring. Importing scipy for it would take far longer than the whole plan."""
     halvings = max(0, ceil(log2(np.abs(matrix).sum(axis=1).max())) + 2)
     small, identity = matrix / 2.0**halvings, np.eye(len(matrix))

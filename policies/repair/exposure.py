@@ -7,12 +7,9 @@ from itertools import chain
 from math import ceil
 
 import numpy as np
-from numpy.typing import NDArray
 
+from policies.arrays import Floats, Indices
 from policies.fitting import CannotFit, Life
-
-Floats = NDArray[np.float64]
-Indices = NDArray[np.intp]
 
 _NEARLY_NEW = 0.1  # A part that expects fewer failures than this before its record is taken to have had none.
 _ASSUMED_REPAIRS = 50_000  # Shared among the late records, to bound the work.

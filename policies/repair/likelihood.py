@@ -11,7 +11,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from policies.repair.exposure import Exposure, Floats
+from policies.arrays import Floats
+from policies.repair.exposure import Exposure
 
 Memory = int | Literal["inf"]
 

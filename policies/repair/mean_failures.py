@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from policies.arrays import Floats
 from policies.repair.bootstrap import simulate_failures
-from policies.repair.exposure import Exposure, Floats
+from policies.repair.exposure import Exposure
 from policies.repair.model import RepairModel
 
 _POINTS = 40

@@ -6,7 +6,7 @@ from math import cos, exp, gamma, log, pi, sqrt
 import numpy as np
 from msgspec import Struct
 
-from policies.repair.exact import Array
+from policies.arrays import Floats
 from policies.repair.model import RepairModel
 from policies.repair.rates import CostCurves
 from policies.settings import Cost
@@ -159,6 +159,6 @@ def _refine(curves: CostCurves, near: float, dynamic: bool) -> float:
 
 
 @cache
-def _through_offsets(degree: int) -> Array:
+def _through_offsets(degree: int) -> Floats:
     """Turns values at the offsets into their polynomial's on a fine, even grid."""
     return np.vander(np.linspace(-1, 1, _FINE), degree + 1) @ np.linalg.pinv(np.vander(_OFFSETS, degree + 1))

@@ -6,8 +6,9 @@ from math import ceil, exp, log
 import numpy as np
 from numpy.typing import ArrayLike
 
+from policies.arrays import Floats
 from policies.repair import exact
-from policies.repair.exact import Array, Curve
+from policies.repair.exact import Curve
 from policies.repair.model import RepairModel
 from policies.repair.sampled import SAMPLE_SIZE, SampledLives
 from policies.settings import Cost
@@ -93,7 +94,7 @@ class CostCurves:
         return self._curves[horizon](age)
 
 
-def cost_rates(model: RepairModel, cost: Cost, limits: ArrayLike, *, dynamic: bool = False) -> Array:
+def cost_rates(model: RepairModel, cost: Cost, limits: ArrayLike, *, dynamic: bool = False) -> Floats:
     """The long-run cost per unit of the meter at each interval, or at each threshold if `dynamic`.
 
     >>> model = RepairModel(repair="minimal", shape=2, scale=10)

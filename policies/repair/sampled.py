@@ -8,7 +8,7 @@ from math import sqrt
 
 import numpy as np
 
-from policies.repair.exact import Array
+from policies.arrays import Floats
 from policies.repair.model import RepairModel
 
 SAMPLE_SIZE = 2**19  # lives × failures in each
@@ -25,11 +25,11 @@ class SampledLives:
         self._memory = most_failures if model.memory == "inf" else min(model.memory, most_failures)
         self._most, self._lives = most_failures, max(size // most_failures, 64)
         self._random = np.random.default_rng(0)
-        self._recent: deque[Array] = deque()
+        self._recent: deque[Floats] = deque()
         self._rows = 0
         self._age, self._reduction, self._hazard, self._peak = np.zeros((4, most_failures + 1, self._lives))
 
-    def cycles(self, limit: float, *, dynamic: bool) -> tuple[Array, Array]:
+    def cycles(self, limit: float, *, dynamic: bool) -> tuple[Floats, Floats]:
         """Each life's integrated intensity (a smoother estimate than its count of failures) and length."""
         reached = self._peak if dynamic else self._age
         while self._rows < self._most and reached[self._rows].min() < limit:
@@ -57,7 +57,7 @@ class SampledLives:
         """The share of lives that ran out of failures before the limit."""
         return float(np.mean(self.cycles(limit, dynamic=dynamic)[1] == self._age[self._most]))
 
-    def _integral(self, start: Array, end: Array, reduction: Array) -> Array:
+    def _integral(self, start: Floats, end: Floats, reduction: Floats) -> Floats:
         shape = self._shape
         if self._ari:
             return np.asarray(end**shape - start**shape - shape * reduction * (end - start))
@@ -84,7 +84,7 @@ class SampledLives:
         self._peak[row + 1] = np.maximum(self._peak[row], virtual_age)
         self._rows += 1
 
-    def _ari_failure(self, age: Array, reduction: Array, draw: Array) -> Array:
+    def _ari_failure(self, age: Floats, reduction: Floats, draw: Floats) -> Floats:
         """Newton's method on the integrated intensity, which is convex, from a second-order guess."""
         shape = self._shape
         target = age**shape - shape * reduction * age + draw

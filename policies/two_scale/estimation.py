@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from policies.arrays import Floats
 from policies.fitting import Life
 from policies.settings import Meter
-from policies.two_scale.search import Array, least
+from policies.two_scale.search import least
 
 SHAPE_RANGE = (0.1, 50.0)
 # The search is over the second meter's share of the wear. At 1 the weight would be infinite.
@@ -92,15 +93,15 @@ class Sample:
         weight = self._best(variation, 17)
         return self.likelihood(weight)._replace(score=variation(weight))
 
-    def _ages(self, weight: float) -> Array:
-        ages: Array = self.ends * (1 + weight * self.ratios)
+    def _ages(self, weight: float) -> Floats:
+        ages: Floats = self.ends * (1 + weight * self.ratios)
         return ages
 
     def _best(self, loss: Callable[[float], float], grid: int) -> float:
         def weight(share: float) -> float:
             return float(share / (1 - share) / self.mean_ratio)
 
-        def losses(shares: Array) -> Array:
+        def losses(shares: Floats) -> Floats:
             return np.array([loss(weight(share)) for share in shares])
 
         return weight(float(least(losses, 0, _MOST_SHARE, grid, rounds=6)[0]))

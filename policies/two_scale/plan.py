@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammainc
 
+from policies.arrays import Floats
 from policies.settings import Cost
-from policies.two_scale.search import Array, least
+from policies.two_scale.search import least
 from policies.two_scale.settings import Downtime, Profiles, TwoScaleModel
 
 # A limit that saves less than this share is no limit.
@@ -27,7 +28,7 @@ class Pair(NamedTuple):
 
 
 @cache
-def _gauss() -> tuple[Array, Array]:
+def _gauss() -> tuple[Floats, Floats]:
     nodes, weights = np.polynomial.legendre.leggauss(20)
     return (nodes + 1) / 2, weights
 
@@ -48,7 +49,7 @@ class Mix:
             self._shares = counts[counts > 0] / counts.sum()
         self.low, self.high = float(ends.min()), float(ends.max())
 
-    def around(self, crossover: Array) -> tuple[Array, Array]:
+    def around(self, crossover: Floats) -> tuple[Floats, Floats]:
         """On a new last axis. A Weibull is integrated on each side of the kink at `crossover`."""
         if self._weibull is None:
             return self._ratios, self._shares
@@ -128,14 +129,14 @@ class Surface:
         enough = self.rate(both) * (1 + _NO_GAIN)
         return next(pair for pair in (self.first_only, self.second_only, both) if self.rate(pair) <= enough)
 
-    def _along(self, crossover: Array) -> tuple[Array, Array]:
+    def _along(self, crossover: Floats) -> tuple[Floats, Floats]:
         """The best first limit, and a multiple of its rate, where the second is `crossover` times it."""
         ratios, shares = self._mix.around(crossover)
         reach = np.minimum(1, crossover[..., None] / ratios) * (1 + self._model.weight * ratios)
         weights = self._weights(ratios, shares)[..., None, :]
 
-        def rates(logs: Array) -> Array:
-            total: Array = (weights * self._unit_rate(np.exp(logs)[..., None] * reach[..., None, :])).sum(-1)
+        def rates(logs: Floats) -> Floats:
+            total: Floats = (weights * self._unit_rate(np.exp(logs)[..., None] * reach[..., None, :])).sum(-1)
             return total
 
         # The best common limit lies among those that are best for each profile alone.
@@ -143,14 +144,14 @@ class Surface:
         found, rate = least(rates, own.min(-1), own.max(-1))
         return np.exp(found) * self._model.scale, rate
 
-    def _weights(self, ratios: Array, shares: Array) -> Array:
+    def _weights(self, ratios: Floats, shares: Floats) -> Floats:
         return shares * (1 + self._model.weight * ratios) / (ratios if self._per_second else 1)
 
-    def _unit_rate(self, ages: Array) -> Array:
+    def _unit_rate(self, ages: Floats) -> Floats:
         """Age replacement of a Weibull life of scale 1."""
         shape, stakes = self._model.shape, self._stakes
         with np.errstate(over="ignore"):
             hazard = ages**shape
         length = np.where(hazard < 1e-12, ages, self._mean * gammainc(1 / shape, hazard))
-        rate: Array = (stakes.preventive - (stakes.failure - stakes.preventive) * np.expm1(-hazard)) / length
+        rate: Floats = (stakes.preventive - (stakes.failure - stakes.preventive) * np.expm1(-hazard)) / length
         return rate

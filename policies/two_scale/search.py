@@ -3,14 +3,14 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Array = NDArray[np.float64]
+from policies.arrays import Floats
 
 
 def least(
-    function: Callable[[Array], Array], low: ArrayLike, high: ArrayLike, first: int = 9, rounds: int = 8
-) -> tuple[Array, Array]:
+    function: Callable[[Floats], Floats], low: ArrayLike, high: ArrayLike, first: int = 9, rounds: int = 8
+) -> tuple[Floats, Floats]:
     """The best point between each `low` and `high`, and its value. Kinks do no harm.
 
     `function` takes points with one more axis, the last. The first grid has `first` points, to tell

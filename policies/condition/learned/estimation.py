@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import minimize
 
-from policies.condition.filtering import Floats, log_density, reading_scale
+from policies.arrays import Floats
+from policies.condition.filtering import log_density, reading_scale
 from policies.condition.learned.healthy import healthy_log_density
 from policies.condition.learned.runs import Run
 from policies.condition.model import DefectModel, Healthy, Onset

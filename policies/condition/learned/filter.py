@@ -14,7 +14,8 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
-from policies.condition.filtering import Floats, ResidualLife, highest, log_density, reading_scale
+from policies.arrays import Floats
+from policies.condition.filtering import ResidualLife, highest, log_density, reading_scale
 from policies.condition.learned.healthy import healthy_log_density_at
 from policies.condition.model import DefectModel, Healthy, Onset, Readings
 

@@ -4,7 +4,8 @@ from math import exp, log, log1p, pi
 
 import numpy as np
 
-from policies.condition.filtering import Floats, log_density
+from policies.arrays import Floats
+from policies.condition.filtering import log_density
 from policies.condition.model import Healthy
 
 

@@ -11,7 +11,8 @@ from math import exp, log
 
 import numpy as np
 
-from policies.condition.filtering import Floats, log_density, reading_scale
+from policies.arrays import Floats
+from policies.condition.filtering import log_density, reading_scale
 from policies.condition.learned.estimation import (
     Estimate,
     defect_bounds,

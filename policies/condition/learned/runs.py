@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from policies.condition.filtering import Floats
+from policies.arrays import Floats
 from policies.fitting import Life
 
 # A defect has begun once the level stays this share of the way, in logarithms, to its last value.

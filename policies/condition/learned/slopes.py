@@ -4,7 +4,8 @@ from math import log, pi
 
 import numpy as np
 
-from policies.condition.filtering import Floats, reading_scale
+from policies.arrays import Floats
+from policies.condition.filtering import reading_scale
 from policies.condition.model import DefectModel, Healthy
 
 

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 from msgspec.structs import replace
 
+from policies.arrays import Floats
 from policies.repair.estimation import Estimate, Record
-from policies.repair.exact import Array
 from policies.repair.model import RepairModel
 
 _CELLS = 10
@@ -23,7 +23,7 @@ class Doubt:
         between = np.array([rival.model.memory not in (1, "inf") for rival in rivals])
         shares = np.where(between, 2 / max(between.sum(), 2), 1.0)
         self._chances = _chances(np.log(shares) - np.array([rival.aic for rival in rivals]) / 2)
-        self._profiles: dict[int, tuple[Array, Array]] = {}
+        self._profiles: dict[int, tuple[Floats, Floats]] = {}
 
     def draw(self, random: np.random.Generator) -> RepairModel:
         """A kind of model and its theta. Shape and scale are for the caller to refit."""
@@ -37,7 +37,7 @@ class Doubt:
         cell = random.choice(_CELLS, p=chances)
         return replace(model, theta=float(random.uniform(edges[cell], edges[cell + 1])))
 
-    def _profile(self, rival: Estimate) -> tuple[Array, Array]:
+    def _profile(self, rival: Estimate) -> tuple[Floats, Floats]:
         """Cells over twice the 95% interval of theta, and the chance of each."""
         (low, high), model = rival.intervals.theta, rival.model
         margin = (high - low) / 2
@@ -47,7 +47,7 @@ class Doubt:
         return edges, _chances(np.array(scores))
 
 
-def _chances(logs: Array) -> Array:
+def _chances(logs: Floats) -> Floats:
     logs = np.maximum(logs, -1e300)
     weights = np.exp(logs - logs.max())
     return np.asarray(weights / weights.sum())

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from policies.arrays import Floats, Indices
 from policies.fitting import CannotFit, Life
-from policies.repair.exact import Array
-from policies.repair.exposure import Indices
 from simulators.backtest.history.learners import Learner, Lesson
 from simulators.backtest.history.rules import FAILURES, JOBS, LENGTH, NEVER, SEEN
 
@@ -20,8 +19,8 @@ class Totals(NamedTuple):
     """Sums over the fleet, by policy and row of a tally. The last policy is what the site did."""
 
     names: list[str]
-    found: Array
-    resampled: Array
+    found: Floats
+    resampled: Floats
     """With one more axis, the first."""
     assets: int
     folds: list[Lesson]
@@ -83,7 +82,7 @@ def overhauled(life: Life) -> bool:
     return life.ended_by == "replace" and not (life.failures and life.end <= 1.02 * life.failures[-1])
 
 
-def _actual(lives: Sequence[Life]) -> Array:
+def _actual(lives: Sequence[Life]) -> Floats:
     tally = np.empty((4, len(lives)))
     tally[FAILURES] = [len(life.failures) for life in lives]
     tally[JOBS] = [overhauled(life) for life in lives]

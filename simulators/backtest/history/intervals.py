@@ -10,7 +10,7 @@ from math import exp, log, log1p, sqrt
 import numpy as np
 from scipy.special import stdtrit
 
-from policies.repair.exact import Array
+from policies.arrays import Floats
 from policies.settings import Cost
 from simulators.backtest.history.estimate import Totals
 from simulators.backtest.history.rules import FAILURES, JOBS, LENGTH
@@ -61,10 +61,10 @@ class Rates:
         rate, (low, high) = stopped.cost(row)
         return 1 / (1 + rate), (1 / (1 + high), 1 / (1 + low))
 
-    def _spent(self, totals: Array) -> Array:
+    def _spent(self, totals: Floats) -> Floats:
         return totals[..., FAILURES] * self._cost.failure + totals[..., JOBS] * self._cost.preventive
 
-    def _cost_rate(self, row: int) -> tuple[float, Array]:
+    def _cost_rate(self, row: int) -> tuple[float, Floats]:
         """The rate, and its logarithm in each resample. One with no cost at all counts half a failure."""
         found, resampled = self._totals.found[row], self._totals.resampled[:, row]
         least = min(self._cost.failure, self._cost.preventive) / 2
@@ -79,7 +79,7 @@ class Rates:
         step = abs(cost.failure - cost.preventive) if self._replaced else cost.failure
         return log1p(step / max(float(self._spent(found)), 1e-12))
 
-    def _factor(self, errors: Array, one_failure: float) -> float:
+    def _factor(self, errors: Floats, one_failure: float) -> float:
         """`errors` are about the estimate, not their own mean, so that a lopsided doubt counts in full."""
         variance = self._inflation * float(np.mean(errors**2))
         return exp(min(sqrt(self._t**2 * variance + 1.96**2 * _UNSEEN_FAILURES * one_failure**2), _WIDEST))

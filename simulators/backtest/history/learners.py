@@ -6,9 +6,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from policies.arrays import Floats
 from policies.fitting import CannotFit, FitRequest, Life
 from policies.repair.estimation import Estimate, Record, choose
-from policies.repair.exact import Array
 from policies.repair.model import RepairModel
 from policies.repair.plan import best_limit, published_threshold
 from policies.repair.rates import CostCurves
@@ -29,8 +29,8 @@ _FOLD_SAMPLE = 2**16  # A fold's limit is far less sure than this many draws mak
 
 
 class Cycles(Protocol):
-    def weights(self, model: Any, rule: Rule) -> Array: ...
-    def tally(self, model: Any, rules: Sequence[Rule]) -> Array: ...
+    def weights(self, model: Any, rule: Rule) -> Floats: ...
+    def tally(self, model: Any, rules: Sequence[Rule]) -> Floats: ...
 
 
 @dataclass(frozen=True)

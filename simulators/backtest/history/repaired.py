@@ -7,9 +7,8 @@ from math import ceil, inf
 import numpy as np
 from numpy.typing import NDArray
 
+from policies.arrays import Floats, Indices
 from policies.fitting import Life
-from policies.repair.exact import Array
-from policies.repair.exposure import Indices
 from policies.repair.model import RepairModel
 from policies.settings import Meter
 from simulators.backtest.history.rules import FAILURES, JOBS, LENGTH, SEEN, Rule
@@ -24,10 +23,10 @@ class _Wear:
 
     def __init__(self, model: RepairModel, size: int) -> None:
         self._model, self._ari = model, model.repair == "ari" and model.shape > 1
-        self._levels: deque[Array] = deque()
+        self._levels: deque[Floats] = deque()
         self._reduction = np.zeros(size)
 
-    def repair(self, paths: Indices, ages: Array) -> None:
+    def repair(self, paths: Indices, ages: Floats) -> None:
         model, theta = self._model, self._model.wear_left
         level = (ages / model.scale) ** (model.shape - 1 if self._ari else 1)
         if model.memory != "inf":
@@ -37,11 +36,11 @@ class _Wear:
                 level = level - theta**model.memory * self._levels.popleft()[paths]
         self._reduction[paths] = np.maximum(theta * self._reduction[paths] + (1 - theta) * level, 0)
 
-    def age_at(self, paths: Indices, virtual_age: float) -> Array:
+    def age_at(self, paths: Indices, virtual_age: float) -> Floats:
         scale, power = self._model.scale, self._model.shape - 1 if self._ari else 1
         return np.asarray(scale * ((virtual_age / scale) ** power + self._reduction[paths]) ** (1 / power))
 
-    def next_failure(self, paths: Indices, ages: Array, hazard: Array, farthest: float) -> Array:
+    def next_failure(self, paths: Indices, ages: Floats, hazard: Floats, farthest: float) -> Floats:
         shape, scale, reduction = self._model.shape, self._model.scale, self._reduction[paths]
         start = ages / scale
         if not self._ari:
@@ -76,13 +75,13 @@ class RepairedCycles:
         sizes = np.array([len(life.failures) + 1 for life in lives])
         self._first = np.repeat(np.cumsum(sizes) - sizes, self._copies)
         self._most = 5 * int(sizes.max()) + _SPARE_FAILURES
-        self._dues: dict[Rule, Array] = {}
+        self._dues: dict[Rule, Floats] = {}
 
-    def weights(self, model: RepairModel, rule: Rule) -> Array:
+    def weights(self, model: RepairModel, rule: Rule) -> Floats:
         """Gives each life about the same running time, however far its limit lies."""
         return 1 / np.minimum(self._first_due(rule)[:: self._copies], self._horizon)
 
-    def tally(self, model: RepairModel, rules: Sequence[Rule]) -> Array:
+    def tally(self, model: RepairModel, rules: Sequence[Rule]) -> Floats:
         """By rule, row and life: the expected content of one cycle."""
         size, farthest = len(self._end), REACH * self._horizon
         random, truth = np.random.default_rng(self._seed), _Wear(model, size)
@@ -116,8 +115,8 @@ class RepairedCycles:
         return np.asarray(found.reshape(len(rules), 4, -1, self._copies).mean(axis=-1))
 
     def _next(
-        self, truth: _Wear, paths: Indices, ages: Array, logged: Array, hazard: Array, farthest: float
-    ) -> tuple[Array, NDArray[np.bool_]]:
+        self, truth: _Wear, paths: Indices, ages: Floats, logged: Floats, hazard: Floats, farthest: float
+    ) -> tuple[Floats, NDArray[np.bool_]]:
         """Each path's next failure, and whether it is the log's."""
         entry, end = self._entry[paths], self._end[paths]
         upcoming, from_log = logged.copy(), logged < inf
@@ -134,7 +133,7 @@ class RepairedCycles:
             upcoming[late] = truth.next_failure(paths[late], start, hazard[late], farthest)
         return upcoming, from_log
 
-    def _first_due(self, rule: Rule) -> Array:
+    def _first_due(self, rule: Rule) -> Floats:
         if rule not in self._dues:
             self._dues[rule] = np.repeat(rule.first_due(self._lives, self._meter, self._lead), self._copies)
         return self._dues[rule]

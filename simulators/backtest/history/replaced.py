@@ -6,8 +6,8 @@ from math import gamma
 import numpy as np
 from scipy.special import gammainc, gammaincc
 
+from policies.arrays import Floats
 from policies.fitting import Life
-from policies.repair.exact import Array
 from policies.settings import Meter
 from policies.two_scale.estimation import Sample
 from policies.two_scale.settings import TwoScaleModel
@@ -20,13 +20,13 @@ class ReplacedCycles:
     def __init__(self, lives: Sequence[Life], meter: Meter, second: Meter | None, lead: float) -> None:
         self._lives, self._meter, self._lead = lives, meter, lead
         self._sample = Sample(lives, second)
-        self._dues: dict[Rule, Array] = {}
+        self._dues: dict[Rule, Floats] = {}
 
-    def weights(self, model: TwoScaleModel, rule: Rule) -> Array:
+    def weights(self, model: TwoScaleModel, rule: Rule) -> Floats:
         """Gives each life about the same running time, however hard it is worked."""
         return 1 / np.minimum(self._due(rule), self._scales(model))
 
-    def tally(self, model: TwoScaleModel, rules: Sequence[Rule]) -> Array:
+    def tally(self, model: TwoScaleModel, rules: Sequence[Rule]) -> Floats:
         """By rule, row and life: the expected content of one cycle."""
         sample, shape, scales = self._sample, model.shape, self._scales(model)
         due = np.array([self._due(rule) for rule in rules])
@@ -46,10 +46,10 @@ class ReplacedCycles:
         length = mean * gammainc(1 / shape, at_entry) + seen + enters * np.where(failed, 0.0, after)
         return np.stack((1 - jobs, jobs, length, seen), axis=1)
 
-    def _scales(self, model: TwoScaleModel) -> Array:
+    def _scales(self, model: TwoScaleModel) -> Floats:
         return np.asarray(model.scale / (1 + model.weight * self._sample.ratios))
 
-    def _due(self, rule: Rule) -> Array:
+    def _due(self, rule: Rule) -> Floats:
         if rule not in self._dues:
             self._dues[rule] = rule.first_due(self._lives, self._meter, self._lead)
         return self._dues[rule]

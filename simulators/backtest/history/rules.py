@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from policies.arrays import Floats
 from policies.fitting import Life
-from policies.repair.exact import Array
 from policies.repair.model import RepairModel
 from policies.settings import Meter
 
@@ -27,7 +27,7 @@ class Rule(NamedTuple):
     def at(cls, limits: Mapping[Meter, float | None]) -> "Rule":
         return cls(tuple((meter, limit) for meter, limit in sorted(limits.items()) if limit and limit < inf))
 
-    def first_due(self, lives: Sequence[Life], meter: Meter, lead: float) -> Array:
+    def first_due(self, lives: Sequence[Life], meter: Meter, lead: float) -> Floats:
         """The age at which each life is overhauled if it never fails. No job comes before its lead."""
         due = np.full(len(lives), self.threshold or inf)
         for other, limit in self.limits:

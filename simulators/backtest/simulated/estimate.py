@@ -6,13 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 from msgspec import Struct
-from numpy.typing import NDArray
 
+from policies.arrays import Floats
 from simulators.backtest.result import Interval
 from simulators.backtest.simulated.contender import World
 from simulators.backtest.simulated.spell import Spell
-
-Floats = NDArray[np.float64]
 
 _SPREAD = 2.0  # standard errors: the 95% point of Student's t for the fewest spells that are run
 _FOLDS = 4

@@ -6,9 +6,9 @@ from random import Random
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from policies.arrays import Floats
 from policies.protocol import AnyPolicy
 from simulators.backtest.simulated.contender import Charges
-from simulators.backtest.simulated.estimate import Floats
 from simulators.backtest.simulated.trial_position import healthy_ceiling
 
 _LIVES, _FEWEST_LIVES, _READINGS = 4000, 200, 60_000

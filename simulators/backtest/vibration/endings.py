@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from policies.condition.filtering import Floats
+from policies.arrays import Floats
 from policies.condition.learned.filter import LearnedFilter
 from policies.condition.part import DegradingPart
 from policies.condition.settings import ConditionSettings

@@ -13,7 +13,7 @@ from math import sqrt
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from policies.condition.filtering import Floats
+from policies.arrays import Floats
 from policies.settings import Cost
 from simulators.backtest.result import Interval
 from simulators.backtest.vibration.rules import Tally

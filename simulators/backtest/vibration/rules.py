@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from policies.condition.filtering import Floats
+from policies.arrays import Floats
 from policies.settings import Cost
 from simulators.backtest.vibration.endings import Ending
 

@@ -12,7 +12,7 @@ from agent.core.step import step
 from agent.events.event import Event
 from agent.fleet.fleet import Component, Equipment
 from agent.orders.order import LIVE
-from policies.condition.filtering import Floats
+from policies.arrays import Floats
 from simulators.backtest.vibration.endings import Ending
 from simulators.backtest.vibration.rules import ROUNDING
 
