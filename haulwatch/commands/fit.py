@@ -1,3 +1,5 @@
+"""`haulwatch fit`."""
+
 from pathlib import Path
 
 import click

@@ -1,3 +1,5 @@
+"""`haulwatch orders`."""
+
 from datetime import UTC, datetime
 from pathlib import Path
 

@@ -1,3 +1,5 @@
+"""`haulwatch plan`."""
+
 from pathlib import Path
 
 import click

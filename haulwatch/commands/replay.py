@@ -1,3 +1,5 @@
+"""`haulwatch replay`."""
+
 from collections.abc import Iterable
 from contextlib import ExitStack
 from heapq import nsmallest

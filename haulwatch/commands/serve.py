@@ -7,7 +7,7 @@ import click
 
 from agent.delivery.destination import Destination
 from agent.service.settings import ServiceSettings
-from haulwatch import options
+from haulwatch import options, serving
 from haulwatch.delivery import takes_webhooks
 from haulwatch.kafka import KafkaOptions, takes_kafka
 
@@ -16,9 +16,7 @@ from haulwatch.kafka import KafkaOptions, takes_kafka
 @options.fleet()
 @options.db()
 @options.retention
-@click.option(
-    "--host", default=ServiceSettings.host, show_default=True, help="Beyond loopback needs a token."
-)
+@serving.host
 @click.option(
     "--port",
     type=click.IntRange(0, 65535),
@@ -27,13 +25,7 @@ from haulwatch.kafka import KafkaOptions, takes_kafka
     help="0 takes a free one.",
 )
 @click.option("--token", help="The bearer token that callers must send. Best set as HAULWATCH_TOKEN.")
-@click.option(
-    "--clock",
-    type=click.Choice(["wall", "events"]),
-    default="wall",
-    show_default=True,
-    help="With events, time passes only as events say, exactly as in replay.",
-)
+@serving.clock
 @click.option(
     "--max-asset-gauges",
     type=click.IntRange(0, 1_000_000),

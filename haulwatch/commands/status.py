@@ -1,3 +1,5 @@
+"""`haulwatch status`."""
+
 from collections.abc import Iterable
 from datetime import UTC, datetime
 from itertools import chain

@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 import pytest
 from scipy.integrate import quad
 
-EXAMPLES = Path(__file__).parents[3] / "examples"
+from tests.fleets import EXAMPLE_FILES
 
 MINIMAL = """
 [[component]]
@@ -76,12 +76,12 @@ def test_the_real_component_has_each_failure_in_its_region(plots, data):
 
 
 def test_a_plan_draws_no_fleet_and_names_none(plots):
-    assert "The fleet now" not in plots(f"plan {EXAMPLES / 'trays.toml'}")["The two limits"]
+    assert "The fleet now" not in plots(f"plan {EXAMPLE_FILES / 'trays.toml'}")["The two limits"]
 
 
 def test_a_large_fleet_is_sampled_and_the_page_says_so(plots):
     log = "asset,hours,cycles\n" + "".join(f"T{n},{1000 + n},{3000 + 2 * n}\n" for n in range(1200))
-    found = plots(f"replay log.csv --fleet {EXAMPLES / 'trays.toml'}", {"log.csv": log})
+    found = plots(f"replay log.csv --fleet {EXAMPLE_FILES / 'trays.toml'}", {"log.csv": log})
     fleet = found["The two limits, and the fleet"]["The fleet now"]
     places = np.array([int(name[1:]) for name in fleet["hovertext"]])
     assert (fleet["x"], fleet["y"]) == (list(1000 + places), list(3000 + 2 * places))
@@ -89,7 +89,7 @@ def test_a_large_fleet_is_sampled_and_the_page_says_so(plots):
 
 
 def test_the_fleet_is_placed_by_its_ages_even_if_the_second_meter_has_no_weight(plots):
-    fleet = (EXAMPLES / "trays.toml").read_text().replace("weight = 0.8", "weight = 0")
+    fleet = (EXAMPLE_FILES / "trays.toml").read_text().replace("weight = 0.8", "weight = 0")
     log = "asset,hours,cycles,event\nA,100,150,pm\nA,400,650,usage\nB,70,90,usage\nC,50,,usage\n"
     found = plots("replay log.csv --fleet f.toml", {"f.toml": fleet, "log.csv": log})
     points = found["The two limits, and the fleet"]["The fleet now"]
@@ -109,7 +109,7 @@ def test_the_frontier_of_age_replacement_matches_integration(plots):
 
 
 def test_a_point_of_a_programs_curve_is_the_plan_pinned_there(plots, report):
-    fleet = (EXAMPLES / "program.toml").read_text()
+    fleet = (EXAMPLE_FILES / "program.toml").read_text()
     curve = plots("plan f.toml", {"f.toml": fleet})["Program cost against the interval"]
     costs = dict(zip(curve["Cost at this interval"]["x"], curve["Cost at this interval"]["y"], strict=True))
     pinned = report("plan g.toml", {"g.toml": fleet.replace("[[program]]", "[[program]]\ninterval = 3000")})
@@ -117,7 +117,7 @@ def test_a_point_of_a_programs_curve_is_the_plan_pinned_there(plots, report):
 
 
 def test_each_lease_curve_bottoms_out_at_the_plan(plots, report):
-    path = EXAMPLES / "lease.toml"
+    path = EXAMPLE_FILES / "lease.toml"
     chart = plots(f"plan {path}")["Lease cost against the number of services"]
     for place, phase in enumerate(report(f"plan {path}")["components"]["truck"]["phases"], 1):
         curve = chart[f"Phase {place}"]
@@ -130,7 +130,9 @@ def test_each_lease_curve_bottoms_out_at_the_plan(plots, report):
 def test_residual_life_is_what_the_agent_traced(plots):
     rows = "".join(f"B1,{100 + 4 * n},vibration,{6 + n * 0.9:.1f}\n" for n in range(24))
     log = f"asset,hours,event,rms\n{rows}B1,195,failure,\n"
-    found = plots(f"replay log.csv --fleet {EXAMPLES / 'bearings.toml'} --trace t.jsonl", {"log.csv": log})
+    found = plots(
+        f"replay log.csv --fleet {EXAMPLE_FILES / 'bearings.toml'} --trace t.jsonl", {"log.csv": log}
+    )
     chart = found["Residual life over time: B1"]
     lines = map(json.loads, Path("t.jsonl").read_text().splitlines())
     traced = {line["age"]: line["residual_life"] for line in lines if line["residual_life"]}
@@ -147,12 +149,12 @@ def test_a_failed_life_is_drawn_when_the_present_part_is_healthy(plots):
     rows = [f"B1,{100 + 4 * n},vibration,{6 + n}" for n in range(20)] + ["B1,180,failure,"]
     rows += [f"B1,{184 + 4 * n},vibration,3" for n in range(20)]
     files = {"log.csv": "\n".join(("asset,hours,event,rms", *rows))}
-    found = plots(f"replay log.csv --fleet {EXAMPLES / 'bearings.toml'}", files)
+    found = plots(f"replay log.csv --fleet {EXAMPLE_FILES / 'bearings.toml'}", files)
     assert found["Residual life over time: B1"]["True life left"]["x"][-1] == 180
 
 
 def test_a_saving_within_the_simulations_error_is_not_claimed(plots):
-    fleet = (EXAMPLES / "bearings.toml").read_text()
+    fleet = (EXAMPLE_FILES / "bearings.toml").read_text()
     plots("plan f.toml", {"f.toml": fleet.replace("failure = 5000", "failure = 1001")})
     assert "cannot tell whether that beats running to failure" in Path("out.html").read_text()
 
