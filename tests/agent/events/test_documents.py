@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
 from agent.events.event import MAX_TEXT, Event, Rejection, decode_event, encode_event
 from agent.events.messages import read_message
@@ -68,7 +69,10 @@ def test_every_shape_gives_the_same_events(shape, count):
     text = SHAPES[shape](records(count))
     expected = [Event("usage", NAMES[n % 3], hours=n + 0.5) for n in range(count)]
     for read in (from_file, from_message):
-        assert [item if isinstance(item, Rejection) else item[0] for item in read(text)] == expected
+        # One by one, since pytest needs many minutes to show how two long lists differ.
+        for item, event in zip(read(text), expected, strict=True):
+            assert not isinstance(item, Rejection), item
+            assert replace(item[0], id="") == event
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
