@@ -155,3 +155,5 @@ def _tune_sqlite(connection: Any, _record: object) -> None:
     # An answered event must outlive a power cut too, so every commit waits for the disk.
     connection.execute("PRAGMA synchronous = FULL")
     connection.execute("PRAGMA cache_size = -32000")
+    # For the whole process: otherwise each connection that a busy moment opens fills a cache of its own.
+    connection.execute("PRAGMA soft_heap_limit = 48000000")
