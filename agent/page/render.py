@@ -12,11 +12,11 @@ from agent.page.visits import visit_of
 from policies.wording import amount, counted, number
 
 _POLICY = (
-    "default-src 'none'; script-src 'self'; style-src 'self'{}; img-src 'self' data: blob:; "
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data: blob:; "
     "connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
 HEADERS = {
-    "Content-Security-Policy": _POLICY.format(""),
+    "Content-Security-Policy": _POLICY,
     "X-Frame-Options": "DENY",
     "X-Content-Type-Options": "nosniff",
     # With no-referrer, browsers would post forms with `Origin: null`.
@@ -49,10 +49,8 @@ _TEMPLATES.globals.update(url=wording.url, zip=zip)
 _TEMPLATES.filters.update(plain=wording.plain, local_times=wording.local_times)
 
 
-def render(
-    request: web.Request, template: str, status: int = 200, inline_styles: bool = False, **values: Any
-) -> web.Response:
-    """Safe to call in a thread. `inline_styles` is for plotly, which writes style elements of its own.
+def render(request: web.Request, template: str, status: int = 200, **values: Any) -> web.Response:
+    """Safe to call in a thread.
 
     Templates also get `visit`, `zone`, `now`, and `here`: the address to come back to after a form.
     """
@@ -66,11 +64,10 @@ def render(
         }
         | values
     )
-    policy = {"Content-Security-Policy": _POLICY.format(" 'unsafe-inline'" if inline_styles else "")}
     return web.Response(
         body=text.encode(errors="backslashreplace"),
         status=status,
         content_type="text/html",
         charset="utf-8",
-        headers=HEADERS | policy,
+        headers=HEADERS,
     )
