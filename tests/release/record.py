@@ -8,7 +8,8 @@ from pathlib import Path
 
 from tests.release.logs import write_site
 from tests.release.product import HERE, LOGS, Product, in_lines, receiving, rows
-from tests.servers import wait_until
+from tests.release.survey import as_text, survey
+from tests.servers import running_tansu, wait_until
 
 DB = "store.sqlite"
 
@@ -78,8 +79,11 @@ def main(name, python):
     target, python = HERE / name, Path(python).absolute()
     if target.exists():
         sys.exit(f"{name} is on record already, and a release never changes")
+    with tempfile.TemporaryDirectory() as folder, running_tansu(sys.exit, Path(folder)) as broker:
+        interface = survey(Product(Path(folder), python), broker)
     with tempfile.TemporaryDirectory() as folder:
         record_store(Product(Path(folder), python), target)
+    (target / "interface.txt").write_text(as_text(interface))
 
 
 if __name__ == "__main__":
