@@ -81,9 +81,12 @@ def changes(old, new, place=""):
 
 
 def _alike(old, new):
-    """Wide enough for another root-finder. The cap is for times, which are hours since 1970."""
+    """Wide enough for another root-finder, also in hours left or on a new meter, which are differences.
+
+    The cap is for times, which are hours since 1970.
+    """
     if {type(old), type(new)} in ({float}, {int, float}):
-        return abs(old - new) <= min(max(2e-5 * abs(old), 1e-6), 0.25)
+        return abs(old - new) <= min(max(2e-5 * abs(old), 0.01 if abs(old) > 10 else 1e-6), 0.25)
     return old == new
 
 

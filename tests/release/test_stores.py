@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from datetime import datetime
 from hashlib import blake2b
 from importlib.resources import files
 
@@ -44,6 +45,13 @@ def fill(db, tables):
                 connection.execute(schema.tables[name].insert(), rows)
 
 
+def alike(old, new, place):
+    if place.endswith(".due_time") and isinstance(old, str) and isinstance(new, str):
+        return abs(datetime.fromisoformat(old) - datetime.fromisoformat(new)).total_seconds() <= 60
+    slack = 0.01 if ".due_" in place else 1e-6
+    return new == (pytest.approx(old, rel=2e-5, abs=slack) if isinstance(old, float) else old)
+
+
 def differences(old, new, place=""):
     """What `new` has lost or changed. It may have more keys, and another machine's last digits."""
     if isinstance(old, dict) and isinstance(new, dict):
@@ -54,7 +62,7 @@ def differences(old, new, place=""):
             yield f"{place} had {len(old)} items, and has {len(new)}"
         for number, pair in enumerate(zip(old, new, strict=False)):
             yield from differences(*pair, f"{place}[{number}]")
-    elif new != (pytest.approx(old, rel=1e-5, abs=1e-6) if isinstance(old, float) else old):
+    elif not alike(old, new, place):
         yield f"{place} was {old!r}, and is {'gone' if new is ... else repr(new)}"
 
 
@@ -74,7 +82,8 @@ class Released:
 
     def assert_whole(self, growing=()):
         found = self.product.answers(self.db)
-        assert not list(differences({key: self.answers[key] for key in found}, found))
+        changed = list(differences({key: self.answers[key] for key in found}, found))
+        assert not changed, "\n".join(changed[:20])
         tables = tables_of(self.db)
         for name in RECORD:
             # A rejection that comes again is stamped anew.
