@@ -1,4 +1,4 @@
-"""Events, the fleet file, the decision core and the servers around it.
+"""The streaming agent: from events to work orders.
 
 Private: any name here may change in any release. The public Python interface is `policies`.
 """

@@ -20,8 +20,8 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from agent.fleet.fitted import Terms
-from agent.logs.lives import Record
+from agent.learning.fitted import Terms
+from agent.learning.lives import Record
 from policies.fitting import CannotFit, Life
 from policies.repair.bootstrap import simulate_failures
 from policies.repair.model import RepairModel

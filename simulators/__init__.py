@@ -1,4 +1,4 @@
-"""Synthetic fleets, replay, backtests and the report.
+"""Synthetic fleets, replay and backtests.
 
 Private: any name here may change in any release. The public Python interface is `policies`.
 """

@@ -6,7 +6,7 @@ from random import Random
 from typing import NamedTuple
 from zlib import crc32
 
-from agent.core.points import CALENDAR, HOURS, SCALE_OF, SCALES, Point
+from agent.events.points import CALENDAR, HOURS, SCALE_OF, SCALES, Point
 from policies.protocol import Pace
 from policies.settings import Meter
 

@@ -3,7 +3,7 @@
 from math import floor, inf
 from random import Random
 
-from agent.core.points import SCALE_OF, Point
+from agent.events.points import SCALE_OF, Point
 from agent.fleet.fleet import Component
 from policies.protocol import Action, AnyPolicy, Observation
 from simulators.duty import Duty

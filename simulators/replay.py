@@ -3,9 +3,9 @@
 from msgspec import Struct
 
 from agent.events.event import Rejection
+from agent.intake.files.rejections import Rejections
+from agent.intake.files.spool import Spool
 from agent.ledger.ledger import Ledger
-from agent.logs.rejections import Rejections
-from agent.logs.spool import Spool
 from storage.outbox import Outbox
 
 _BATCH = 20_000

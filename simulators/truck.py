@@ -8,10 +8,10 @@ from operator import ge
 from random import Random
 from typing import Any
 
-from agent.core.points import CALENDAR, HOURS, NEVER, SCALE_OF, SCALES, Point
 from agent.core.state import AssetState
 from agent.core.step import step
 from agent.events.event import Event, ReportedType, identified
+from agent.events.points import CALENDAR, HOURS, NEVER, SCALE_OF, SCALES, Point
 from agent.fleet.fleet import Component, Equipment
 from agent.orders.order import Change
 from policies.protocol import AnyPolicy, Moment

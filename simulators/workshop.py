@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from agent.core.points import CALENDAR, HOURS, SCALE_OF, Point, hours_of
+from agent.events.points import CALENDAR, HOURS, SCALE_OF, Point, hours_of
 from agent.fleet.fleet import Equipment
 from agent.orders.order import LIVE, Change, Order
 from policies.protocol import Action

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from agent.core.desk import Desk, silence_ends
 from agent.core.due import TOLERANCE, Due
-from agent.core.points import CALENDAR, HOURS, NEVER, SCALE_OF, SCALES, UNKNOWN, Point, reaches
 from agent.core.state import ComponentState
 from agent.core.visits import UNTIED, Tie, Visit, last_down, own_down
 from agent.events.event import Event
+from agent.events.points import CALENDAR, HOURS, NEVER, SCALE_OF, SCALES, UNKNOWN, Point, reaches
 from agent.fleet.fleet import Component
 from agent.orders.order import order_id
 from policies.program.schedule import Program

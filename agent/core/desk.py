@@ -5,10 +5,10 @@ from typing import Any
 from msgspec.structs import replace
 
 from agent.core.due import TOLERANCE, Course, Due
-from agent.core.points import CALENDAR, HOURS, SCALES, UNKNOWN, Point, hours_of, time_of
 from agent.core.state import AssetState, Booking
 from agent.core.visits import Tie
 from agent.events.event import Event
+from agent.events.points import CALENDAR, HOURS, SCALES, UNKNOWN, Point, hours_of, time_of
 from agent.events.times import iso
 from agent.orders.order import Change, Order
 from policies.protocol import Action

@@ -4,7 +4,7 @@ from math import inf
 
 from msgspec import Struct
 
-from agent.core.points import CALENDAR, NOWHERE, UNKNOWN, Point, between
+from agent.events.points import CALENDAR, NOWHERE, UNKNOWN, Point, between
 
 # Absorbs rounding in sums of meter values; a third of a millisecond on the calendar.
 TOLERANCE = 1e-7

@@ -2,9 +2,9 @@
 
 from msgspec.structs import replace
 
-from agent.core.points import CALENDAR, HOURS, UNKNOWN, Point
 from agent.core.state import Job
 from agent.events.event import Event
+from agent.events.points import CALENDAR, HOURS, UNKNOWN, Point
 from policies.protocol import Action
 
 # Two reports of a job this close, one of them a completed order, are taken to be the same job.

@@ -10,13 +10,13 @@ from typing import Literal, NamedTuple
 
 from agent.core.desk import Desk
 from agent.core.due import Course
-from agent.core.points import NOWHERE, Point
 from agent.core.state import AssetState
 from agent.core.step import ASSET_WIDE, DECISIONS, walk
-from agent.core.timeline import Placed, Timeline, place
 from agent.core.tracker import Tracker
 from agent.events.event import Event
+from agent.events.points import NOWHERE, Point
 from agent.fleet.fleet import Equipment
+from agent.meters.timeline import Placed, Timeline, place
 from policies.protocol import Assessment, Moment
 
 Deed = Literal["repair", "breakdown", "replacement", "service", "inspection", "defect"]

@@ -6,9 +6,9 @@ import msgspec
 from msgspec import Struct
 
 from agent.core.due import Due
-from agent.core.points import NOWHERE, UNKNOWN, Point
-from agent.core.timeline import Timeline
 from agent.events.event import Event
+from agent.events.points import NOWHERE, UNKNOWN, Point
+from agent.meters.timeline import Timeline
 from agent.orders.order import Order
 from policies.protocol import Action
 

@@ -5,9 +5,9 @@ from typing import Any
 from msgspec import to_builtins
 
 from agent.core.desk import Desk, silence_in_words
-from agent.core.points import CALENDAR, HOURS, SCALE_OF, SCALES, UNKNOWN, Point, time_of
 from agent.core.tracker import Tracker
 from agent.core.visits import UNTIED
+from agent.events.points import CALENDAR, HOURS, SCALE_OF, SCALES, UNKNOWN, Point, time_of
 
 Status = dict[str, Any]
 

@@ -7,13 +7,13 @@ from msgspec import Struct
 
 from agent.core.desk import Desk
 from agent.core.due import Course
-from agent.core.points import CALENDAR, HOURS, NOWHERE, UNKNOWN, NeedsHistory, Point, reaches
 from agent.core.state import AssetState
 from agent.core.status import Status, asset_status, component_status
-from agent.core.timeline import Placed, place
 from agent.core.tracker import Tracker, wake_of
 from agent.events.event import Event
+from agent.events.points import CALENDAR, HOURS, NOWHERE, UNKNOWN, NeedsHistory, Point, reaches
 from agent.fleet.fleet import Equipment
+from agent.meters.timeline import Placed, place
 from agent.orders.order import Change
 
 DECISIONS = frozenset(("acknowledge", "cancel"))

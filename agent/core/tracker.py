@@ -5,9 +5,9 @@ from msgspec.structs import replace
 from agent.core.booker import Booker
 from agent.core.due import TOLERANCE
 from agent.core.jobs import awaiting, is_reported_twice
-from agent.core.points import CALENDAR, NEVER, SCALES, UNKNOWN, Point
 from agent.core.state import Job
 from agent.events.event import Event
+from agent.events.points import CALENDAR, NEVER, SCALES, UNKNOWN, Point
 from agent.orders.order import is_order_of
 from policies.protocol import Action, Observation
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from agent.core.due import TOLERANCE, Course, Due
-from agent.core.points import CALENDAR, SCALE_OF, UNKNOWN
+from agent.events.points import CALENDAR, SCALE_OF, UNKNOWN
 from policies.program.schedule import Program
 
 

@@ -7,8 +7,8 @@ from hashlib import blake2b
 
 import msgspec
 
-from agent.core.points import SCALE_OF
 from agent.events.event import Event
+from agent.events.points import SCALE_OF
 from agent.fleet.cautions import lead_cautions
 from agent.orders.order import is_order_of
 from policies.errors import quoted, suggestion

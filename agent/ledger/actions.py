@@ -5,11 +5,11 @@ from contextlib import suppress
 from datetime import UTC, tzinfo
 from typing import Any
 
-from agent.core.points import CALENDAR, HOURS, UNKNOWN, hours_of, time_of
 from agent.core.state import AssetState, decode_state
 from agent.core.step import Outcome, booked_orders
 from agent.events.event import MAX_NOTE, METERS, Event, content_id, identified
 from agent.events.parser import EventParser, read_number
+from agent.events.points import CALENDAR, HOURS, UNKNOWN, hours_of, time_of
 from agent.events.times import iso, read_time
 from agent.ledger.draft import terms_of
 from agent.ledger.horizon import decode_horizon

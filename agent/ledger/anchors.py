@@ -3,13 +3,13 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterator, Sequence
 
-from agent.core.points import CALENDAR, HOURS, NOWHERE, SCALE_OF, hours_of
 from agent.core.state import AssetState
 from agent.core.step import DECISIONS, RATE_WINDOW, step
-from agent.core.timeline import Placed, Timeline, place
 from agent.events.event import METERS, Event
+from agent.events.points import CALENDAR, HOURS, NOWHERE, SCALE_OF, hours_of
 from agent.fleet.fleet import Equipment
 from agent.ledger.horizon import READINGS
+from agent.meters.timeline import Placed, Timeline, place
 
 # A reading is judged by the two before it, and overruled by the two after it.
 _WITNESSES = 2

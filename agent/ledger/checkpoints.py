@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
-from agent.core.points import NeedsHistory
 from agent.core.state import AssetState, encode_state
 from agent.core.step import Outcome, Trace, step
 from agent.events.event import Event
+from agent.events.points import NeedsHistory
 from agent.fleet.fleet import Equipment
 from agent.ledger.horizon import READINGS
 from storage.rows import CheckpointRow

@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterable, Sequence
 import msgspec
 from msgspec import Struct, field
 
-from agent.core.points import UNKNOWN
 from agent.core.state import STATE_VERSION, encode_state
 from agent.core.step import Outcome, Trace, booked_orders
 from agent.events.event import Arrival, Rejection, content_id, encode_event
+from agent.events.points import UNKNOWN
 from agent.fleet.fleet import Equipment, Fleet
 from agent.ledger.horizon import Horizon, decode_horizon
 from agent.ledger.rebuild import Rebuilt

@@ -3,10 +3,10 @@
 import msgspec
 from msgspec import Struct
 
-from agent.core.ordering import lead_reading
-from agent.core.points import CALENDAR, NOWHERE, SCALES, UNKNOWN, Point, hours_of, time_of
 from agent.events.event import Event
+from agent.events.points import CALENDAR, NOWHERE, SCALES, UNKNOWN, Point, hours_of, time_of
 from agent.events.times import iso
+from agent.meters.ordering import lead_reading
 
 READINGS = frozenset(("usage", "vibration"))
 

@@ -6,10 +6,10 @@ from copy import copy
 
 from msgspec import Struct
 
-from agent.core.points import NeedsHistory
 from agent.core.state import AssetState, decode_state
 from agent.core.step import DECISIONS, Outcome, Trace, booked_orders, decision_rank, step
 from agent.events.event import Arrival, Event, decode_event
+from agent.events.points import NeedsHistory
 from agent.fleet.fleet import Equipment
 from agent.ledger.checkpoints import is_beyond, step_in_two
 from agent.ledger.horizon import decode_checkpoint

@@ -5,17 +5,17 @@ from contextlib import suppress
 
 from msgspec.structs import replace
 
-from agent.core.ordering import lead_reading
-from agent.core.points import CALENDAR, NOWHERE, NeedsHistory, Point, hours_of
 from agent.core.state import decode_state, encode_state
 from agent.core.step import DECISIONS, step
-from agent.core.timeline import Placed
+from agent.events.points import CALENDAR, NOWHERE, NeedsHistory, Point, hours_of
 from agent.fleet.fleet import Equipment
 from agent.ledger.anchors import spare_readings, timeline_of
 from agent.ledger.draft import terms_of
 from agent.ledger.horizon import READINGS, Checkpoint, Horizon, decode_horizon, encode
 from agent.ledger.ledger import Ledger
 from agent.ledger.rebuild import origin, with_decisions
+from agent.meters.ordering import lead_reading
+from agent.meters.timeline import Placed
 from storage.errors import Conflict
 from storage.retention import prune, unswept
 from storage.rows import HorizonRow

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from agent.core.points import NeedsHistory
 from agent.core.state import AssetState, decode_state
 from agent.events.event import Arrival, Event, Item, Rejection, content_id, decode_event
+from agent.events.points import NeedsHistory
 from agent.ledger.checkpoints import is_beyond, step_and_save
 from agent.ledger.draft import OWN_TYPES, Draft, event_rows, terms_of
 from agent.ledger.horizon import READINGS

@@ -15,7 +15,7 @@ from agent.ledger.ledger import Ledger
 from benchmarks.fleet_log import FLEET, lines
 from benchmarks.row import Row, at_most
 from benchmarks.timing import duration, in_turns, timed
-from haulwatch.logs import Logs
+from haulwatch.console.logs import Logs
 from simulators.replay import replay
 from storage.store import Store
 

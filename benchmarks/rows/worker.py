@@ -15,8 +15,8 @@ from tempfile import TemporaryDirectory
 import psycopg
 
 from agent.events.event import decode_event
-from agent.kafka.producer import Producer
-from agent.kafka.settings import KafkaSettings
+from agent.intake.kafka.producer import Producer
+from agent.intake.kafka.settings import KafkaSettings
 from benchmarks.fleet_log import FLEET, lines
 from benchmarks.row import Row, at_least
 from benchmarks.server import HAULWATCH, Server, decisions, running
@@ -29,7 +29,7 @@ _ANSWERS = "statuses and live orders as replay's, and orders published"
 
 
 def rows() -> Iterator[Row]:
-    logging.getLogger("agent.kafka.topics").setLevel(logging.ERROR)
+    logging.getLogger("agent.intake.kafka.topics").setLevel(logging.ERROR)
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory()))
         broker = stack.enter_context(running_tansu(sys.exit, folder))

@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from haulwatch import options
-from haulwatch.backtesting import backtest_records, backtest_simulated
-from haulwatch.fitting import fit_logs, given_terms, takes_terms
-from haulwatch.logs import Logs, count_rejections, takes_logs
-from haulwatch.practice import Practice, takes_practice
-from haulwatch.reporting import check_report, takes_report, write_report
+from haulwatch.console import options
+from haulwatch.console.backtesting import backtest_records, backtest_simulated
+from haulwatch.console.fitting import fit_logs, given_terms, takes_terms
+from haulwatch.console.logs import Logs, count_rejections, takes_logs
+from haulwatch.console.practice import Practice, takes_practice
+from haulwatch.console.reporting import check_report, takes_report, write_report
 from policies.errors import InputError
 
 if TYPE_CHECKING:
     from agent.events.event import Rejection
-    from agent.fleet.fitted import Terms
+    from agent.learning.fitted import Terms
     from simulators.backtest.result import Results
 
 
@@ -50,7 +50,7 @@ def command(
     **given: Any,
 ) -> None:
     """Compare policies on a log or, with only --fleet, on simulated fleets."""
-    from haulwatch.terminal import note
+    from haulwatch.console.terminal import note
 
     practice = {name: given.pop(name) for name in ("schedule", "alarm", "downtime")}
     terms = given_terms(given)
@@ -72,7 +72,7 @@ def command(
     if fleet_path is None and terms.placeholder_warning:
         note(f"Warning: {terms.placeholder_warning}")
     if report_path:
-        from simulators.report.backtests import backtest_sections
+        from haulwatch.report.backtests import backtest_sections
 
         sections, warning = backtest_sections(results), None if fleet_path else terms.placeholder_warning
         write_report(report_path, "What each policy would cost", sources, sections, [warning], rejected)
@@ -98,8 +98,8 @@ def _on_logs(
     logs: Logs, path: Path | None, out: Path | None, terms: "Terms", practice: Practice, seed: int
 ) -> tuple["Results", list["Rejection"]]:
     from agent.fleet.reader import load_fleet
-    from agent.logs.lives import read_lives
-    from haulwatch.files import save
+    from agent.learning.lives import read_lives
+    from haulwatch.console.files import save
 
     fleet = None if path is None else load_fleet(path)
     with logs.read() as spool:
@@ -112,8 +112,8 @@ def _on_logs(
 
 
 def _print(results: "Results", logs: Logs, rejected: list["Rejection"], as_json: bool) -> None:
-    from haulwatch.listings import show_findings
-    from haulwatch.terminal import say
+    from haulwatch.console.listings import show_findings
+    from haulwatch.console.terminal import say
     from simulators.backtest.wording import findings_of
 
     if as_json:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from haulwatch import options
+from haulwatch.console import options
 
 if TYPE_CHECKING:
     from agent.ledger.ledger import Ledger
@@ -44,8 +44,8 @@ def command(
     from agent.fleet.reader import load_fleet
     from agent.ledger.corrections import amend
     from agent.ledger.ledger import Ledger
-    from haulwatch.event_listings import show_amended
-    from haulwatch.terminal import print_json
+    from haulwatch.console.event_listings import show_amended
+    from haulwatch.console.terminal import print_json
     from storage.store import Store
 
     if bool(settings) + withdraw + restore != 1:

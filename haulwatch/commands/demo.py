@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from haulwatch import options
-from haulwatch.terminal import note, print_json, say, show
+from haulwatch.console import options
+from haulwatch.console.terminal import note, print_json, say, show
 from policies.errors import InputError
 
 if TYPE_CHECKING:
@@ -95,7 +95,7 @@ def _stream(ledger: "Ledger", seed: int, quiet: bool) -> int:
 
 def _summarise(events: int, orders: list["Order"], assets: dict[str, Any], fleet_path: Path) -> None:
     from agent.orders.order import LIVE
-    from haulwatch.listings import order_listing, status_listing
+    from haulwatch.console.listings import order_listing, status_listing
 
     live = [order for order in orders if order.status in LIVE]
     live.sort(key=lambda order: (order.due_time is None, order.due_time))
@@ -112,8 +112,8 @@ def _summarise(events: int, orders: list["Order"], assets: dict[str, Any], fleet
 
 
 def _serve(ledger: "Ledger", port: int | None) -> None:
-    from agent.service.server import serve
-    from agent.service.settings import ServiceSettings
+    from agent.runtime.settings import ServiceSettings
+    from haulwatch.web.server import serve
 
     if port is None:
         try:

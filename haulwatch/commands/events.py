@@ -4,7 +4,7 @@ from datetime import tzinfo
 
 import click
 
-from haulwatch import options
+from haulwatch.console import options
 
 
 @click.command("events")
@@ -37,8 +37,8 @@ def command(
 ) -> None:
     """List an asset's stored events with their ids, newest first."""
     from agent.ledger.records import list_events, place_of
-    from haulwatch.event_listings import event_listing
-    from haulwatch.terminal import print_json, say, show
+    from haulwatch.console.event_listings import event_listing
+    from haulwatch.console.terminal import print_json, say, show
     from storage.store import Store
 
     with Store(db, create=False) as store:

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import click
 
-from haulwatch import options
-from haulwatch.fitting import fit_logs, given_terms, takes_terms
-from haulwatch.logs import Logs, count_rejections, takes_logs
-from haulwatch.reporting import check_report, takes_report, write_report
+from haulwatch.console import options
+from haulwatch.console.fitting import fit_logs, given_terms, takes_terms
+from haulwatch.console.logs import Logs, count_rejections, takes_logs
+from haulwatch.console.reporting import check_report, takes_report, write_report
 
 
 @click.command("fit")
@@ -34,9 +34,9 @@ def command(
     **given: object,
 ) -> None:
     """Fit and rank failure models for each component in the logs."""
-    from haulwatch.files import save
-    from haulwatch.listings import findings_json, show_findings
-    from haulwatch.terminal import note, say
+    from haulwatch.console.files import save
+    from haulwatch.console.listings import findings_json, show_findings
+    from haulwatch.console.terminal import note, say
 
     terms = given_terms(given)
     check_report(report_path, logs.names, [out])
@@ -44,7 +44,7 @@ def command(
         fitted, left_out = fit_logs(logs, spool, terms, bootstrap)
         rejected = [*spool.rejections, *left_out]
         if report_path:
-            from simulators.report.fits import fit_sections
+            from haulwatch.report.fits import fit_sections
 
             sections = fit_sections(fitted, spool, terms.run_to_failure)
             warnings = [terms.placeholder_warning]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from haulwatch import options
+from haulwatch.console import options
 
 
 @click.command("orders")
@@ -40,9 +40,9 @@ def command(
     from agent.ledger.views import meters_of, stored_orders
     from agent.orders.export import orders_csv
     from agent.orders.order import LIVE
-    from haulwatch.files import written
-    from haulwatch.listings import order_counts, order_listing
-    from haulwatch.terminal import note, print_json, say, show
+    from haulwatch.console.files import written
+    from haulwatch.console.listings import order_counts, order_listing
+    from haulwatch.console.terminal import note, print_json, say, show
     from policies.wording import counted
     from storage.store import Store
 

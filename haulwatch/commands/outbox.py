@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import click
 
-from haulwatch import options
+from haulwatch.console import options
 
 
 @click.command("outbox")
@@ -14,7 +14,7 @@ from haulwatch import options
 def command(db: str, retire: str | None, as_json: bool) -> None:
     """Show the order changes that wait for each destination."""
     from agent.events.times import iso
-    from haulwatch.terminal import note, print_json, say
+    from haulwatch.console.terminal import note, print_json, say
     from policies.errors import InputError, quoted, suggestion
     from policies.wording import counted
     from storage.outbox import Outbox

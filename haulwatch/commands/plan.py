@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from haulwatch import options
-from haulwatch.reporting import check_report, takes_report, write_report
+from haulwatch.console import options
+from haulwatch.console.reporting import check_report, takes_report, write_report
 
 
 @click.command("plan")
@@ -15,8 +15,8 @@ from haulwatch.reporting import check_report, takes_report, write_report
 def command(fleet_path: Path, report_path: Path | None, as_json: bool) -> None:
     """Show each program's and component's best limits, their cost and the saving."""
     from agent.fleet.reader import load_fleet
-    from haulwatch.listings import findings_json, show_findings
-    from haulwatch.terminal import print_json
+    from haulwatch.console.listings import findings_json, show_findings
+    from haulwatch.console.terminal import print_json
 
     check_report(report_path, [fleet_path])
     fleet = load_fleet(fleet_path)
@@ -36,6 +36,6 @@ def command(fleet_path: Path, report_path: Path | None, as_json: bool) -> None:
         for label, part in components.items():
             show_findings(f"{label}: {part.policy_name}", part.plan())
     if report_path:
-        from simulators.report.plans import plan_sections
+        from haulwatch.report.plans import plan_sections
 
         write_report(report_path, "Maintenance plan", [fleet_path], plan_sections(fleet))

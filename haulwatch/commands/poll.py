@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING
 import click
 from click.core import ParameterSource
 
-from haulwatch import options
-from haulwatch.kafka import KafkaOptions, takes_kafka
-from haulwatch.logs import count_rejections
-from haulwatch.sending import Outcome, Receiver, in_words
+from haulwatch.console import options
+from haulwatch.console.kafka import KafkaOptions, takes_kafka
+from haulwatch.console.logs import count_rejections
+from haulwatch.console.sending import Outcome, Receiver, in_words
 from policies.errors import InputError
 from storage.errors import Unavailable
 
 if TYPE_CHECKING:
-    from agent.logs.spool import Spool
-    from agent.telematics.vendor import Vendor
+    from agent.intake.files.spool import Spool
+    from agent.intake.telematics.vendor import Vendor
 
 _Deliver = Callable[["Spool"], Outcome]
 _LONGEST_INTERVAL = 366 * 24
@@ -87,9 +87,9 @@ def command(
     strict: bool,
 ) -> None:
     """Fetch meter readings from a vendor's ISO 15143-3 (AEMP 2.0) feed. Polling twice changes nothing."""
-    from agent.service.settings import is_loopback
-    from agent.telematics.vendor import Vendor
-    from haulwatch.terminal import note
+    from agent.intake.telematics.vendor import Vendor
+    from agent.runtime.settings import is_loopback
+    from haulwatch.console.terminal import note
 
     source = click.get_current_context().get_parameter_source
     if to and ParameterSource.COMMANDLINE in (source("db"), source("fleet_path")):
@@ -121,8 +121,8 @@ def command(
 def _storing(fleet_path: Path, db: str, replan: bool) -> Iterator[_Deliver]:
     from agent.fleet.reader import load_fleet
     from agent.ledger.ledger import Ledger
-    from haulwatch.safeguards import refuse_to_orphan, warn_of_unfitted
-    from haulwatch.terminal import note
+    from haulwatch.console.safeguards import refuse_to_orphan, warn_of_unfitted
+    from haulwatch.console.terminal import note
     from simulators.replay import replay
     from storage.store import Store
 
@@ -148,9 +148,9 @@ def _poll(vendor: "Vendor", zone: tzinfo, deliver: _Deliver, as_json: bool, stri
     from msgspec.json import encode
 
     from agent.events.parser import EventParser
-    from agent.logs.spool import Spool
-    from agent.telematics.pages import read_pages
-    from haulwatch.terminal import print_json, say
+    from agent.intake.files.spool import Spool
+    from agent.intake.telematics.pages import read_pages
+    from haulwatch.console.terminal import print_json, say
 
     failure = None
     with Spool() as spool:
@@ -175,8 +175,8 @@ def _poll(vendor: "Vendor", zone: tzinfo, deliver: _Deliver, as_json: bool, stri
 
 def _repeat(poll: Callable[[], None], seconds: float) -> None:
     """A fault in the first round is likely a slip in the options. Later, only a refused token is final."""
-    from agent.telematics.vendor import TokenRefused, Unreachable
-    from haulwatch.terminal import note
+    from agent.intake.telematics.vendor import TokenRefused, Unreachable
+    from haulwatch.console.terminal import note
 
     first = True
     while True:

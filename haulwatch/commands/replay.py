@@ -10,20 +10,20 @@ from typing import TYPE_CHECKING, BinaryIO
 
 import click
 
-from haulwatch import options
-from haulwatch.fitting import fit_logs, given_terms, takes_terms
-from haulwatch.logs import Logs, count_rejections, takes_logs
-from haulwatch.reporting import check_report, takes_report, write_report
-from haulwatch.safeguards import refuse_to_orphan, warn_of_unfitted
+from haulwatch.console import options
+from haulwatch.console.fitting import fit_logs, given_terms, takes_terms
+from haulwatch.console.logs import Logs, count_rejections, takes_logs
+from haulwatch.console.reporting import check_report, takes_report, write_report
+from haulwatch.console.safeguards import refuse_to_orphan, warn_of_unfitted
 
 if TYPE_CHECKING:
     from agent.core.step import Trace
-    from agent.fleet.fitted import FittedFleet
     from agent.fleet.fleet import Fleet
-    from agent.logs.spool import Spool
+    from agent.intake.files.spool import Spool
+    from agent.learning.fitted import FittedFleet
     from agent.orders.order import Order
+    from haulwatch.report.page import Section
     from simulators.replay import Tally
-    from simulators.report.page import Section
     from storage.store import Store
 
 _ORDERS_SHOWN = 300
@@ -53,8 +53,8 @@ def command(
     """Run logs through the agent, and print the work orders."""
     from agent.fleet.reader import load_fleet
     from agent.ledger.ledger import Ledger
-    from haulwatch.files import written
-    from haulwatch.terminal import note
+    from haulwatch.console.files import written
+    from haulwatch.console.terminal import note
     from simulators.replay import replay
     from storage.store import Store
 
@@ -93,8 +93,8 @@ def _fitted(
     logs: Logs, spool: "Spool", given: dict[str, object], quiet: bool
 ) -> tuple["Fleet", "FittedFleet"]:
     from agent.fleet.reader import read_fleet
-    from haulwatch.listings import show_findings
-    from haulwatch.terminal import note
+    from haulwatch.console.listings import show_findings
+    from haulwatch.console.terminal import note
     from policies.findings import Findings
 
     terms = given_terms(given)
@@ -138,8 +138,8 @@ def _tracer(file: BinaryIO) -> "Trace":
 def _show(logs: Logs, store: "Store", tally: "Tally", as_json: bool) -> None:
     from agent.ledger.views import meters_of, order_pages, status_pages
     from agent.orders.order import LIVE, STATUSES
-    from haulwatch.listings import order_listing, show_first
-    from haulwatch.terminal import say
+    from haulwatch.console.listings import order_listing, show_first
+    from haulwatch.console.terminal import say
 
     if as_json:
         counts = {"events": tally.events, "duplicates": tally.duplicates}
@@ -158,7 +158,7 @@ def _show(logs: Logs, store: "Store", tally: "Tally", as_json: bool) -> None:
 
 
 def _totals(store: "Store", tally: "Tally", orders: Iterable["Order"]) -> str:
-    from haulwatch.listings import order_counts
+    from haulwatch.console.listings import order_counts
     from policies.wording import counted
 
     repeats = f" ({tally.duplicates:,} more were already known)" if tally.duplicates else ""
@@ -171,10 +171,10 @@ def _sections(
 ) -> list["Section"]:
     from agent.ledger.views import stored_orders, stored_statuses
     from agent.orders.order import LIVE
-    from haulwatch.listings import order_listing, some_of
+    from haulwatch.console.listings import order_listing, some_of
+    from haulwatch.report.page import Section
+    from haulwatch.report.replays import replay_sections, urgency
     from policies.wording import counted
-    from simulators.report.page import Section
-    from simulators.report.replays import replay_sections, urgency
 
     orders, statuses = stored_orders(store), stored_statuses(store)
     live = sorted(

@@ -2,10 +2,10 @@
 
 import click
 
-from haulwatch import options
-from haulwatch.kafka import KafkaOptions, takes_kafka
-from haulwatch.logs import Logs, count_rejections, takes_logs
-from haulwatch.sending import Receiver, in_words
+from haulwatch.console import options
+from haulwatch.console.kafka import KafkaOptions, takes_kafka
+from haulwatch.console.logs import Logs, count_rejections, takes_logs
+from haulwatch.console.sending import Receiver, in_words
 
 
 @click.command("send")
@@ -31,7 +31,7 @@ def command(
     logs: Logs, to: str, token: str | None, retries: int, kafka: KafkaOptions, as_json: bool, strict: bool
 ) -> None:
     """Feed logs to a running service, or to Kafka. Sending a log twice changes nothing."""
-    from haulwatch.terminal import print_json, say
+    from haulwatch.console.terminal import print_json, say
 
     receiver = Receiver(to, token, retries, kafka)
     with logs.read() as spool:

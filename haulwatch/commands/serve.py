@@ -5,11 +5,11 @@ from pathlib import Path
 
 import click
 
-from agent.delivery.destination import Destination
-from agent.service.settings import ServiceSettings
-from haulwatch import options, serving
-from haulwatch.delivery import takes_webhooks
-from haulwatch.kafka import KafkaOptions, takes_kafka
+from agent.runtime.delivery.destination import Destination
+from agent.runtime.settings import ServiceSettings
+from haulwatch.console import options, serving
+from haulwatch.console.delivery import takes_webhooks
+from haulwatch.console.kafka import KafkaOptions, takes_kafka
 
 
 @click.command("serve")
@@ -64,8 +64,8 @@ def command(
     """Take events over HTTP, and serve the planner's page, the orders and metrics."""
     from agent.fleet.reader import load_fleet
     from agent.ledger.ledger import Ledger
-    from agent.service.server import serve
-    from haulwatch.terminal import log_to_standard_error, say
+    from haulwatch.console.terminal import log_to_standard_error, say
+    from haulwatch.web.server import serve
     from storage.store import Store
 
     settings = ServiceSettings(
@@ -75,8 +75,8 @@ def command(
     log_to_standard_error()
     relay = None
     if brokers:
-        from agent.kafka.orders import OrdersTopic
-        from agent.kafka.relay import Relay, await_store
+        from agent.intake.kafka.orders import OrdersTopic
+        from agent.intake.kafka.relay import Relay, await_store
 
         cluster = kafka.at(brokers)
         relay, webhooks = Relay(cluster), [OrdersTopic(cluster), *webhooks]

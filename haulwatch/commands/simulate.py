@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from haulwatch import options
+from haulwatch.console import options
 from policies.errors import InputError
 
 _USUAL_ASSETS = 10

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from haulwatch import options
+from haulwatch.console import options
 
 if TYPE_CHECKING:
     from agent.core.status import Status
@@ -36,7 +36,7 @@ def _show_named(store: "Store", names: tuple[str, ...], as_json: bool) -> None:
     from msgspec.json import decode
 
     from agent.ledger.views import stored_orders
-    from haulwatch.terminal import print_json
+    from haulwatch.console.terminal import print_json
     from policies.errors import InputError, quoted
 
     assets = {}
@@ -53,7 +53,7 @@ def _show_named(store: "Store", names: tuple[str, ...], as_json: bool) -> None:
 
 def _show_fleet(store: "Store", as_json: bool) -> None:
     from agent.ledger.views import each_status, order_pages, status_pages
-    from haulwatch.paged_json import print_paged
+    from haulwatch.console.paged_json import print_paged
 
     if as_json:
         print_paged({"assets": status_pages(store), "orders": order_pages(store)})
@@ -62,8 +62,8 @@ def _show_fleet(store: "Store", as_json: bool) -> None:
 
 
 def _show(assets: Iterable[tuple[str, "Status"]], orders: Iterable["Order"]) -> None:
-    from haulwatch.listings import most_urgent, order_counts, show_first, status_listing
-    from haulwatch.terminal import say
+    from haulwatch.console.listings import most_urgent, order_counts, show_first, status_listing
+    from haulwatch.console.terminal import say
     from policies.wording import counted
 
     today, rows = datetime.now(UTC), list[int]()

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import click
 
-from agent.delivery.destination import Destination
-from agent.service.settings import ServiceSettings
-from haulwatch import options, serving
-from haulwatch.delivery import takes_webhooks
-from haulwatch.kafka import KafkaOptions, takes_kafka
+from agent.runtime.delivery.destination import Destination
+from agent.runtime.settings import ServiceSettings
+from haulwatch.console import options, serving
+from haulwatch.console.delivery import takes_webhooks
+from haulwatch.console.kafka import KafkaOptions, takes_kafka
 
 
 @click.command("worker")
@@ -60,10 +60,10 @@ def command(
     import asyncio
 
     from agent.fleet.reader import load_fleet
-    from agent.kafka.worker import Membership, Worker
-    from agent.service.interpreter import tuned_interpreter
-    from agent.service.runner import stop_requested
-    from haulwatch.terminal import log_to_standard_error, say
+    from agent.intake.kafka.worker import Membership, Worker
+    from agent.runtime.http.listener import stop_requested
+    from agent.runtime.interpreter import tuned_interpreter
+    from haulwatch.console.terminal import log_to_standard_error, say
 
     service = ServiceSettings(host, port, token, clock == "wall", retention=retention, zone=timezone)
     settings, membership = kafka.at(brokers), Membership(group, session_timeout)

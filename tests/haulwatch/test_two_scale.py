@@ -5,7 +5,7 @@ from statistics import mean, stdev
 
 import pytest
 
-from agent.core.points import HOURS
+from agent.events.points import HOURS
 from agent.fleet.reader import load_fleet, read_fleet
 from policies.protocol import Pace
 from simulators.duty import Duty

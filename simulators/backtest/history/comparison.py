@@ -5,9 +5,9 @@ from typing import Any
 
 import msgspec
 
-from agent.fleet.fitted import Terms
 from agent.fleet.fleet import Component
-from agent.logs.lives import Record
+from agent.learning.fitted import Terms
+from agent.learning.lives import Record
 from policies.settings import Meter
 from policies.tables.durations import HOURS_PER
 from policies.wording import amount, number

@@ -7,9 +7,9 @@ from statistics import fmean
 
 from msgspec.structs import replace
 
-from agent.fleet.fitted import Terms, fit_fleet, replaced_at_failure
 from agent.fleet.fleet import Component
-from agent.logs.lives import Record
+from agent.learning.fitted import Terms, fit_fleet, replaced_at_failure
+from agent.learning.lives import Record
 from policies.baseline.fixed import FixedSettings
 from policies.fitting import CannotFit, Life
 from policies.repair.tracker import DynamicSettings, PeriodicSettings

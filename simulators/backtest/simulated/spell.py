@@ -8,8 +8,8 @@ from datetime import UTC, datetime
 from math import floor, inf
 from typing import Any, NamedTuple
 
-from agent.core.points import CALENDAR, HOURS, SCALE_OF, SCALES, UNKNOWN
 from agent.events.event import Event, ReportedType
+from agent.events.points import CALENDAR, HOURS, SCALE_OF, SCALES, UNKNOWN
 from agent.fleet.fleet import Component, Equipment
 from policies.baseline.alarm import Alarm
 from policies.protocol import AnyPolicy, Moment, Observation

@@ -4,7 +4,7 @@ from math import ceil, expm1, floor, inf
 from random import Random
 from typing import Any
 
-from agent.core.points import CALENDAR, Point
+from agent.events.points import CALENDAR, Point
 from policies.condition.model import DefectModel
 from policies.program.settings import InspectionModel
 from policies.protocol import Action, AnyPolicy, Observation

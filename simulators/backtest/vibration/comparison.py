@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from agent.fleet.fitted import Terms
 from agent.fleet.fleet import Component
-from agent.logs.lives import Record
+from agent.learning.fitted import Terms
+from agent.learning.lives import Record
 from policies.fitting import CannotFit
 from policies.settings import Meter
 from policies.wording import amount, number

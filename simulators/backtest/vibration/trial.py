@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
-from agent.fleet.fitted import Terms
 from agent.fleet.fleet import Component
+from agent.learning.fitted import Terms
 from policies.baseline.alarm import AlarmSettings
 from policies.condition.learned.fit import fit_condition
 from policies.condition.settings import ConditionSettings

@@ -7,10 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from agent.core.points import NeedsHistory
 from agent.core.state import AssetState, encode_state
 from agent.core.step import booked_orders, step
 from agent.events.event import MAX_READING, METERS
+from agent.events.points import NeedsHistory
 from agent.orders.order import LIVE
 from tests.agent.core.builders import event, fleet_of
 from tests.agent.core.histories import batched, disordered, random_fleet, random_history, stepped

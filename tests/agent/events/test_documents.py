@@ -14,9 +14,9 @@ from msgspec.structs import replace
 from agent.events.event import MAX_TEXT, Event, Rejection, decode_event, encode_event
 from agent.events.messages import read_message
 from agent.events.parser import EventParser
-from agent.kafka.batches import read_messages
-from agent.logs.documents import read_documents
-from agent.telematics.pages import read_page
+from agent.intake.files.documents import read_documents
+from agent.intake.kafka.batches import read_messages
+from agent.intake.telematics.pages import read_page
 from policies.errors import InputError
 
 parser = EventParser(datetime(2026, 6, 1, tzinfo=UTC))

@@ -3,10 +3,10 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from agent.core.timeline import Timeline, place
 from agent.events.event import identified
 from agent.events.parser import EventParser
 from agent.events.zones import read_zone
+from agent.meters.timeline import Timeline, place
 from policies.errors import InputError
 
 NOW = datetime(2026, 6, 1, tzinfo=UTC)

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from agent.fleet.fitted import Terms
-from agent.logs.lives import Record
+from agent.learning.fitted import Terms
+from agent.learning.lives import Record
 from benchmarks.coverage import ENGINE, REGIMES, Repaired, measure
 from policies.fitting import CannotFit, Life
 from policies.repair.model import RepairModel

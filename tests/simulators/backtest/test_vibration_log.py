@@ -7,10 +7,10 @@ import pytest
 from msgspec.structs import replace
 from scipy.stats import beta
 
-from agent.fleet.fitted import Terms
 from agent.fleet.fleet import Component
 from agent.fleet.reader import read_fleet
-from agent.logs.lives import Record
+from agent.learning.fitted import Terms
+from agent.learning.lives import Record
 from policies.baseline.alarm import Alarm, AlarmSettings
 from policies.fitting import CannotFit, Life
 from policies.settings import Cost

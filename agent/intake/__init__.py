@@ -1,0 +1,1 @@
+"""Files, Kafka and telematics: each turns its source into events."""

@@ -1,0 +1,1 @@
+"""Log files: reading them, and putting their events in order."""

@@ -1,0 +1,1 @@
+"""From events to the lives of parts, and from lives to models."""

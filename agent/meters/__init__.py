@@ -1,0 +1,1 @@
+"""Which readings to believe, and where each event falls."""

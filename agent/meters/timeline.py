@@ -1,0 +1,380 @@
+"""Gives each event its point: in order, implausible readings set aside, missing ones estimated.
+
+Placing A and then B gives the same as placing A and B together, or raises NeedsHistory.
+"""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from copy import copy
+from itertools import accumulate
+from math import inf
+from operator import attrgetter
+
+from msgspec import Struct
+
+from agent.events.event import METERS, Event
+from agent.events.points import CALENDAR, HOURS, NOWHERE, SCALES, UNKNOWN, NeedsHistory, Point, between
+from agent.meters.gauge import CORRECT_IT, Gauge
+from agent.meters.ordering import RANK, TieKey, lead_reading, sort_dated
+from agent.meters.spikes import LEAP, Summit
+from agent.meters.validator import Judge
+
+_READERS = tuple(attrgetter(name) for name in METERS)
+_ALL_SCALES = (1 << len(SCALES)) - 1
+_MILESTONES = frozenset(("failure", "maintenance", "start"))
+_SAMPLES = frozenset(("vibration", "inspection"))
+# An event before the first reading is placed by the usage over at least this many hours after it.
+_BACKFILL_SPAN = 24.0
+# Below these hours, a leap from dated readings is not doubted.
+_LEAST_TO_LEAP = 500.0
+
+Column = list[float | None]
+
+
+class Timeline(Struct, array_like=True):
+    """What placing further events needs to know of the earlier ones. Masks hold a bit per scale."""
+
+    at: Point = NOWHERE
+    gauges: tuple[Gauge | None, ...] = (None,) * len(METERS)
+    last_time: float = UNKNOWN
+    last_tie: TieKey | None = None
+    """What an event at the same place must sort after; None where that cannot be told."""
+    undated: int = 0
+    """The scales by which events without a time were placed."""
+    ends_undated: bool = False
+    awaits_dated: int = 0
+    """The scales on which the next dated reading revises an estimate."""
+    awaits_any: int = 0
+    backfills: int = 0
+    """The scales on which events before the first reading still lack a usage rate."""
+    leap: float = inf
+    """The hours at which an undated reading, set aside as a leap, becomes credible."""
+    summit: Summit = Summit()
+
+    def offset(self, scale: int) -> float:
+        return self.offsets()[scale]
+
+    def offsets(self) -> Point:
+        return (*[gauge.offset if gauge else 0.0 for gauge in self.gauges], 0.0)
+
+
+class Placed(Struct):
+    timeline: Timeline
+    events: list[Event]
+    points: list[Point]
+    set_aside: dict[str, str]
+    """Reasons by event id. An event here may still be among `events`, for its sound readings only."""
+    offsets: dict[str, Point]
+    """By the id of each meter change, what to subtract from a point to get the meters' readings."""
+
+
+def place(past: Timeline, events: Sequence[Event], sample_scales: int) -> Placed:
+    """`sample_scales` are those on which vibration readings and inspections need a value."""
+    return _Placing(past, sample_scales).run(events)
+
+
+class _Placing:
+    def __init__(self, past: Timeline, sample_scales: int) -> None:
+        self.past, self.line = past, copy(past)
+        self.sample_scales = sample_scales
+        self.fresh = past.last_time == UNKNOWN and not past.undated
+        self.events: list[Event] = []
+        self.columns: dict[int, Column] = {}
+        self.set_aside: dict[str, str] = {}
+        self.offsets: dict[str, Point] = {}
+        self._swap_offsets: tuple[dict[str, float], ...] = ({}, {}, {}, {})
+
+    def run(self, events: Sequence[Event]) -> Placed:
+        undated = [event for event in events if event.time is None]
+        if len(undated) < len(events):
+            self._place_dated(sort_dated([e for e in events if e.time is not None] if undated else events))
+        if undated:
+            self._place_undated(undated)
+        count = len(self.events)
+        filled = [
+            _running_top(self.columns[scale], start) if scale in self.columns else [start] * count
+            for scale, start in enumerate(self.past.at)
+        ]
+        points: list[Point] = list(zip(*filled, strict=True))
+        if points:
+            self.line.at = points[-1]
+        if self.line.at[HOURS] > self.past.leap:
+            raise NeedsHistory
+        return Placed(self.line, self.events, points, self.set_aside, self.offsets)
+
+    def _wanted(self, event: Event) -> int:
+        """The scales on which an event needs a true value, not just the last one known."""
+        if event.type in _MILESTONES:
+            return _ALL_SCALES
+        return self.sample_scales if event.type in _SAMPLES else 0
+
+    def _place_dated(self, events: list[Event]) -> None:
+        past, line = self.past, self.line
+        times = [event.time.timestamp() / 3600 for event in events]  # type: ignore[union-attr]
+        self._note_ties(events, times)
+        if past.ends_undated or past.awaits_any >> CALENDAR & 1:
+            raise NeedsHistory
+        gauges = list(past.gauges)
+        faults: dict[int, str] = {}
+        for scale, read in enumerate(_READERS):
+            values: Column = list(map(read, events))
+            if values[0] is None and values.count(None) == len(values):
+                continue
+            earlier = gauges[scale]
+            if (past.awaits_dated | past.awaits_any) >> scale & 1 or (past.undated and earlier is None):
+                raise NeedsHistory
+            gauge = gauges[scale] = copy(earlier) if earlier else Gauge()
+            faults = Judge(gauge, scale, values, self._swap_offsets[scale]).run(events, times) | faults
+            if past.undated and earlier and gauge.swapped != earlier.swapped:
+                raise NeedsHistory
+            self.columns[scale] = values
+        line.gauges = tuple(gauges)
+        self.events = events
+        if faults:
+            times = self._set_aside(faults, times)
+        self.columns[CALENDAR] = list(times)
+        special = [(position, event) for position, event in enumerate(self.events) if event.type != "usage"]
+        if not special and not past.backfills:
+            return
+        self._note_swaps([event for _, event in special if event.type == "meter_change"])
+        wanted = [(position, mask) for position, event in special if (mask := self._wanted(event))]
+        if wanted or past.backfills:
+            for scale in range(len(METERS)):
+                self._estimate_by_time(scale, times, [i for i, mask in wanted if mask >> scale & 1])
+
+    def _note_swaps(self, swaps: list[Event]) -> None:
+        offsets = list(self.past.offsets())
+        for event in swaps:
+            for scale in range(len(METERS)):
+                offsets[scale] = self._swap_offsets[scale].get(event.id, offsets[scale])
+            self.offsets[event.id] = tuple(offsets)
+
+    def _note_ties(self, events: list[Event], times: list[float]) -> None:
+        past, first = self.past, events[0]
+        if times[0] < past.last_time:
+            raise NeedsHistory
+        if times[0] == past.last_time:
+            tied = events[: times.count(times[0])]
+            if past.last_tie is None or not all(map(_ties_simply, tied)) or _tie_key(first) < past.last_tie:
+                raise NeedsHistory
+        simple = all(map(_ties_simply, events[bisect_left(times, times[-1]) :]))
+        self.line.last_time, self.line.last_tie = times[-1], _tie_key(events[-1]) if simple else None
+
+    def _set_aside(self, faults: dict[int, str], times: list[float]) -> list[float]:
+        """An event with a faulty reading does nothing, but its other readings still count."""
+        dropped = set()
+        for position, reason in faults.items():
+            event = self.events[position]
+            self.set_aside[event.id] = reason
+            if all(column[position] is None for column in self.columns.values()):
+                dropped.add(position)
+            else:
+                self.events[position] = Event("usage", event.asset, event.time, event.hours, id=event.id)
+        kept = [position for position in range(len(times)) if position not in dropped]
+        self._select(kept)
+        return [times[position] for position in kept]
+
+    def _select(self, positions: list[int]) -> None:
+        self.events = [self.events[position] for position in positions]
+        self.columns = {scale: [column[i] for i in positions] for scale, column in self.columns.items()}
+
+    def _estimate_by_time(self, scale: int, times: list[float], wanted: list[int]) -> None:
+        """Fill the wanted positions from the dated readings on both sides."""
+        column, bit = self.columns.get(scale), 1 << scale
+        missing = [position for position in wanted if column is None or column[position] is None]
+        if not missing and not self.past.backfills & bit:
+            return
+        earlier = self.past.gauges[scale]
+        known = [
+            (position, times[position], value)
+            for position, value in enumerate(column or ())
+            if value is not None
+        ]
+        if earlier and earlier.first and (anchor := earlier.anchor):
+            if self.past.backfills & bit and known and known[-1][1] >= earlier.first[0] + _BACKFILL_SPAN:
+                raise NeedsHistory
+            known.insert(0, (-1, *anchor))
+        for position in missing:
+            following = bisect_left(known, (position,))
+            if column is None or following == len(known):
+                self.line.awaits_dated |= bit
+                continue
+            start, end = known[following - 1], known[following]
+            if following == 0:
+                start = known[0]
+                end = next((later for later in known if later[1] >= start[1] + _BACKFILL_SPAN), start)
+                self.line.backfills |= bit if end is start else 0
+            share = (times[position] - start[1]) / (end[1] - start[1]) if end[1] > start[1] else 0.0
+            column[position] = max(between(start[2], end[2], share), 0.0)
+
+    def _place_undated(self, events: list[Event]) -> None:
+        past, line = self.past, self.line
+        if not any(line.gauges):
+            self._strand_dated()
+        line.gauges = tuple(copy(gauge) for gauge in line.gauges)
+        groups: dict[int, list[tuple[TieKey, Event, dict[int, float]]]] = {}
+        for event in events:
+            scale, _ = lead_reading(event) or (0, 0.0)
+            line.undated |= 1 << scale
+            if values := self._locate(event):
+                groups.setdefault(scale, []).append(
+                    ((values[scale], RANK[event.type], event.id), event, values)
+                )
+        if HOURS in groups and not self._drop_leaps(groups[HOURS]):
+            del groups[HOURS]
+        if not self.fresh and line.undated.bit_count() > 1:
+            raise NeedsHistory
+        for scale, group in sorted(groups.items()):
+            group.sort(key=lambda row: row[0])
+            first = group[0][0]
+            follows = past.last_time == UNKNOWN and past.last_tie is not None and first > past.last_tie
+            if first[0] <= past.at[scale] and not follows:
+                raise NeedsHistory
+            if any(past.awaits_any >> other & 1 for _, _, values in group for other in values):
+                raise NeedsHistory
+            self._merge(scale, group)
+            if line.last_time == UNKNOWN:
+                line.last_tie = group[-1][0]
+        if self.events:
+            line.ends_undated = self.events[-1].time is None
+        self._estimate_by_meter()
+
+    def _drop_leaps(self, group: list[tuple[TieKey, Event, dict[int, float]]]) -> int:
+        """Believed, one would pin the meter above all the dated readings to come. Returns how many stay."""
+        gauge = self.line.gauges[HOURS]
+        group.sort(key=lambda row: row[0])
+        if gauge is None:
+            self._drop_spike(group)
+        if gauge is None or gauge.before is None or gauge.last is None:
+            return len(group)
+        top = max(self.past.at[HOURS], gauge.last[1] + gauge.offset)
+        for position, ((value, _, _), _, _) in enumerate(group):
+            credible = (value - gauge.offset) / LEAP + gauge.offset
+            if _LEAST_TO_LEAP + gauge.offset <= top <= credible:
+                self.line.leap = min(self.line.leap, credible)
+                for _, event, _ in group[position:]:
+                    self.set_aside[event.id] = (
+                        f"hours {event.hours:.10g} is at least {LEAP:g} times the asset's other readings; "
+                        f"{CORRECT_IT} or, if it is right, give the event a time"
+                    )
+                del group[position:]
+                break
+            top = max(top, value)
+        return len(group)
+
+    def _drop_spike(self, group: list[tuple[TieKey, Event, dict[int, float]]]) -> None:
+        summit = self.line.summit = self.past.summit.after([event for _, event, _ in group])
+        while group and group[-1][1].hours == summit.spike:
+            self.set_aside[group.pop()[1].id] = (
+                f"hours {summit.spike:.10g} is at least {LEAP:g} times the asset's other readings, "
+                f"like an extra digit; {CORRECT_IT} or, if it is right, send the next reading"
+            )
+
+    def _strand_dated(self) -> None:
+        """With no reading that has both a time and a meter, the two kinds cannot be put in order."""
+        if self.past.last_time != UNKNOWN and not self.past.undated:
+            raise NeedsHistory
+        for event in self.events:
+            if event.type not in ("start", "tick"):
+                self.set_aside[event.id] = (
+                    "no reading of this asset has a time, so an event with only a time has no place; "
+                    "give it the meter's reading"
+                )
+        self._select([i for i, event in enumerate(self.events) if event.id not in self.set_aside])
+
+    def _locate(self, event: Event) -> dict[int, float] | None:
+        values = {}
+        for scale, read in enumerate(_READERS):
+            if (value := read(event)) is not None:
+                gauge = self.line.gauges[scale]
+                located = gauge.locate(value, event.type == "maintenance") if gauge else value
+                if located is None:
+                    self.set_aside[event.id] = (
+                        f"{SCALES[scale]} {value:.10g} fits both the old meter and the new; "
+                        "give the event a time"
+                    )
+                    return None
+                values[scale] = located
+        return values
+
+    def _merge(self, scale: int, group: list[tuple[TieKey, Event, dict[int, float]]]) -> None:
+        """Put each undated event where its reading falls."""
+        count = len(self.events)
+        marks = _running_top(self.columns.get(scale, [None] * count), self.past.at[scale])
+        order: list[int] = []
+        taken = 0
+        for position, (mark, event) in enumerate(zip(marks, self.events, strict=True)):
+            while taken < len(group) and group[taken][0] < (mark, RANK[event.type], event.id):
+                order.append(count + taken)
+                taken += 1
+            order.append(position)
+        order.extend(range(count + taken, count + len(group)))
+        for other in {*self.columns, *(other for _, _, values in group for other in values)}:
+            column = self.columns.setdefault(other, [None] * count)
+            column.extend(values.get(other) for _, _, values in group)
+        self.events = [*self.events, *(event for _, event, _ in group)]
+        self._select(order)
+
+    def _estimate_by_meter(self) -> None:
+        """Fill what undated events lack, along the meter that placed them."""
+        wanted = [
+            (i, mask) for i, e in enumerate(self.events) if e.time is None and (mask := self._wanted(e))
+        ]
+        axes = {
+            s: _running_top(self.columns[s], self.past.at[s])
+            for s in self.columns
+            if self.line.undated >> s & 1
+        }
+        for scale, top in enumerate(self.past.at):
+            column = self.columns.get(scale)
+            if column is None:
+                self.line.awaits_any |= 1 << scale if any(mask >> scale & 1 for _, mask in wanted) else 0
+                continue
+            missing = {i for i, mask in wanted if mask >> scale & 1 and column[i] is None}
+            known = [position for position, value in enumerate(column) if value is not None]
+            for position, (event, value) in enumerate(zip(self.events, column, strict=True)):
+                if position in missing:
+                    following = bisect_left(known, position)
+                    if following == len(known):
+                        self.line.awaits_any |= 1 << scale
+                        continue
+                    axis, _ = lead_reading(event) or (0, 0.0)
+                    start = axes[axis][position - 1] if position else self.past.at[axis]
+                    here, end = axes[axis][position], axes[axis][known[following]]
+                    value = column[position] = _along(
+                        scale, top, column[known[following]] or 0.0, start, here, end
+                    )
+                elif value is not None and value < top - 1 and event.time is None and event.type == "usage":
+                    self.set_aside[event.id] = (
+                        f"{SCALES[scale]} {_READERS[scale](event):.10g} is less than an earlier reading; "
+                        f"{CORRECT_IT} or, if the meter was swapped, add a meter_change event "
+                        "and give the readings times"
+                    )
+                top = top if value is None else max(top, value)
+
+
+def _along(scale: int, low: float, high: float, start: float, here: float, end: float) -> float:
+    """The value between `low` and `high` that goes with `here`, between `start` and `end`."""
+    if low == UNKNOWN:
+        if scale == CALENDAR:
+            return high
+        low = start = 0.0
+    return between(low, high, (here - start) / (end - start)) if end > start > UNKNOWN else low
+
+
+def _running_top(values: Column, start: float) -> list[float]:
+    """Carry the last value over gaps, and never go back."""
+    if len(values) == 1:
+        return [start if values[0] is None or values[0] < start else values[0]]
+    known = [UNKNOWN if value is None else value for value in values]
+    if known and known[0] >= start and known == sorted(known):
+        return known
+    return list(accumulate(known, max, initial=start))[1:]
+
+
+def _ties_simply(event: Event) -> bool:
+    return event.hours is not None and event.type != "meter_change"
+
+
+def _tie_key(event: Event) -> TieKey:
+    return event.hours or 0.0, RANK[event.type], event.id

@@ -1,0 +1,51 @@
+"""A chart for those who cannot see it, or who want its figures."""
+
+from agent.events.points import time_of
+from haulwatch.charts.chart import Axis, Chart, Series
+from haulwatch.charts.ticks import DateAxis
+from policies.findings import Listing
+from policies.wording import date_in_words, number
+
+_MOST_ROWS = 12
+
+
+def summary(chart: Chart) -> str:
+    parts = [chart.title]
+    for series in chart.series:
+        if series.kind != "area" and (points := _points(series)):
+            x, y = points[-1]
+            count = f"{len(points):,} points, the last " * (series.kind == "points" and len(points) > 1)
+            ends = "ends at " * (series.kind != "points")
+            parts.append(f"{series.name}: {count}{ends}{_value(chart.y, y)} at {_value(chart.x, x)}")
+    return ". ".join([*parts, *dict.fromkeys(rule.name for rule in chart.rules)]) + "."
+
+
+def listing(chart: Chart) -> Listing:
+    """The latest of each kind of point, and an even sample of each line or outline."""
+    rows = []
+    for series in chart.series:
+        points = _points(series)
+        if series.kind == "points":
+            points = points[-_MOST_ROWS:]
+        else:
+            points = points[:: -(len(points) // _MOST_ROWS + 1)][::-1]
+        rows += [(series.name, _value(chart.x, x), _value(chart.y, y)) for x, y in points]
+    for rule in {rule.name: rule for rule in chart.rules}.values():
+        if rule.axis == "y":
+            rows.append((rule.name, "", _value(chart.y, rule.at)))
+        else:
+            ends = (_value(chart.x, end) for end in (rule.at, rule.until) if end is not None)
+            rows.append((rule.name, " to ".join(ends), ""))
+    return Listing(("What", chart.x.title, chart.y.title), tuple(rows))
+
+
+def _points(series: Series) -> list[tuple[float, float]]:
+    pairs = zip(series.x, series.y, strict=True)
+    return [(x, y) for x, y in pairs if x is not None and y is not None]
+
+
+def _value(axis: Axis, value: float) -> str:
+    if isinstance(axis, DateAxis) and (time := time_of(value)):
+        time = time.astimezone(axis.zone)
+        return date_in_words(time)
+    return f"{value:.0%}" if axis.percent else number(value)

@@ -1,0 +1,149 @@
+"""How `backtest` gathers its evidence: one comparison per component, from a log or a simulation."""
+
+import sys
+from collections.abc import Callable, Mapping
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from haulwatch.console.practice import Practice, sites_of
+from policies.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from agent.fleet.fleet import Component, Fleet
+    from agent.learning.fitted import Terms
+    from agent.learning.lives import Record
+    from simulators.backtest.result import Comparison, Results
+    from simulators.backtest.site import Site
+
+
+def backtest_simulated(
+    path: Path, truth_path: Path | None, practice: Practice, seed: int, budget: float
+) -> "Results":
+    from agent.fleet.reader import load_fleet
+    from haulwatch.console.listings import some_of
+    from haulwatch.console.terminal import note
+    from simulators.backtest.simulated.comparison import backtest_fleet
+    from simulators.backtest.simulated.contender import CannotSimulate
+    from simulators.backtest.simulated.sizing import Effort
+
+    fleet, truth = load_fleet(path), None if truth_path is None else load_fleet(truth_path)
+    names = [part.name for part in fleet.components]
+    if truth is not None:
+        known = {name.casefold() for name in names}
+        strays = [part.name for part in truth.components if part.name.casefold() not in known]
+        if len(strays) == len(truth.components):
+            mend = suggestion(strays[0], names)
+            raise InputError(f"{truth_path}: {some_of(strays)} is no component of {path}; {mend}")
+        if strays:
+            note(f"Warning: {path} has no {some_of(strays)}, so that part of {truth_path} is not used.")
+    sites = sites_of(practice, [*names, *(program.settings.name for program in fleet.programs)])
+    announce = (lambda label: note(f"Simulating {label} ...")) if sys.stderr.isatty() else None
+    try:
+        return backtest_fleet(fleet, truth, sites, Effort(seed=seed, budget=budget, parallel=True), announce)
+    except CannotSimulate as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def backtest_records(
+    records: Mapping[str, "Record"],
+    terms: "Terms",
+    fleet: "Fleet | None",
+    practice: Practice,
+    unit: str,
+    seed: int,
+) -> "Results":
+    from policies.fitting import CannotFit
+    from simulators.backtest.result import Results
+
+    results, sites = Results(), sites_of(practice, list(records))
+    for name, record in records.items():
+        try:
+            trials = _on_trial(name, record, fleet, len(records) == 1)
+        except InputError as error:
+            results.skipped[name] = str(error)
+            continue
+        for label, (component, own) in trials.items():
+            try:
+                results.components[label] = _compared(label, own, terms, component, sites[name], unit, seed)
+            except (CannotFit, InputError) as error:
+                results.skipped[label] = str(error)
+    tried = {*results.components, *results.skipped}
+    for label in fleet.labelled() if fleet else ():
+        if label not in tried:
+            results.skipped[label] = "the log holds nothing on it"
+    return results
+
+
+def _on_trial(
+    name: str, record: "Record", fleet: "Fleet | None", sole: bool
+) -> dict[str, tuple["Component | None", "Record"]]:
+    """Each table of the fleet file that the record is about, with the lives of that table's assets."""
+    from msgspec.structs import replace
+
+    from agent.learning.lives import UNNAMED
+
+    if fleet is None:
+        return {name: (None, record)}
+    names = {part.name.casefold() for part in fleet.components}
+    key = next(iter(names)) if sole and name == UNNAMED and len(names) == 1 else name.casefold()
+    if key not in names:
+        mend = suggestion(name, [part.name for part in fleet.components])
+        raise InputError(f"the fleet file has no component of this name; {mend}")
+    trials: dict[str, tuple[Component | None, Record]] = {}
+    for label, part in fleet.labelled().items():
+        if part.name.casefold() != key:
+            continue
+        lives = {
+            kind: [life for life in every if part in fleet.equipment(life.asset).components]
+            for kind in ("lives", "repaired_lives", "replaced_lives")
+            if (every := getattr(record, kind)) is not None
+        }
+        if lives["lives"]:
+            trials[label] = part, replace(record, **lives)
+    if not trials:
+        raise InputError("no asset of the log fits its `assets` in the fleet file; widen the patterns")
+    return trials
+
+
+def _compared(
+    label: str,
+    record: "Record",
+    terms: "Terms",
+    component: "Component | None",
+    site: "Site",
+    unit: str,
+    seed: int,
+) -> "Comparison":
+    """As in a fit, vibration is used where it supports a model. Failing that, the failures alone may."""
+    from msgspec.structs import replace
+
+    from haulwatch.console.terminal import progress
+    from policies.fitting import CannotFit
+
+    def run(backtest: Callable[..., "Comparison"], steps: int) -> "Comparison":
+        with progress(f"Backtesting {label}", steps) if sys.stderr.isatty() else nullcontext() as advance:
+            return backtest(record, terms, component, unit=unit, seed=seed, progress=advance, site=site)
+
+    def on_failures() -> "Comparison":
+        from simulators.backtest.history.comparison import backtest_failures, steps_of
+
+        return run(backtest_failures, steps_of(record))
+
+    policy = terms.policy if component is None else component.policy_name
+    if policy not in (None, "condition", "alarm") or (policy is None and record.repaired_lives is None):
+        return on_failures()
+    if record.repaired_lives is None:
+        raise CannotFit(f"the policy {policy} needs vibration readings, and the log has none for it")
+    from simulators.backtest.vibration.comparison import backtest_vibration
+
+    try:
+        return run(backtest_vibration, len(record.lives))
+    except CannotFit as error:
+        if policy is not None:
+            raise
+        try:
+            found = on_failures()
+        except CannotFit:
+            raise error from None
+        return replace(found, warnings=[f"The vibration readings are not used: {error}", *found.warnings])

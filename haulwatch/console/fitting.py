@@ -1,0 +1,58 @@
+"""How commands fit a fleet to logs: the options, and the run."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import click
+
+from haulwatch.console import options
+from haulwatch.console.logs import Logs
+
+if TYPE_CHECKING:
+    from agent.events.event import Rejection
+    from agent.intake.files.spool import Spool
+    from agent.learning.fitted import FittedFleet, Terms
+
+
+def takes_terms(command: Callable[..., None]) -> Callable[..., None]:
+    """Adds an option for each field of `Terms`."""
+    for option in (
+        click.option(
+            "--policy",
+            type=click.Choice(["dynamic", "periodic", "condition", "two_scale"]),
+            help="The policy to fit. By default, the log decides.",
+        ),
+        click.option("--run-to-failure", is_flag=True, help="Fit as if every record ends in a failure."),
+        click.option("--lead", type=options.DURATION, help='Notice the workshop needs: hours, or "2 weeks".'),
+        click.option("--failure-cost", type=options.POSITIVE, help="What one failure costs."),
+        click.option("--preventive-cost", type=options.POSITIVE, help="What one planned job costs."),
+    ):
+        command = option(command)
+    return command
+
+
+def given_terms(given: dict[str, object]) -> "Terms":
+    import msgspec
+
+    from agent.learning.fitted import Terms
+
+    return msgspec.convert({key: value for key, value in given.items() if value is not None}, Terms)
+
+
+def fit_logs(
+    logs: Logs, spool: "Spool", terms: "Terms", bootstrap: int = 0
+) -> tuple["FittedFleet", list["Rejection"]]:
+    """The fitted fleet, and the events that had to be left out of the fit."""
+    from agent.learning.fitted import fit_fleet
+    from agent.learning.lives import read_lives
+    from haulwatch.console.logs import count_rejections
+    from haulwatch.console.terminal import progress
+    from policies.errors import InputError
+
+    records = read_lives(spool.assets(), terms.run_to_failure)
+    try:
+        with progress("Bootstrap", bootstrap * len(records.by_component)) as advance:
+            return fit_fleet(records.by_component, terms, logs.unit, bootstrap, advance), records.rejections
+    except InputError as error:
+        count_rejections([*spool.rejections, *records.rejections], strict=False)
+        raise InputError(f"{', '.join(logs.names)}: {error}") from None

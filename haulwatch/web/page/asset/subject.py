@@ -1,0 +1,30 @@
+"""The asset that a request is about."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import msgspec
+
+from agent.core.status import Status
+from agent.runtime.http.replies import Refusal
+from policies.errors import quoted
+from storage.rows import StoredAsset
+from storage.store import Store
+
+
+class Subject(NamedTuple):
+    name: str
+    stored: StoredAsset
+    status: Status | None
+    """None once all its events are withdrawn or moved."""
+
+
+def subject_of(store: Store, given: Mapping[str, str]) -> Subject:
+    name = given.get("name", "")
+    if not name:
+        raise Refusal(404, "the address names no asset; search the fleet for one")
+    stored = None if "\0" in name else store.assets([name]).get(name)
+    if stored is None:
+        raise Refusal(404, f"no asset is named {quoted(name)}; search the fleet for it")
+    status = store.queries.status(name)
+    return Subject(name, stored, msgspec.json.decode(status) if status else None)

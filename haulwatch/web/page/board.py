@@ -1,0 +1,97 @@
+"""The first screen: what to take in this week. And its orders as CSV."""
+
+from datetime import datetime
+
+import msgspec
+from aiohttp import web
+
+from agent.ledger.views import stored_orders
+from agent.orders.export import orders_csv
+from agent.orders.order import Order, decode_order
+from haulwatch.web.page.agenda import SECTIONS, Readings, Stop, agenda, standing, week_end
+from haulwatch.web.page.paging import Pager, chosen, typed
+from haulwatch.web.page.render import HEADERS, render
+from haulwatch.web.page.site import Site
+from haulwatch.web.page.wording import local
+
+_STOPS_PER_SECTION = 20
+_decode_readings = msgspec.json.Decoder(Readings).decode
+
+
+def board_routes(site: Site) -> list[web.RouteDef]:
+    return [web.get("/", site.threaded(_board)), web.get("/orders.csv", site.threaded(_export))]
+
+
+def _board(site: Site, request: web.Request) -> web.Response:
+    search, show = typed(request, "q"), chosen(request, "show", SECTIONS)
+    assets, _, newest = site.ledger.store.queries.fleet_totals()
+    today, ended = site.today(), site.overview.ended()
+    sections = _sections(site, search, today, ended)
+    pager = Pager(request, len(sections[show])) if show else None
+    if pager:
+        shown = {show: sections[show][pager.offset : pager.offset + pager.size]}
+    else:
+        shown = {name: stops[:_STOPS_PER_SECTION] for name, stops in sections.items()}
+    orders = [order for stops in shown.values() for stop in stops for order in stop.orders]
+    readings = _readings(site, orders)
+    return render(
+        request,
+        "board.html",
+        search=search,
+        show=show,
+        pager=pager,
+        sections=shown,
+        counts={name: sum(len(stop.orders) for stop in stops) for name, stops in sections.items()},
+        standings={one.id: standing(one, readings.get(one.asset, Readings()), today) for one in orders},
+        today=today,
+        ended=ended,
+        refused={name: site.overview.rejection_count(kind) for name, kind in site.rejections().items()},
+        week_end=week_end(today),
+        assets=assets,
+        stale=newest if newest is not None and newest <= site.silent_since else None,
+        silent=site.ledger.store.queries.silent_count(site.silent_since),
+        silenced=site.overview.component_count("silenced"),
+    )
+
+
+def _export(site: Site, request: web.Request) -> web.Response:
+    if request.query.get("status") == "all":
+        orders, name = stored_orders(site.ledger.store), "all"
+    else:
+        sections = _sections(site, typed(request, "q"), site.today(), site.overview.ended())
+        show = chosen(request, "show", SECTIONS)
+        stops = sections[show] if show else [stop for stops in sections.values() for stop in stops]
+        orders, name = [order for stop in stops for order in stop.orders], show or "live"
+    date = local(site.ledger.clock(), site.settings.zone).date()
+    return web.Response(
+        # Without the mark, Excel reads the file in the machine's own code page.
+        body=orders_csv(orders).encode("utf-8-sig"),
+        content_type="text/csv",
+        charset="utf-8",
+        headers=HEADERS | {"Content-Disposition": f'attachment; filename="orders-{name}-{date}.csv"'},
+    )
+
+
+def _sections(site: Site, search: str, today: datetime, ended: set[str]) -> dict[str, list[Stop]]:
+    orders = list(map(decode_order, site.overview.live_orders()))
+    if search:
+        orders = _matching(orders, search)
+    return agenda(orders, _readings(site, [order for order in orders if not order.due_time]), today, ended)
+
+
+def _matching(orders: list[Order], search: str) -> list[Order]:
+    """The phrase if any order has it, so that "Truck 7" leaves out Truck 17. Else all of its words."""
+
+    def folded(text: str) -> str:
+        return text.casefold().replace("_", " ")
+
+    phrase = folded(search)
+    texts = [(folded(f"{order.asset}\n{order.component}"), order) for order in orders]
+    return [order for text, order in texts if phrase in text] or [
+        order for text, order in texts if all(word in text or word == order.action for word in phrase.split())
+    ]
+
+
+def _readings(site: Site, orders: list[Order]) -> dict[str, Readings]:
+    statuses = site.overview.statuses(list({order.asset for order in orders}))
+    return {name: _decode_readings(status) for name, status in statuses.items()}

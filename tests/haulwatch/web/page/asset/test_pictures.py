@@ -1,0 +1,299 @@
+from datetime import UTC, datetime, timedelta
+from random import Random
+from xml.etree.ElementTree import fromstring
+
+import pytest
+
+from agent.core.state import AssetState, decode_state
+from agent.core.step import step
+from agent.events.event import Event, decode_event, identified
+from agent.fleet.reader import read_fleet
+from agent.ledger.ledger import Ledger
+from agent.ledger.retention import prune_some
+from haulwatch.charts.chart import Axis, Chart, Rule, Series
+from haulwatch.charts.svg import Marks, draw
+from haulwatch.charts.ticks import DateAxis, ruler
+from haulwatch.web.page.asset import past
+from haulwatch.web.page.asset.pictures import draw_panels
+from storage.chronicle import chronicle
+from storage.store import Store
+from tests.fleets import EXAMPLE_FILES
+
+START = datetime(2024, 1, 1, tzinfo=UTC)
+ZERO = START.timestamp() / 3600
+MODEL = 'model = { repair = "ara", shape = 2, scale = 1000, theta = 0.25 }'
+DYNAMIC = f'policy = "dynamic"\nthreshold = 800\n{MODEL}'
+CONDITION = """policy = "condition"
+onset = { level = 7 }
+model = { prior_shape = 2.5, prior_scale = 1200, reading_shape = 6, floor = 8, rise = 27, decay = 0.004 }
+cost = { preventive = 1, failure = 6 }"""
+
+
+def at(hours, type="usage", clock=None, **more):
+    time = None if clock is None else START + timedelta(hours=clock)
+    return identified(Event(type, "T1", time, None if hours is None else float(hours), **more))
+
+
+def panels(ledger, whole=False):
+    state = decode_state(ledger.store.assets(["T1"])["T1"].state)
+    return draw_panels(ledger.store, state, ledger.fleet.equipment("T1"), UTC, whole)
+
+
+def points(picture, name):
+    (series,) = (one for one in picture.chart.series if one.name == name)
+    return [(round(x, 3), round(y, 3)) for x, y in zip(series.x, series.y, strict=True) if y is not None]
+
+
+def rules(picture, name):
+    return [rule.at for rule in picture.chart.rules if rule.name.startswith(name)]
+
+
+@pytest.fixture
+def stored(tmp_path):
+    with Store(str(tmp_path / "fleet.db")) as store:
+
+        def ledger_of(settings, *events):
+            text = settings if "[[component]]" in settings else f'[[component]]\nname = "part"\n{settings}'
+            ledger = Ledger(store, read_fleet(text))
+            ledger.record([(event, "test") for event in events])
+            return ledger
+
+        yield ledger_of
+
+
+@pytest.fixture
+def panel(stored):
+    return lambda settings, *events: next(iter(panels(stored(settings, *events)).values()))
+
+
+def test_a_repair_leaves_a_quarter_of_the_virtual_age_and_puts_the_overhaul_off(panel):
+    events = at(0, "start"), at(400, "failure"), at(1000, "maintenance"), at(1200, "failure"), at(1300)
+    (picture,) = panel(DYNAMIC, *events).pictures
+    assert points(picture, "Virtual age")[:-1] == [
+        (0, 0), (400, 400), (400, 100), (1000, 700), (1000, 0), (1200, 200), (1200, 50), (1300, 150),
+    ]  # fmt: skip
+    assert points(picture, "Failed, repaired") == [(400, 400), (1200, 200)]
+    assert points(picture, "Replaced") == [(1000, 700)]
+    assert points(picture, "Replacement due") == [(1950, 800)]
+    assert rules(picture, "Limit") == [800]
+
+
+def test_a_periodic_overhaul_goes_by_the_age_whatever_failed(panel):
+    (picture,) = panel(f'policy = "periodic"\ninterval = 900\n{MODEL}', at(400, "failure"), at(500)).pictures
+    assert points(picture, "Latest") == [(500, 500)]
+    assert points(picture, "Replacement due") == [(900, 900)]
+
+
+def test_a_part_run_to_failure_shows_its_lives(panel):
+    settings = 'policy = "run_to_failure"\non_failure = "replace"'
+    (picture,) = panel(settings, at(300, "failure"), at(800, "failure"), at(850)).pictures
+    assert points(picture, "Failed, replaced") == [(300, 300), (800, 500)]
+    assert not picture.chart.rules
+
+
+def test_each_fixed_limit_counts_from_the_last_service(panel):
+    settings = 'policy = "fixed"\naction = "service"\nlimits = { hours = 500, calendar = "50 days", km = 9 }'
+    events = at(0, clock=0), at(400, "maintenance", 600, action="service"), at(500, clock=900)
+    (picture,) = panel(settings, *events).pictures
+    assert points(picture, "Of 500 h")[:4] == [(0, 0), (400, 0.8), (400, 0), (500, 0.2)]
+    assert points(picture, "Of 50 days")[:4] == [(0, 0), (400, 0.5), (400, 0), (500, 0.25)]
+    assert points(picture, "Serviced") == [(400, 0.8)]
+
+
+def test_two_meters_are_drawn_from_the_last_renewal(panel):
+    settings = """policy = "two_scale"
+model = { shape = 4.8, scale = 3500, weight = 0.8 }
+limits = { hours = 1000, cycles = 2000 }"""
+    events = at(500, "maintenance", cycles=700.0), at(600, cycles=1000.0), at(900, cycles=2200.0)
+    shares, path = panel(settings, *events).pictures
+    assert points(shares, "Of 2,000 cycles")[-1] == (900, 0.75)
+    assert points(shares, "Of 1,000 h")[-1] == (900, 0.4)
+    assert points(path, "This part")[:3] == [(0, 0), (100, 300), (400, 1500)]
+    assert (1000, 2000) in points(path, "Keep running")
+
+
+@pytest.mark.parametrize(("policy", "due"), [("block", "Replacement due"), ("inspection", "Inspection due")])
+def test_a_program_shows_its_downs_as_far_as_the_next_work(panel, policy, due):
+    fleet = f"""[[program]]
+name = "chassis"
+interval = 100
+first_down = 30
+[[component]]
+name = "part"
+program = "chassis"
+policy = "{policy}"
+every = 2"""
+    (picture,) = panel(fleet, at(0, "start"), at(130, "maintenance"), at(180)).pictures
+    assert rules(picture, "Down") == [30, 130, 230, 330]
+    assert points(picture, due) == [(330, 200)]
+
+
+def test_a_lease_runs_into_its_usage_limit_at_the_planned_rate(panel):
+    fleet = (EXAMPLE_FILES / "lease.toml").read_text()
+    events = at(5000, "start", 0), at(5350, "maintenance", 500, action="service"), at(5700, clock=1000)
+    (picture,) = panel(fleet, *events).pictures
+    assert points(picture, "Serviced") == [(ZERO + 500, 350)]
+    begins, ends = points(picture, "At the planned rate")
+    assert begins == (ZERO + 1000, 700)
+    assert ends == pytest.approx((ZERO + 12000 / 0.7, 12000), abs=0.01)
+    assert rules(picture, "Usage limit") == [12000]
+
+
+def test_what_cannot_be_drawn_says_what_is_missing(stored):
+    fleet = "".join((EXAMPLE_FILES / f"{name}.toml").read_text() for name in ("lease", "schedule"))
+    found = panels(stored(fleet + '[[component]]\nname = "fan"\npolicy = "alarm"\nlevel = 7', at(100)))
+    assert {name for name, one in found.items() if one.pictures} == {"oil", "engine"}
+    assert "dated events" in found["truck"].notes[0]
+    assert "a reading of cycles" in found["tray_liner"].notes[0]
+    assert "events with times" in found["fire_suppression"].notes[0]
+    assert "check the sensor" in found["fan"].notes[0]
+
+
+def test_thinning_keeps_a_lone_peak(panel):
+    events = [at(hour, "vibration", rms=6.5 if hour == 1234 else 2 + hour % 7 / 10) for hour in range(3000)]
+    (picture,) = panel('policy = "alarm"\nlevel = 7', *events).pictures
+    assert (1234, 6.5) in points(picture, "Reading")
+    assert len(points(picture, "Reading")) < 620
+    assert "Of 3,000 readings" in picture.chart.reading
+    assert rules(picture, "Alarm level") == [7]
+
+
+def test_the_band_is_what_the_agent_said_at_each_reading(stored, monkeypatch):
+    levels = [5, 9, 14, 5, 5, 6, 9, 11, 15]
+    events = [at(100 * (n + 1), "vibration", rms=float(rms)) for n, rms in enumerate(levels)]
+    ledger, said = stored(CONDITION, *events, at(350, "maintenance")), []
+    everything = [*events, at(350, "maintenance")]
+    step(AssetState("T1"), everything, ledger.fleet.equipment("T1"), lambda _, status: said.append(status))
+    vibration, life = panels(ledger)["part"].pictures
+    expected = [(one["age"], round(one["residual_life"]["p50"], 3)) for one in said[-3:]]
+    assert points(life, "Forecast (median)")[:3] == expected
+    (band,) = (rule for rule in vibration.chart.rules if rule.until)
+    assert (band.at, band.until) == pytest.approx(
+        [900 + said[-1]["residual_life"][q] for q in ("p05", "p95")]
+    )
+
+    monkeypatch.setattr(past, "MOST_FILTERED", 5)
+    assert [one.chart for one in panels(ledger)["part"].pictures] == [vibration.chart]
+
+
+def test_the_axis_runs_on_across_a_meter_swap(panel):
+    events = at(0, clock=0), at(500, clock=600), at(20, "meter_change", 600.001), at(120, clock=800)
+    found = panel(DYNAMIC, *events)
+    assert points(found.pictures[0], "Latest") == [pytest.approx((600, 600), abs=0.01)]
+    assert rules(found.pictures[0], "Meter swapped") == [pytest.approx(500, abs=0.01)]
+    assert "480 h less" in found.notes[0]
+
+
+def test_events_set_aside_and_second_reports_leave_no_mark(panel):
+    events = [at(10 * day, clock=24 * day) for day in range(8)]
+    events += [at(9000, "failure", 50), at(45, "failure", 110, component="other")]
+    events += [at(60, "maintenance", 144), at(60, "maintenance", 144, note="again")]
+    (picture,) = panel(DYNAMIC, *events).pictures
+    assert "Failed, repaired" not in [series.name for series in picture.chart.series]
+    assert points(picture, "Replaced") == [(60, 60)]
+
+
+def test_the_latest_three_lives_are_shown_unless_all_are_asked_for(stored):
+    ledger = stored(DYNAMIC, *(at(500 * n, "maintenance") for n in range(1, 7)), at(3100))
+    recent, whole = panels(ledger)["part"], panels(ledger, whole=True)["part"]
+    assert (recent.cut, whole.cut) == (True, False)
+    assert recent.notes[0].startswith("Shown from 2,000 h to 3,100 h")
+    assert len(points(whole.pictures[0], "Replaced")) == 6
+
+
+def long_record(seed=1):
+    random = Random(seed)
+    events = [at(hour / 2, clock=hour) for hour in range(2000)]
+    for clock in random.sample(range(10, 1990), 8):
+        used = {"type": "maintenance", "age": 50.0} if clock % 4 == 0 else {"type": "failure"}
+        events.append(at(None, clock=clock + 0.5, **used))
+    return events
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_every_point_drawn_is_one_that_the_full_step_passes(stored, seed):
+    events, said = long_record(seed), set()
+    ledger = stored(DYNAMIC, *events)
+
+    def note(_, status):
+        said.add((round(status["hours"], 3), round(status["virtual_age"], 3)))
+
+    step(AssetState("T1"), events, ledger.fleet.equipment("T1"), note)
+    (picture,) = panels(ledger, whole=True)["part"].pictures
+    before = {one for series in picture.chart.series if series.labels for one in points(picture, series.name)}
+    assert 100 < len(points(picture, "Virtual age")) < 400
+    assert set(points(picture, "Virtual age")) - before <= said
+
+
+def test_pruning_and_sampling_leave_the_marks_where_they_were(stored, monkeypatch):
+    ledger = stored(DYNAMIC, *long_record())
+
+    def marks():
+        (picture,) = panels(ledger, whole=True)["part"].pictures
+        return [points(picture, name) for name in ("Failed, repaired", "Latest", "Replacement due")]
+
+    expected = marks()
+    with monkeypatch.context() as patch:
+        patch.setattr(past, "MOST_READINGS", 300)
+        assert marks() == expected
+        assert "one in 6 is used" in panels(ledger)["part"].notes[0]
+    assert prune_some(ledger, 24) > 1500
+    assert marks() == expected
+
+
+@pytest.mark.parametrize("database", ["sqlite", "postgres"])
+def test_old_readings_are_sampled_and_nothing_else_is(database, request, tmp_path):
+    location = request.getfixturevalue("postgres") if database == "postgres" else str(tmp_path / "db")
+    events = [*(at(hour, clock=hour) for hour in range(10)), at(0.5, "failure", 0.5, note="two\nlines")]
+    with Store(location) as store:
+        Ledger(store, read_fleet(f'[[component]]\nname = "part"\n{DYNAMIC}')).record(
+            [(e, "") for e in events]
+        )
+        for most, stride, hours in ((10, 1, [0, 0.5, *range(1, 10)]), (3, 3, [0, 0.5, 3, 6, 7, 8, 9])):
+            bundles, found = chronicle(store.database, "T1", most)
+            read = sorted(decode_event(line).hours for lines in bundles for line in lines.split("\n"))
+            assert (found, read) == (stride, hours)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_ragged_log_is_drawn_to_the_age_that_the_agent_has(stored, seed):
+    fleet = "".join((EXAMPLE_FILES / f"{name}.toml").read_text() for name in ("lease", "schedule"))
+    fleet += f'[[component]]\nname = "part"\n{DYNAMIC}\n[[component]]\nname = "bearing"\n{CONDITION}'
+    random, events, hours = Random(seed), [], 0.0
+    dated = (0, 0.7, 1)[seed % 3]
+    for clock in range(0, random.choice((1, 4000)), 50):
+        kind = random.choice(
+            ["usage"] * 6 + ["failure", "maintenance", "vibration", "start"] + ["meter_change"] * bool(dated)
+        )
+        hours = 0.0 if kind == "meter_change" else hours + random.choice((0, 30, 45))
+        more = {"component": "bearing", "rms": random.uniform(0, 20)} if kind == "vibration" else {}
+        if kind in ("failure", "maintenance"):
+            more["component"] = random.choice(("part", "part", "bearing", "oil", "truck"))
+        timed = kind == "meter_change" or random.random() < dated
+        reading = None if timed and kind != "meter_change" and random.random() < 0.2 else hours
+        events.append(at(reading, kind, clock if timed else None, **more))
+    found = panels(stored(fleet, *events), whole=True)
+    assert all(
+        one.notes and "nan" not in "".join(p.drawing.svg for p in one.pictures) for one in found.values()
+    )
+    for picture in found["part"].pictures:
+        *_, (x, y), (last_x, last_y) = points(picture, "Virtual age")
+        assert last_y - y == pytest.approx(last_x - x, abs=0.01)
+
+
+def test_text_in_a_chart_stays_text():
+    text = '</title><script>alert("&")</script>'
+    series = [Series(text, [0, 1], [0, 1]), Marks(text, [1], [1], "points", [text])]
+    chart = Chart(
+        title=text, reading="", x=Axis(text), y=Axis(text), series=series, rules=[Rule(text, "y", 1)]
+    )
+    root = fromstring(draw(chart, text).svg)
+    assert {node.tag for node in root.iter()} == {"svg", "g", "path", "text", "title"}
+    assert root.get("aria-label") == root.find(".//title").text == text
+
+
+@pytest.mark.parametrize("span", [0, 1e-7, 0.4, 30, 900, 2e4, 1e6, 1e15])
+def test_any_span_gets_a_few_different_ticks(span):
+    for axis in (Axis(""), DateAxis("")):
+        labels = [label for _, label in ruler(axis, [ZERO, ZERO + span], 6, rounded=False).ticks]
+        assert 2 <= len(set(labels)) == len(labels) <= 8
