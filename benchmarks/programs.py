@@ -5,8 +5,9 @@ from time import process_time
 
 from msgspec import convert
 
+from policies.downs import ProgramSettings
 from policies.program.plan import ProgramPlan
-from policies.program.settings import BlockSettings, InspectionSettings, Member, ProgramSettings
+from policies.program.settings import BlockSettings, InspectionSettings, Member
 
 
 def component(random: Random, *, inspected: bool) -> Member:

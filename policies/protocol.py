@@ -7,15 +7,20 @@ Part of this is public, through `policies`: docs/python.md lists what must never
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from random import Random
-from typing import Any, ClassVar, Generic, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
 
 from msgspec import Struct
 
+from policies.downs import Downs, ProgramSettings
 from policies.findings import Findings
 from policies.settings import Meter, Settings
+
+if TYPE_CHECKING:
+    from policies.explaining.chart import Chart
+    from policies.explaining.explainer import Explainer
 
 Action = Literal["replace", "service", "inspect"]
 Kind = Literal["start", "failure", "replace", "service", "vibration", "inspection", "usage"]
@@ -201,5 +206,43 @@ class Policy(ABC, Generic[SettingsT, StateT]):
         """A simulated part that follows this policy's model; None if it has no model."""
         return None
 
+    def explainer(self) -> "Explainer":
+        """What the page and the report show of this policy."""
+        from policies.explaining.explainer import Explainer
+
+        return Explainer(self)
+
 
 AnyPolicy = Policy[Any, Any]
+
+
+class Program(ABC):
+    """Downs of the whole asset, which several components share. Their policies plan them together."""
+
+    def __init__(self, settings: ProgramSettings, members: Sequence[Any]) -> None:
+        """`members` are the settings of its components. Raise ValueError if they allow no plan."""
+        self.settings, self.members = settings, tuple(members)
+
+    @property
+    @abstractmethod
+    def downs(self) -> Downs:
+        """Those in force."""
+
+    @property
+    @abstractmethod
+    def plan(self) -> Findings:
+        """The best interval between downs, and its long-run cost rate."""
+
+    def charts(self) -> "Iterable[Chart | None]":
+        """Those that explain the plan."""
+        return ()
+
+
+class ProgramPolicy(Policy[SettingsT, StateT]):
+    """A policy whose work is done at the downs of the program that its `program` key names."""
+
+    program_type: ClassVar[type[Program]]
+
+    def __init__(self, settings: SettingsT, program: Program) -> None:
+        super().__init__(settings)
+        self.program = program

@@ -21,3 +21,8 @@ POLICIES = {
 def policy_type(name: str) -> type[AnyPolicy]:
     found: type[AnyPolicy] = resolve_name(POLICIES[name])
     return found
+
+
+def names_of(kind: type) -> list[str]:
+    """Of the policies of this kind. It loads them all."""
+    return [name for name in POLICIES if issubclass(policy_type(name), kind)]

@@ -6,6 +6,7 @@ from msgspec import Meta, Struct
 
 Meter = Literal["hours", "cycles", "km", "fuel", "calendar"]
 
+Name = Annotated[str, Meta(min_length=1, max_length=200)]
 Positive = Annotated[float, Meta(gt=0)]
 NonNegative = Annotated[float, Meta(ge=0)]
 Share = Annotated[float, Meta(ge=0, le=1)]
@@ -29,7 +30,7 @@ class Cost(Table, frozen=True, kw_only=True):
 class Settings(Table, frozen=True, kw_only=True):
     """The keys that all policies share. Each policy extends this with its own."""
 
-    name: Annotated[str, Meta(min_length=1, max_length=200)] = "main"
+    name: Name = "main"
     assets: tuple[str, ...] = ("*",)
     meter: Meter = "hours"
     lead: DurationOrZero = 0.0

@@ -12,8 +12,7 @@ from agent.events.event import Event
 from agent.events.points import CALENDAR, HOURS, NEVER, SCALE_OF, SCALES, UNKNOWN, Point, reaches
 from agent.fleet.fleet import Component
 from agent.orders.order import order_id
-from policies.program.schedule import Program
-from policies.protocol import Action, Assessment, Moment, Need
+from policies.protocol import Action, Assessment, Moment, Need, Program
 
 # Wake values that every event reaches, and that every known value reaches.
 _ALWAYS = UNKNOWN

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from agent.core.due import TOLERANCE, Course, Due
 from agent.events.points import CALENDAR, SCALE_OF, UNKNOWN
-from policies.program.schedule import Program
+from policies.protocol import Program
 
 
 class Visit(NamedTuple):

@@ -13,9 +13,7 @@ from agent.fleet.cautions import lead_cautions
 from agent.orders.order import is_order_of
 from policies.errors import quoted, suggestion
 from policies.findings import Findings
-from policies.program.schedule import Program
-from policies.program.tracker import Scheduled
-from policies.protocol import AnyPolicy
+from policies.protocol import AnyPolicy, Program, ProgramPolicy
 from policies.settings import Settings
 
 _encode = msgspec.msgpack.Encoder().encode
@@ -34,7 +32,7 @@ class Component:
             settings.lead,
             settings.assets,
         )
-        self.program: Program | None = policy.program if isinstance(policy, Scheduled) else None
+        self.program: Program | None = policy.program if isinstance(policy, ProgramPolicy) else None
         self.encode_memory = _encode
         self.decode_memory = msgspec.msgpack.Decoder(policy.state_type).decode
         self._pattern = re.compile("|".join(map(translate, settings.assets)) or "(?!)")

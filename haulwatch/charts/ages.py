@@ -8,11 +8,11 @@ from msgspec.structs import replace
 
 from agent.core.retrace import Sample
 from agent.events.points import SCALES
-from haulwatch.charts.chart import Axis, Chart, Rule, Series
 from haulwatch.charts.scales import meter_scale
 from haulwatch.charts.stretch import Stretch
 from haulwatch.charts.svg import Down, Marks, Projection
 from haulwatch.charts.two_scales import region_chart
+from policies.explaining.chart import Axis, Chart, Rule, Series
 from policies.settings import Meter
 from policies.two_scale.tracker import TwoScale
 from policies.wording import amount

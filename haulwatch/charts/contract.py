@@ -4,10 +4,10 @@ from datetime import datetime
 
 from agent.core.retrace import Sample
 from agent.events.points import hours_of
-from haulwatch.charts.chart import Axis, Chart, Rule
 from haulwatch.charts.scales import meter_scale
 from haulwatch.charts.stretch import Stretch
 from haulwatch.charts.svg import Projection
+from policies.explaining.chart import Axis, Chart, Rule
 from policies.lease.contract import Progress
 from policies.lease.settings import LeaseSettings
 from policies.wording import amount

@@ -6,7 +6,7 @@ from importlib.resources import files
 from math import isfinite
 from typing import Any
 
-from haulwatch.charts.chart import Axis, Chart, Rule, Series, Values
+from policies.explaining.chart import Axis, Chart, Rule, Series, Values
 
 # Okabe and Ito's colours. Each series also has its own dash or symbol, so that none is needed.
 _COLOURS = ("#0072b2", "#d55e00", "#007f5c", "#a8507f", "#9a6a00", "#4d4d4d")

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from haulwatch.charts.chart import Axis, Chart, Rule, Series
 from haulwatch.charts.scales import rate_scale
+from policies.explaining.chart import Axis, Chart, Rule, Series
 from policies.settings import Meter
 from policies.wording import number
 

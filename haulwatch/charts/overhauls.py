@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from haulwatch.charts.chart import Axis, Chart, Rule, Series
 from haulwatch.charts.scales import meter_scale, rate_scale
+from policies.explaining.chart import Axis, Chart, Rule, Series
 from policies.repair.curves import cost_curve, reliability, span_until
 from policies.repair.model import RepairModel
 from policies.repair.rates import CostCurves

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from haulwatch.charts.chart import Axis, Chart, Series
 from haulwatch.charts.overhauls import limit_chart
 from haulwatch.charts.scales import rate_scale
 from haulwatch.charts.schedules import lease_charts
 from haulwatch.charts.two_scales import Position, limits_chart, limits_frontier, region_chart
 from policies.condition.tracker import Condition
+from policies.explaining.chart import Axis, Chart, Series
 from policies.lease.tracker import Lease
 from policies.protocol import AnyPolicy
 from policies.repair.tracker import Dynamic, Periodic

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from haulwatch.charts.chart import Axis, Chart, Rule, Series, band
 from haulwatch.charts.scales import meter_scale
+from policies.explaining.chart import Axis, Chart, Rule, Series, band
 from policies.settings import Meter
 
 

@@ -2,23 +2,23 @@
 
 from collections.abc import Iterator
 
-from haulwatch.charts.chart import Axis, Chart, Series
 from haulwatch.charts.frontier import frontier_chart
 from haulwatch.charts.overhauls import cost_axis, near_best_rules
 from haulwatch.charts.scales import meter_scale, rate_scale
+from policies.explaining.chart import Axis, Chart, Series
 from policies.lease.curves import service_curves
 from policies.lease.settings import LeaseSettings
-from policies.program.schedule import Program
+from policies.program.schedule import CountedProgram
 from policies.wording import amount
 
 _MOST_RATES = 3
 _MOST_PHASES = 6
 
 
-def program_charts(program: Program) -> Iterator[Chart | None]:
-    if (curve := program.plan.curve()) is None:
+def program_charts(program: CountedProgram) -> Iterator[Chart | None]:
+    if (curve := program.solution.curve()) is None:
         return
-    meter, figures, schedules = program.settings.meter, program.plan.findings.figures, curve.schedules
+    meter, figures, schedules = program.settings.meter, program.plan.figures, curve.schedules
     x, y = meter_scale(meter, curve.chosen.interval), rate_scale(meter, curve.chosen.cost_rate)
     intervals, rates = x.of(one.interval for one in schedules), y.of(one.cost_rate for one in schedules)
     series = []

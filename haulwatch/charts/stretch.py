@@ -6,9 +6,9 @@ from datetime import tzinfo
 
 from agent.core.retrace import Deed, Sample
 from agent.events.points import CALENDAR, SCALES, UNKNOWN, Point, time_of
-from haulwatch.charts.chart import Axis, Rule, Series
 from haulwatch.charts.svg import Marks
 from haulwatch.charts.ticks import DateAxis
+from policies.explaining.chart import Axis, Rule, Series
 from policies.wording import amount, date_in_words
 
 Height = Callable[[Sample], float | None]

@@ -6,8 +6,8 @@ from math import isfinite
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from haulwatch.charts.chart import Chart, Rule, Series
 from haulwatch.charts.ticks import Ruler, ruler
+from policies.explaining.chart import Chart, Rule, Series
 
 _WIDTH, _HEIGHT = 680, 290
 _TOP, _RIGHT, _BOTTOM = 16, 18, 46

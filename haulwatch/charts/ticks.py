@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from math import ceil, floor, log10
 from typing import NamedTuple
 
-from haulwatch.charts.chart import Axis
+from policies.explaining.chart import Axis
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MONTH = 730.5

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from math import inf, log
 
-from haulwatch.charts.chart import Axis, Chart, Rule, Series
 from haulwatch.charts.frontier import frontier_chart
 from haulwatch.charts.overhauls import cost_axis
 from haulwatch.charts.scales import meter_scale, rate_scale
+from policies.explaining.chart import Axis, Chart, Rule, Series
 from policies.fitting import Life
 from policies.two_scale.curves import failed_share, frontier, pair_of, scaled_rates
 from policies.two_scale.part import ratio_at

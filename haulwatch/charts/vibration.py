@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from itertools import groupby
 from operator import itemgetter
 
-from haulwatch.charts.chart import Axis, Chart, Rule, Series
 from haulwatch.charts.stretch import Stretch
 from haulwatch.charts.svg import Marks
+from policies.explaining.chart import Axis, Chart, Rule, Series
 
 Reading = tuple[float, float]
 """A place on the part's meter, and the level there."""

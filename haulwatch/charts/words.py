@@ -1,8 +1,8 @@
 """A chart for those who cannot see it, or who want its figures."""
 
 from agent.events.points import time_of
-from haulwatch.charts.chart import Axis, Chart, Series
 from haulwatch.charts.ticks import DateAxis
+from policies.explaining.chart import Axis, Chart, Series
 from policies.findings import Listing
 from policies.wording import date_in_words, number
 

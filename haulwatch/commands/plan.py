@@ -21,7 +21,7 @@ def command(fleet_path: Path, report_path: Path | None, as_json: bool) -> None:
     check_report(report_path, [fleet_path])
     fleet = load_fleet(fleet_path)
     components = fleet.labelled()
-    programs = {program.settings.name: program.plan.findings for program in fleet.programs}
+    programs = {program.settings.name: program.plan for program in fleet.programs}
     if as_json:
         plans = {
             label: {"policy": part.policy_name, "meter": part.meter, **findings_json(part.plan())}

@@ -71,7 +71,7 @@ class KafkaOptions:
     def at(self, address: str) -> KafkaSettings:
         """Checked only now, so that the variables do no harm to a command that is not using Kafka."""
         # These report every attempt, with tracebacks. haulwatch says once what it is waiting for.
-        # Faust names its loggers for the module of their class, so its subclasses log as agent.intake.kafka.stream.
+        # Faust names its loggers for the module of their class, so our subclasses log under ours.
         for library in ("aiokafka", "faust", "mode", "agent.intake.kafka.stream"):
             logging.getLogger(library).setLevel(logging.CRITICAL)
         security = Security(*self.security)

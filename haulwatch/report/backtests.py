@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from haulwatch.charts.chart import Axis, Chart, Rule, Series
 from haulwatch.charts.residual_life import Forecast, residual_life_chart
 from haulwatch.charts.scales import rate_scale
 from haulwatch.report.forecasts import MOST_ASSETS
 from haulwatch.report.page import Section
+from policies.explaining.chart import Axis, Chart, Rule, Series
 from policies.wording import number
 from simulators.backtest.result import Comparison, Outcome, Results
 from simulators.backtest.wording import conclusion, findings_of, name_of

@@ -8,7 +8,6 @@ from agent.fleet.reader import read_fleet
 from agent.intake.files.spool import Spool
 from agent.learning.fitted import FittedFleet
 from agent.learning.lives import Record
-from haulwatch.charts.chart import Chart
 from haulwatch.charts.overhauls import failures_chart, reliability_chart
 from haulwatch.charts.plans import plan_charts
 from haulwatch.charts.two_scales import Position, failed_share_chart
@@ -16,6 +15,7 @@ from haulwatch.report.forecasts import MOST_ASSETS, forecast_charts
 from haulwatch.report.page import Section
 from haulwatch.report.plans import plan_of, split, title_of
 from policies.condition.tracker import Condition
+from policies.explaining.chart import Chart
 from policies.repair.curves import wear_at_end
 from policies.repair.tracker import Dynamic, Periodic
 from policies.two_scale.tracker import TwoScale

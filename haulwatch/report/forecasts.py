@@ -12,9 +12,9 @@ from agent.events.event import Event
 from agent.events.points import SCALE_OF, UNKNOWN, NeedsHistory
 from agent.fleet.fleet import Component, Equipment, Fleet
 from agent.meters.timeline import Timeline, place
-from haulwatch.charts.chart import Chart
 from haulwatch.charts.frontier import frontier_chart
 from haulwatch.charts.residual_life import Forecast, residual_life_chart
+from policies.explaining.chart import Chart
 from policies.wording import amount
 
 MOST_ASSETS = 4

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from haulwatch.charts.chart import Chart
 from haulwatch.charts.figure import figure, plotly_script
+from policies.explaining.chart import Chart
 from policies.findings import Listing
 
 MOST_CHARTS = 40

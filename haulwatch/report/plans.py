@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from agent.fleet.fleet import Component, Fleet
-from haulwatch.charts.chart import Chart
 from haulwatch.charts.plans import plan_charts
 from haulwatch.charts.schedules import program_charts
 from haulwatch.report.page import Section
+from policies.explaining.chart import Chart
 from policies.findings import Findings, Listing
 from policies.wording import rate_in_words
 
@@ -26,7 +26,7 @@ def plan_sections(fleet: Fleet) -> list[Section]:
 
 def program_sections(fleet: Fleet) -> list[Section]:
     return [
-        section_of(f"{program.settings.name}: program", program.plan.findings, program_charts(program))
+        section_of(f"{program.settings.name}: program", program.plan, program_charts(program))  # type: ignore[arg-type]
         for program in fleet.programs
     ]
 

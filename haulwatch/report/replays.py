@@ -13,7 +13,6 @@ from agent.fleet.fleet import Component, Fleet
 from agent.learning.fitted import FittedFleet
 from agent.ledger.rebuild import stored_events
 from agent.orders.order import LIVE, Order
-from haulwatch.charts.chart import Chart
 from haulwatch.charts.overhauls import reliability_chart
 from haulwatch.charts.plans import plan_charts
 from haulwatch.charts.two_scales import Position
@@ -22,6 +21,7 @@ from haulwatch.report.forecasts import MOST_ASSETS, forecast_charts
 from haulwatch.report.page import Section
 from haulwatch.report.plans import plan_of, program_sections, split, title_of
 from policies.condition.tracker import Condition
+from policies.explaining.chart import Chart
 from policies.repair.tracker import Dynamic, Periodic
 from policies.two_scale.tracker import TwoScale
 from policies.wording import counted, number

@@ -1,10 +1,15 @@
 """The policy `run_to_failure`: no planned work."""
 
+from typing import TYPE_CHECKING
+
 from policies.baseline.policy import Baseline, BaselineSettings
 from policies.findings import Findings
 from policies.protocol import Assessment, Moment, Observation
 from policies.repair.wear import Wear
 from policies.wording import rate_in_words
+
+if TYPE_CHECKING:
+    from policies.explaining.explainer import Explainer
 
 _ADVICE = "This part is left to run to failure."
 
@@ -28,6 +33,11 @@ class RunToFailure(Baseline[BaselineSettings, Wear]):
 
     def assess(self, state: Wear, now: Moment) -> Assessment:
         return self._assessment(state, now, advice=_ADVICE)
+
+    def explainer(self) -> "Explainer":
+        from policies.baseline.explaining import RunToFailureExplainer
+
+        return RunToFailureExplainer(self)
 
     def make_plan(self) -> Findings:
         model, cost = self.settings.model, self.settings.cost

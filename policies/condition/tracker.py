@@ -2,7 +2,7 @@
 
 from functools import cached_property, lru_cache, partial
 from random import Random
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -17,6 +17,9 @@ from policies.condition.settings import ConditionSettings
 from policies.condition.verdict import Verdict, advice, needs
 from policies.findings import Findings
 from policies.protocol import Assessment, Moment, Observation, Part, Policy
+
+if TYPE_CHECKING:
+    from policies.explaining.explainer import Explainer
 
 _BeliefT = TypeVar("_BeliefT")
 
@@ -100,6 +103,11 @@ class Condition(Policy[ConditionSettings, Watch[Any]]):
         if options is None:
             return None
         return float(options.outlook.early_cost(max(0.0, age - now.age), verdict.wait))
+
+    def explainer(self) -> "Explainer":
+        from policies.condition.explaining import ConditionExplainer
+
+        return ConditionExplainer(self)
 
     def make_plan(self) -> Findings:
         from policies.condition.plan import plan

@@ -6,8 +6,7 @@ from msgspec import Struct
 
 from policies.errors import InputError, quoted
 from policies.interface.plain import Reading, plain
-from policies.program.tracker import Scheduled
-from policies.protocol import AnyPolicy, Assessment, Kind, Moment, Observation, Policy
+from policies.protocol import AnyPolicy, Assessment, Kind, Moment, Observation, Policy, ProgramPolicy
 from policies.settings import Meter, Table
 from policies.tables.checking import convert
 
@@ -131,7 +130,7 @@ class Follower:
 
     def _settles(self, state: Struct, kind: Kind, now: Moment) -> float | None:
         """Work within the lead of a program's down counts for that down, as it would meet its order."""
-        if not isinstance(self._policy, Scheduled):
+        if not isinstance(self._policy, ProgramPolicy):
             return None
         policy: AnyPolicy = self._policy
         for need in policy.assess(state, now).needs:

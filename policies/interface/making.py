@@ -6,11 +6,9 @@ from typing import Any
 from policies.errors import InputError, quoted
 from policies.findings import Findings
 from policies.interface.plain import plain
-from policies.program.tracker import Scheduled
-from policies.protocol import AnyPolicy
+from policies.protocol import AnyPolicy, ProgramPolicy
+from policies.registry import POLICIES, names_of, policy_type
 from policies.tables.components import read_policies
-
-_SCHEDULED = ("block", "inspection")
 
 
 def make_policy(policy: str | type[AnyPolicy], **settings: Any) -> AnyPolicy:
@@ -25,7 +23,7 @@ def make_policy(policy: str | type[AnyPolicy], **settings: Any) -> AnyPolicy:
     500
     """
     table, programs = {**plain(settings), "policy": policy}, []
-    if policy in _SCHEDULED:
+    if _has_program(policy):
         if not isinstance(table.get("program"), dict):
             raise InputError(
                 f"program: {policy} works in scheduled downs; give a dict such as {{'interval': 500}}"
@@ -57,16 +55,16 @@ def plan_program(components: Iterable[Mapping[str, Any]], **settings: Any) -> Fi
     if not tables:
         raise InputError("components: the list is empty; give a dict for each component")
     for number, table in enumerate(tables, 1):
-        if not isinstance(table, dict) or table.get("policy") not in _SCHEDULED:
+        if not isinstance(table, dict) or not _has_program(table.get("policy")):
             raise InputError(
                 f"component {number}: {quoted(table)} will not do; "
-                "give a dict whose policy is block or inspection"
+                f"give a dict whose policy is {' or '.join(names_of(ProgramPolicy))}"
             )
     policies = read_policies([{"program": program["name"], **table} for table in tables], [program])
-    members = {policy.settings.name: policy for policy in policies if isinstance(policy, Scheduled)}
+    members = {policy.settings.name: policy for policy in policies if isinstance(policy, ProgramPolicy)}
     if len(members) < len(policies):
         raise InputError("components: two have the same name; rename one")
-    whole = next(iter(members.values())).program.plan.findings
+    whole = next(iter(members.values())).program.plan
     return Findings(
         figures={**whole.figures, "components": {name: one.plan.figures for name, one in members.items()}},
         text=whole.text,
@@ -75,3 +73,7 @@ def plan_program(components: Iterable[Mapping[str, Any]], **settings: Any) -> Fi
             *(f"{name}: {warning}" for name, one in members.items() for warning in one.plan.warnings),
         ),
     )
+
+
+def _has_program(policy: object) -> bool:
+    return isinstance(policy, str) and policy in POLICIES and issubclass(policy_type(policy), ProgramPolicy)

@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 from random import Random
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -14,6 +14,9 @@ from policies.lease.settings import LeaseSettings
 from policies.lease.wear import LeasedPart
 from policies.protocol import Assessment, Limit, Moment, Need, Observation, Pace, Part, Policy
 from policies.wording import amount
+
+if TYPE_CHECKING:
+    from policies.explaining.explainer import Explainer
 
 _NO_START = "The contract has no start, so nothing is ordered; send a start event, or set `start` to a date."
 _NO_TIMES = "A contract runs on the calendar and the events carry no times, so nothing is ordered."
@@ -102,6 +105,11 @@ class Lease(Policy[LeaseSettings, LeaseState]):
             expected_failures=contract.expected_failures(progress, mark.time),
             steady=ended,
         )
+
+    def explainer(self) -> "Explainer":
+        from policies.lease.explaining import LeaseExplainer
+
+        return LeaseExplainer(self)
 
     def make_plan(self) -> Findings:
         return lease_plan(self.settings)

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from policies.downs import ProgramSettings
 from policies.findings import Findings
-from policies.program.settings import Member, ProgramSettings
+from policies.program.settings import Member
 
 if TYPE_CHECKING:
     from policies.program.curves import IntervalCurve
@@ -19,10 +20,7 @@ class ProgramPlan:
         self.program = program
         self.components = tuple(components)
         if program.interval is None and not any(part.model and part.cost for part in components):
-            raise ValueError(
-                f"program {program.name!r} has no component with `model` and `cost` to plan from; "
-                "add one, or pin `interval`"
-            )
+            raise ValueError("no component has `model` and `cost` to plan from; add them, or pin `interval`")
 
     @property
     def interval(self) -> float:

@@ -8,9 +8,10 @@ from math import ceil, inf, log
 import numpy as np
 
 from policies.arrays import Floats
+from policies.downs import ProgramSettings
 from policies.program.floor import Options, cheapest_within, trade_offs
 from policies.program.rates import NEVER, Renewal
-from policies.program.settings import Member, ProgramSettings
+from policies.program.settings import Member
 
 _GRID_RATIO = 1.015
 _MOST_POINTS = 600

@@ -3,19 +3,22 @@
 from functools import cached_property
 from math import expm1
 from random import Random
-from typing import ClassVar, Literal, TypeVar
+from typing import TYPE_CHECKING, ClassVar, Literal, TypeVar
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from policies.findings import Findings
 from policies.program.parts import DelayPart
-from policies.program.schedule import Program
+from policies.program.schedule import CountedProgram
 from policies.program.settings import BlockSettings, InspectionSettings, Member
-from policies.protocol import Action, Assessment, Limit, Moment, Need, Observation, Part, Policy
+from policies.protocol import Action, Assessment, Limit, Moment, Need, Observation, Part, ProgramPolicy
 from policies.repair.model import RepairModel
 from policies.repair.wear import Wear, WearLaw
 from policies.wording import amount
+
+if TYPE_CHECKING:
+    from policies.explaining.explainer import Explainer
 
 
 class Fault(Struct, frozen=True, array_like=True):
@@ -37,15 +40,16 @@ class Turn(Struct, frozen=True, array_like=True):
 _SettingsT = TypeVar("_SettingsT", bound=Member)
 
 
-class Scheduled(Policy[_SettingsT, Turn]):
+class Scheduled(ProgramPolicy[_SettingsT, Turn]):
     state_type = Turn
+    program_type = CountedProgram
+    program: CountedProgram
     _action: ClassVar[Action]
     _routine: ClassVar[str]
 
-    def __init__(self, settings: _SettingsT, program: Program) -> None:
+    def __init__(self, settings: _SettingsT, program: CountedProgram) -> None:
         """`settings` is one of the program's members."""
-        super().__init__(settings)
-        self.program = program
+        super().__init__(settings, program)
         self._index: int = program.members.index(settings)
 
     @cached_property
@@ -87,8 +91,13 @@ class Scheduled(Policy[_SettingsT, Turn]):
         need = self._need(self._action, turn, now, f"The part is {self._routine} {rhythm}, next")
         return Assessment(needs=(need,), figures=figures)
 
+    def explainer(self) -> "Explainer":
+        from policies.program.explaining import ScheduledExplainer
+
+        return ScheduledExplainer(self)
+
     def make_plan(self) -> Findings:
-        return self.program.plan.component_findings(self._index)
+        return self.program.solution.component_findings(self._index)
 
     def _need(self, action: Action, down: int, now: Moment, why: str, known_at: float | None = None) -> Need:
         """Work that is `known_at` some age is booked from then on, whatever the lead."""
@@ -102,9 +111,9 @@ class Scheduled(Policy[_SettingsT, Turn]):
 class Block(Scheduled[BlockSettings]):
     """Replace at every n-th down, or at the first down after a failure.
 
-    >>> from policies.program.settings import ProgramSettings
+    >>> from policies.downs import ProgramSettings
     >>> brakes = BlockSettings(program="bogie", every=5)
-    >>> policy = Block(brakes, Program(ProgramSettings(name="bogie", interval=100), [brakes]))
+    >>> policy = Block(brakes, CountedProgram(ProgramSettings(name="bogie", interval=100), [brakes]))
     >>> policy.assess(policy.start(Moment(0)), Moment(130)).needs[0].limits[0].reason
     'The part is replaced every 5 downs, next at down 5 of bogie, in 370 h.'
     """

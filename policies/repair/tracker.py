@@ -3,7 +3,7 @@
 from functools import cached_property, lru_cache
 from math import isfinite
 from random import Random
-from typing import Literal, TypeVar
+from typing import TYPE_CHECKING, Literal, TypeVar
 
 from policies.findings import Findings
 from policies.protocol import Assessment, Limit, Moment, Need, Observation, Part, Policy
@@ -12,6 +12,9 @@ from policies.repair.model import RepairModel
 from policies.repair.wear import Wear, WearingPart, WearLaw
 from policies.settings import Cost, Duration, Settings
 from policies.wording import against_limit, amount
+
+if TYPE_CHECKING:
+    from policies.explaining.explainer import Explainer
 
 Rule = Literal["periodic", "tuned", "published"]
 
@@ -69,6 +72,11 @@ class _Overhaul(Policy[_SettingsT, Wear]):
 
     def observe(self, state: Wear, seen: Observation, now: Moment) -> Wear:
         return self._law.observe(state, seen, now.age)
+
+    def explainer(self) -> "Explainer":
+        from policies.repair.explaining import OverhaulExplainer
+
+        return OverhaulExplainer(self)
 
     def make_plan(self) -> Findings:
         from policies.repair.advice import overhaul_plan  # a pinned limit runs live without numpy

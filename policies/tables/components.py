@@ -4,11 +4,10 @@ from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 
+from policies.downs import ProgramSettings
 from policies.errors import InputError, quoted, suggestion
-from policies.program.settings import ProgramSettings
-from policies.program.tracker import Scheduled
-from policies.protocol import AnyPolicy, Policy
-from policies.registry import POLICIES, policy_type
+from policies.protocol import AnyPolicy, Policy, ProgramPolicy
+from policies.registry import POLICIES, names_of, policy_type
 from policies.settings import Settings
 from policies.tables.checking import convert
 from policies.tables.programs import joined, program_of, read_programs, refuse_times
@@ -30,14 +29,15 @@ def read_policies(
             label = quoted(table["name"]) if "name" in table else number
             raise InputError(f"component {label}: {error}") from None
         read.append(settings)
-    formed = {name: program_of(program, read) for name, program in programs.items()}
-    policies: list[AnyPolicy] = []
-    for table, settings in zip(tables, read, strict=True):
-        kind = _kind(table)
-        policies.append(
-            kind(settings, formed[table["program"]]) if issubclass(kind, Scheduled) else kind(settings)
-        )
-    return policies
+    entries = list(zip(map(_kind, tables), read, (table.get("program") for table in tables), strict=True))
+    formed = {
+        name: program_of(program, [(kind, settings) for kind, settings, own in entries if own == name])
+        for name, program in programs.items()
+    }
+    return [
+        kind(settings, formed[own or ""]) if issubclass(kind, ProgramPolicy) else kind(settings)
+        for kind, settings, own in entries
+    ]
 
 
 def _kind(table: Mapping[str, Any]) -> type[AnyPolicy]:
@@ -59,12 +59,12 @@ def _kind(table: Mapping[str, Any]) -> type[AnyPolicy]:
 
 def _settings(table: Mapping[str, Any], programs: Mapping[str, ProgramSettings]) -> Settings:
     kind = _kind(table)
-    if issubclass(kind, Scheduled):
+    if issubclass(kind, ProgramPolicy):
         table = joined(table, programs)
     elif "program" in table:
         raise InputError(
-            f"program: only the policies block and inspection belong to a program, not {table['policy']}; "
-            "drop the key, and its orders will still name the asset's downs"
+            f"program: only the policies {' and '.join(names_of(ProgramPolicy))} belong to a program, "
+            f"not {table['policy']}; drop the key, and its orders will still name the asset's downs"
         )
     settings = convert({key: value for key, value in table.items() if key != "policy"}, kind.settings_type)
     if not settings.assets:

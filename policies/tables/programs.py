@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from policies.downs import ProgramSettings
 from policies.errors import InputError, quoted, suggestion
-from policies.program.schedule import Program
-from policies.program.settings import Member, ProgramSettings
+from policies.protocol import Program
 from policies.settings import Settings
 from policies.tables.checking import convert
 
@@ -50,16 +50,15 @@ def joined(table: Mapping[str, Any], programs: Mapping[str, ProgramSettings]) ->
     return {**table, "meter": meter}
 
 
-def program_of(program: ProgramSettings, components: Sequence[Settings]) -> Program:
-    members = [part for part in components if isinstance(part, Member) and part.program == program.name]
-    place = f"program {quoted(program.name)}"
-    if not members:
-        raise InputError(f"{place}: no component names it; give one its name as `program`, or remove it")
-    if program.interval is None and not any(part.model and part.cost for part in members):
-        raise InputError(
-            f"{place}: no component has `model` and `cost` to plan from; add them, or pin `interval`"
-        )
-    return Program(program, members)
+def program_of(program: ProgramSettings, members: Sequence[tuple[Any, Settings]]) -> Program:
+    """`members` has the policy class and the settings of each component that names the program."""
+    try:
+        if not members:
+            raise ValueError("no component names it; give one its name as `program`, or remove it")
+        kind: type[Program] = members[0][0].program_type
+        return kind(program, [settings for _, settings in members])
+    except ValueError as error:
+        raise InputError(f"program {quoted(program.name)}: {error}") from None
 
 
 def refuse_times(values: Mapping[str, Any], meter: str) -> None:

@@ -3,6 +3,7 @@
 from functools import cached_property
 from math import expm1, inf
 from random import Random
+from typing import TYPE_CHECKING
 
 from msgspec import Struct
 
@@ -13,6 +14,9 @@ from policies.two_scale.early import early_cost
 from policies.two_scale.part import LoadedPart, draw_ratio, ratio_at
 from policies.two_scale.settings import TwoScaleSettings
 from policies.wording import METER_NAMES, against_limit, amount
+
+if TYPE_CHECKING:
+    from policies.explaining.explainer import Explainer
 
 
 class Ageing(Struct, frozen=True):
@@ -64,6 +68,11 @@ class TwoScale(Policy[TwoScaleSettings, Ageing]):
             expected_failures=hazard,
             failure_risk=-expm1(hazard - ahead),
         )
+
+    def explainer(self) -> "Explainer":
+        from policies.two_scale.explaining import TwoScaleExplainer
+
+        return TwoScaleExplainer(self)
 
     def make_plan(self) -> Findings:
         from policies.two_scale.advice import two_scale_plan  # pinned limits run live without numpy

@@ -6,8 +6,8 @@ from typing import Any
 
 import msgspec
 
-from policies.program.schedule import Program
-from policies.program.settings import ProgramSettings
+from policies.downs import ProgramSettings
+from policies.program.schedule import CountedProgram
 from policies.protocol import Observation
 from policies.registry import policy_type
 
@@ -36,7 +36,9 @@ class Example:
         kind = policy_type(self.policy)
         if self.program is None:
             return kind(settings)
-        return kind(settings, Program(msgspec.convert(program or self.program, ProgramSettings), [settings]))
+        return kind(
+            settings, CountedProgram(msgspec.convert(program or self.program, ProgramSettings), [settings])
+        )
 
 
 def _scheduled(name, policy, program, **settings):

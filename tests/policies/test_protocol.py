@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from msgspec import inspect
 
-from policies.program.settings import ProgramSettings
+from policies.downs import ProgramSettings
 from policies.protocol import Moment, Observation
 from policies.registry import POLICIES, policy_type
 from tests.policies.examples import EXAMPLES

@@ -55,7 +55,7 @@ def test_the_live_agent_costs_what_was_planned():
     }
     planned = {part.name: part.plan().figures["cost_rate"] for part in fleet.components}
     costs["all"] = [sum(each) + program.price(hours) / hours for each in zip(*costs.values(), strict=True)]
-    planned["all"] = program.plan.findings.figures["cost_rate"]
+    planned["all"] = program.plan.figures["cost_rate"]
     for name, rates in costs.items():
         assert fmean(rates) == pytest.approx(planned[name], abs=3 * stdev(rates) / len(rates) ** 0.5)
     assert all(0 < tally.corrective < tally.jobs["replace"] for tally in totals.values())

@@ -5,7 +5,7 @@ from functools import reduce
 from typing import NamedTuple
 
 from agent.fleet.fleet import Component, Fleet
-from policies.program.schedule import Program
+from policies.program.schedule import CountedProgram
 from policies.settings import Meter
 from policies.wording import amount
 from simulators.backtest.result import Comparison, Outcome, Results, saving_of
@@ -35,7 +35,7 @@ def backtest_fleet(
     sites, effort, results = sites or {}, effort or Effort(), Results()
     parts = fleet.labelled()
     truths = {label: true_table(part, truth) for label, part in parts.items()}
-    programs = {program: _variants(program, parts, truths, sites) for program in fleet.programs}
+    programs = {program: _variants(program, parts, truths, sites) for program in fleet.programs}  # type: ignore[arg-type]
     rates: dict[str, dict[str, Rates]] = {}
     for label, part in parts.items():
         if on_start:
@@ -63,11 +63,11 @@ def backtest_fleet(
 
 
 def _variants(
-    program: Program,
+    program: CountedProgram,
     parts: Mapping[str, Component],
     truths: Mapping[str, Component | None],
     sites: Mapping[str, Site],
-) -> dict[str, Program]:
+) -> dict[str, CountedProgram]:
     schedules, known = {}, {}
     for label, part in parts.items():
         if part.program is program:
@@ -89,7 +89,7 @@ def _try_component(
     part: Component,
     table: Component | None,
     site: Site,
-    programs: Mapping[str, Program] | None,
+    programs: Mapping[str, CountedProgram] | None,
     effort: Effort,
     warnings: list[str],
 ) -> _Trial:
@@ -141,7 +141,7 @@ def _member_key(key: str, part: Component) -> str:
 
 
 def _whole_program(
-    options: Mapping[str, Program],
+    options: Mapping[str, CountedProgram],
     members: Mapping[str, Component],
     rates: Mapping[str, Mapping[str, Rates]],
     results: Results,

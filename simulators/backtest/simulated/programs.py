@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from msgspec.structs import replace
 
 from agent.fleet.fleet import Component
-from policies.program.schedule import Program
+from policies.program.schedule import CountedProgram
 from policies.program.settings import Member
 from policies.program.tracker import Scheduled
 from policies.wording import amount
@@ -15,21 +15,21 @@ from simulators.backtest.simulated.lineup import IDEAL
 PLANNED = "program"
 
 
-class _Unplanned(Program):
+class _Unplanned(CountedProgram):
     def every(self, index: int) -> None:
         return None
 
 
 def variants(
-    program: Program,
+    program: CountedProgram,
     interval: float | None,
     schedules: Mapping[int, float],
     truths: Mapping[int, Member] | None,
-) -> dict[str, Program]:
+) -> dict[str, CountedProgram]:
     """`interval` is between the site's downs. Its `schedules` and the `truths` go by a member's place."""
     # The first down shifts only the first life, and has no bearing on the long run.
     terms, members = replace(program.settings, first_down=None), program.members
-    planned = Program(terms, members) if program.settings.first_down else program
+    planned = CountedProgram(terms, members) if program.settings.first_down else program
     pinned = replace(terms, interval=planned.downs.interval)
     found = {PLANNED: planned, "run_to_failure": _Unplanned(pinned, members)}
     if interval or schedules:
@@ -38,11 +38,11 @@ def variants(
             replace(member, every=max(1, round(schedules[at] / apart))) if at in schedules else member
             for at, member in enumerate(members)
         ]
-        found["fixed"] = Program(replace(terms, interval=apart), counted)
+        found["fixed"] = CountedProgram(replace(terms, interval=apart), counted)
     free = replace(terms, interval=None) if terms.down_cost else terms
     if any(member.model and member.cost for member in members):
         best = (
-            Program(free, list(map(_unpinned, members)))
+            CountedProgram(free, list(map(_unpinned, members)))
             if terms.interval or any(m.every for m in members)
             else planned
         )
@@ -56,11 +56,11 @@ def variants(
             for at, member in enumerate(members)
         ]
         if any(member.model and member.cost for member in known):
-            found[IDEAL] = Program(free, list(map(_unpinned, known)))
+            found[IDEAL] = CountedProgram(free, list(map(_unpinned, known)))
     return found
 
 
-def member_contender(component: Component, program: Program, place: int) -> Contender:
+def member_contender(component: Component, program: CountedProgram, place: int) -> Contender:
     kind = type(component.policy)
     assert issubclass(kind, Scheduled)
     every, setting = program.every(place), "replaced at the first down after a failure"
@@ -77,5 +77,5 @@ def _unpinned(member: Member) -> Member:
     return replace(member, every=None) if member.model and member.cost else member
 
 
-def _timing(program: Program) -> tuple[float | None, ...]:
+def _timing(program: CountedProgram) -> tuple[float | None, ...]:
     return program.downs.interval, *map(program.every, range(len(program.members)))

@@ -170,7 +170,8 @@ def test_pinned_values_need_no_numpy():
     code = """
 import sys
 from policies.program.plan import ProgramPlan
-from policies.program.settings import BlockSettings, ProgramSettings
+from policies.downs import ProgramSettings
+from policies.program.settings import BlockSettings
 plan = ProgramPlan(ProgramSettings(interval=500), [BlockSettings(program="main", every=3)])
 assert (plan.interval, plan.every(0)) == (500, 3) and "numpy" not in sys.modules
 """

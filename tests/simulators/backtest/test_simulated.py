@@ -132,7 +132,7 @@ def test_a_program_and_its_components_cost_what_was_planned():
         outcomes = found.components[part.name].policies
         assert holds(outcomes[part.policy_name], planned["cost_rate"], 0.02)
         assert holds(outcomes["run_to_failure"], planned["cost_rate"] / (1 - planned["saving"]), 0.02)
-    whole, planned = found.programs["workshop"].policies["program"], table.programs[0].plan.findings.figures
+    whole, planned = found.programs["workshop"].policies["program"], table.programs[0].plan.figures
     assert holds(whole, planned["cost_rate"], 0.02)
     assert whole.availability == pytest.approx(planned["availability"], abs=1e-4)
 

@@ -12,7 +12,6 @@ from agent.core.state import AssetState
 from agent.events.points import CALENDAR, SCALE_OF, SCALES
 from agent.fleet.fleet import Component, Equipment
 from haulwatch.charts.ages import age_chart, path_chart, shares_chart
-from haulwatch.charts.chart import Chart
 from haulwatch.charts.contract import contract_chart
 from haulwatch.charts.residual_life import Forecast, residual_life_chart
 from haulwatch.charts.stretch import Stretch
@@ -23,6 +22,7 @@ from haulwatch.web.page.asset.past import MOST_FILTERED, MOST_READINGS, Past, re
 from policies.baseline.alarm import Alarm
 from policies.baseline.fixed import Fixed
 from policies.condition.tracker import Condition
+from policies.explaining.chart import Chart
 from policies.findings import Listing
 from policies.lease.tracker import Lease, LeaseState
 from policies.repair.tracker import Dynamic, Periodic

@@ -10,11 +10,11 @@ from agent.events.event import Event, decode_event, identified
 from agent.fleet.reader import read_fleet
 from agent.ledger.ledger import Ledger
 from agent.ledger.retention import prune_some
-from haulwatch.charts.chart import Axis, Chart, Rule, Series
 from haulwatch.charts.svg import Marks, draw
 from haulwatch.charts.ticks import DateAxis, ruler
 from haulwatch.web.page.asset import past
 from haulwatch.web.page.asset.pictures import draw_panels
+from policies.explaining.chart import Axis, Chart, Rule, Series
 from storage.chronicle import chronicle
 from storage.store import Store
 from tests.fleets import EXAMPLE_FILES

@@ -1,0 +1,7 @@
+"""What the page and the report show of this policy."""
+
+from policies.explaining.explainer import Explainer
+
+
+class ConditionExplainer(Explainer):
+    pass

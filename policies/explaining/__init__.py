@@ -1,0 +1,1 @@
+"""How a policy explains itself: charts and facts as plain data."""
