@@ -27,3 +27,14 @@ class Findings(Struct, frozen=True, kw_only=True):
 
     def __str__(self) -> str:
         return "\n".join((*map(str, self.text), *(f"Warning: {warning}" for warning in self.warnings)))
+
+
+def renamed_apart(figures: Mapping[str, Any], taken: frozenset[str]) -> Mapping[str, Any]:
+    """A policy's figures, to stand beside keys that they must not overwrite.
+
+    >>> renamed_apart({"failures": 2, "left": 1}, frozenset({"failures"}))
+    {'policy_failures': 2, 'left': 1}
+    """
+    if taken.isdisjoint(figures):
+        return figures
+    return {f"policy_{key}" if key in taken else key: value for key, value in figures.items()}

@@ -75,13 +75,18 @@ class Assessment(Struct, frozen=True, kw_only=True):
     needs: tuple[Need, ...] = ()
     """At most one per action. A live order whose need is gone is cancelled."""
     figures: Mapping[str, Any] = {}
-    """Shown in the component's status: plain JSON values, never NaN or infinity."""
+    """Shown in the component's status: plain JSON values, never NaN or infinity.
+
+    One that has the name of a key of the status itself is shown with the prefix `policy_`.
+    """
     advice: str | None = None
     """In words, why there is no need."""
     expected_failures: float | None = None
     """The model's failure intensity, integrated over this life so far."""
     failure_risk: float | None = None
     """The chance of a failure within the component's lead."""
+    virtual_age: float | None = None
+    """The age that the part acts, if repairs take some off."""
     steady: bool = True
     """The limits move only with an observation, so mere usage needs no new assessment."""
 

@@ -4,7 +4,7 @@ from math import inf
 
 from msgspec import Struct
 
-from agent.events.points import CALENDAR, NOWHERE, UNKNOWN, Point, between
+from policies.points import CALENDAR, HOURS, NOWHERE, UNKNOWN, Point, between
 
 # Absorbs rounding in sums of meter values; a third of a millisecond on the calendar.
 TOLERANCE = 1e-7
@@ -31,15 +31,21 @@ class Due(Struct, frozen=True, array_like=True):
         )
 
 
-class Course:
+class AssetMeters:
     """Where an asset is, where it came from, and how fast it has been going."""
 
-    __slots__ = ("at", "before", "newer", "older", "read")
+    __slots__ = ("at", "before", "newer", "offsets", "older", "read")
 
-    def __init__(self, at: Point, read: Point, older: Point, newer: Point) -> None:
+    def __init__(self, at: Point, read: Point, older: Point, newer: Point, offsets: Point) -> None:
         self.at, self.read, self.older, self.newer = at, read, older, newer
         self.before = NOWHERE
         """The reading before the present event."""
+        self.offsets = offsets
+        """What earlier meters have added to the present ones."""
+
+    def shown(self, point: Point, scale: int = HOURS) -> float | None:
+        """A value as the meter shows it."""
+        return None if point[scale] == UNKNOWN else round(point[scale] - self.offsets[scale], 9)
 
     def pace(self, scale: int, per: int) -> float | None:
         """Recent units of one scale per unit of another."""

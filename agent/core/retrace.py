@@ -8,11 +8,10 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from typing import Literal, NamedTuple
 
-from agent.core.desk import Desk
-from agent.core.due import Course
+from agent.core.orderbook import StepContext
 from agent.core.state import AssetState
 from agent.core.step import ASSET_WIDE, DECISIONS, walk
-from agent.core.tracker import Tracker
+from agent.core.tracker import ComponentTracker
 from agent.events.event import Event
 from agent.events.points import NOWHERE, Point
 from agent.fleet.fleet import Equipment
@@ -59,11 +58,8 @@ def record_of(asset: str, events: Sequence[Event], equipment: Equipment) -> Reco
 
 def present(state: AssetState, equipment: Equipment) -> dict[str, Sample]:
     """Each component as a state has it."""
-    desk = Desk(state, Course(state.timeline.at, state.read, state.older, state.newer))
-    return {
-        part.name: _sample(Tracker(part, state.components.get(part.name), desk, ()))
-        for part in equipment.components
-    }
+    context = StepContext(state)
+    return {part.name: _sample(ComponentTracker(part, context, ())) for part in equipment.components}
 
 
 def retrace(
@@ -71,16 +67,16 @@ def retrace(
 ) -> dict[str, list[Sample]]:
     """Each component at its `stops`, which are positions in the record, and around all work done on it."""
     placed, targets = record.placed, record.targets
-    desk = Desk(AssetState(record.asset), Course(NOWHERE, NOWHERE, NOWHERE, NOWHERE))
-    trackers = {part.name: Tracker(part, None, desk, ()) for part in equipment.components}
+    context = StepContext(AssetState(record.asset))
+    trackers = {part.name: ComponentTracker(part, context, ()) for part in equipment.components}
     samples: dict[str, list[Sample]] = {name: [] for name in trackers}
 
-    def advance(start: int, end: int, among: list[Tracker]) -> None:
+    def advance(start: int, end: int, among: list[ComponentTracker]) -> None:
         stretch = Placed(
             placed.timeline, placed.events[start:end], placed.points[start:end], {}, placed.offsets
         )
-        walk(stretch, targets, desk, among, None)
-        desk.changes.clear()
+        walk(stretch, targets, context, among, None)
+        context.changes.clear()
 
     done = 0
     for position, names in sorted(_visits(record, stops, trackers).items()):
@@ -118,20 +114,20 @@ def _visits(
     return visits
 
 
-def _sample(tracker: Tracker) -> Sample:
-    return Sample(tracker.course.at, tracker.moment(), tracker.assess())
+def _sample(tracker: ComponentTracker) -> Sample:
+    return Sample(tracker.meters.at, tracker.part.moment(), tracker.part.assess())
 
 
-def _ahead(tracker: Tracker, point: Point) -> Sample:
+def _ahead(tracker: ComponentTracker, point: Point) -> Sample:
     """The component as it reaches a point, before the event there."""
-    course = tracker.course
-    was, course.at = course.at, point
+    meters = tracker.meters
+    was, meters.at = meters.at, point
     sample = _sample(tracker)
-    course.at = was
+    meters.at = was
     return sample
 
 
-def _deed(event: Event, tracker: Tracker) -> Deed | None:
+def _deed(event: Event, tracker: ComponentTracker) -> Deed | None:
     """None for a second report of one job."""
     state = tracker.state
     if event.type == "failure":

@@ -5,12 +5,14 @@ from datetime import datetime
 import msgspec
 from msgspec import Struct
 
-from agent.core.due import Due
+from agent.core.due import AssetMeters, Due
 from agent.events.event import Event
-from agent.events.points import NOWHERE, UNKNOWN, Point
+from agent.fleet.fleet import Equipment
 from agent.meters.timeline import Timeline
 from agent.orders.order import Order
+from policies.points import CALENDAR, NOWHERE, UNKNOWN, Point
 from policies.protocol import Action
+from policies.renewals import Job
 
 # Raise this with any change to these structs, to a policy's state or to what the core derives.
 # Stores then rebuild their assets from the events.
@@ -27,23 +29,10 @@ class Booking(Struct, frozen=True, array_like=True):
     """Those of the meters on which the order is stated."""
 
 
-class Job(Struct, frozen=True, array_like=True):
-    """The last maintenance or inspection, kept to recognise a second report of it."""
-
-    action: Action
-    at: Point
-    order: str
-    by_hand: bool
-    paired: bool = False
-    """Both a person and the maintenance system have reported it."""
-    hours: float | None = None
-    """As written, which may lag `at`."""
-
-
 class ComponentState(Struct, array_like=True):
-    origin: Point
+    origin: Point = (0.0,) * CALENDAR + (UNKNOWN,)
     """Where the part's ages are zero."""
-    memory: bytes
+    memory: bytes = b""
     """The policy's state."""
     assumed: bool = True
     """No renewal is on record."""
@@ -83,6 +72,14 @@ class AssetState(Struct, array_like=True):
     top_time: datetime | None = None
     top_hours: float | None = None
     """The latest time among its events, set aside or not, and the most hours among those without one."""
+
+    def meters(self) -> AssetMeters:
+        return AssetMeters(self.timeline.at, self.read, self.older, self.newer, self.timeline.offsets())
+
+
+def settings_digest(equipment: Equipment) -> str:
+    """Stored with each state. A state with another one must be derived again."""
+    return f"{STATE_VERSION}:{equipment.digest}"
 
 
 encode_state = msgspec.msgpack.Encoder().encode

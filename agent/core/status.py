@@ -4,25 +4,34 @@ from typing import Any
 
 from msgspec import to_builtins
 
-from agent.core.desk import Desk, silence_in_words
-from agent.core.tracker import Tracker
-from agent.core.visits import UNTIED
-from agent.events.points import CALENDAR, HOURS, SCALE_OF, SCALES, UNKNOWN, Point, time_of
+from agent.core.downs import NO_DOWN
+from agent.core.orderbook import StepContext, silence_in_words
+from agent.core.tracker import ComponentTracker
+from policies.findings import renamed_apart
+from policies.points import CALENDAR, HOURS, SCALE_OF, SCALES, UNKNOWN, Point, time_of
 
 Status = dict[str, Any]
 
+# All that a component's status, or a line of a trace, may hold beside the policy's figures.
+_OWN_KEYS = frozenset(
+    ("asset", "component", "hours", "policy", "meter", "age", "assumed_new", "action", "due_in",
+     "due_hours", "due_time", "limit", "reason", "silenced", "failures", "expected_failures",
+     "failure_risk", "unread_meters", "down", "last_down", "last_down_hours", "extra_cost")
+)  # fmt: skip
 _NO_COMPONENT = (
     "No component of the fleet file fits this asset, so it gets no orders; "
     "correct its name (case matters), or add it to an assets pattern."
 )
 
 
-def asset_status(desk: Desk, trackers: list[Tracker]) -> Status:
-    at = desk.course.at
+def asset_status(context: StepContext, trackers: list[ComponentTracker]) -> Status:
+    meters, at = context.meters, context.meters.at
     status: Status = {
-        "asset": desk.state.name,
-        "time": _date(desk.state.heard),
-        "meters": {SCALES[scale]: desk.shown(at, scale) for scale in range(CALENDAR) if at[scale] != UNKNOWN},
+        "asset": context.state.name,
+        "time": _date(context.state.heard),
+        "meters": {
+            SCALES[scale]: meters.shown(at, scale) for scale in range(CALENDAR) if at[scale] != UNKNOWN
+        },
         "components": {tracker.component.name: component_status(tracker) for tracker in trackers},
     }
     if not trackers:
@@ -30,15 +39,15 @@ def asset_status(desk: Desk, trackers: list[Tracker]) -> Status:
     return status
 
 
-def component_status(tracker: Tracker) -> Status:
+def component_status(tracker: ComponentTracker) -> Status:
     """The policy's newest assessment, whatever its orders say."""
-    state, desk, at = tracker.state, tracker.desk, tracker.course.at
-    assessment = tracker.assess()
+    state, triggers, meters, at = tracker.state, tracker.triggers, tracker.meters, tracker.meters.at
+    assessment = tracker.part.assess()
     expected = assessment.expected_failures
     status: Status = {
         "policy": tracker.component.policy_name,
         "meter": tracker.component.meter,
-        "age": round(tracker.age(), 9),
+        "age": round(tracker.part.age(), 9),
         "assumed_new": state.assumed,
         "action": None,
         "due_hours": None,
@@ -51,21 +60,21 @@ def component_status(tracker: Tracker) -> Status:
         "expected_failures": None if expected is None else max(0.0, state.expected + expected),
         "failure_risk": assessment.failure_risk,
     }
-    tie = UNTIED
-    upcoming = [(dues[0], need.action) for need in assessment.needs if (dues := tracker.dues(need))]
+    link = NO_DOWN
+    upcoming = [(dues[0], need.action) for need in assessment.needs if (dues := triggers.dues(need))]
     if upcoming:
         if len(upcoming) > 1:
-            upcoming.sort(key=lambda pair: pair[0][0].rank(tracker.scale))
+            upcoming.sort(key=lambda pair: pair[0][0].rank(tracker.part.scale))
         (due, reason), action = upcoming[0]
         status["action"] = action
-        status["due_hours"] = desk.shown(due.point)
+        status["due_hours"] = meters.shown(due.point)
         status["due_time"] = _date(due.point[CALENDAR])
         status["due_in"] = _hours_until(due.point, at)
         status["limit"] = SCALES[due.scale]
-        status["reason"] = tracker.worded(reason, due)
-        tie = tracker.tie(due)
-    if tracker.programs:
-        status |= desk.tied(tie)
+        status["reason"] = triggers.worded(reason, due)
+        link = triggers.link(due)
+    if triggers.programs:
+        status |= link.fields(meters)
     unread = {
         limit.meter
         for need in assessment.needs
@@ -74,10 +83,10 @@ def component_status(tracker: Tracker) -> Status:
     }
     if unread:
         status["unread_meters"] = sorted(unread)
-    for booking in state.bookings.values():
-        if decision := desk.silence(booking):
-            status["silenced"] = silence_in_words(decision, desk.offsets[HOURS])
-    status.update(assessment.figures)
+    for action in state.bookings:
+        if decision := tracker.book.silence(action):
+            status["silenced"] = silence_in_words(decision, meters.offsets[HOURS])
+    status.update(renamed_apart(assessment.figures, _OWN_KEYS))
     return status
 
 

@@ -8,12 +8,13 @@ from hashlib import blake2b
 import msgspec
 
 from agent.events.event import Event
-from agent.events.points import SCALE_OF
 from agent.fleet.cautions import lead_cautions
 from agent.orders.order import is_order_of
 from policies.errors import quoted, suggestion
 from policies.findings import Findings
-from policies.protocol import AnyPolicy, Program, ProgramPolicy
+from policies.points import SCALE_OF
+from policies.protocol import AnyPolicy, Program
+from policies.renewals import RenewalRule
 from policies.settings import Settings
 
 _encode = msgspec.msgpack.Encoder().encode
@@ -32,7 +33,8 @@ class Component:
             settings.lead,
             settings.assets,
         )
-        self.program: Program | None = policy.program if isinstance(policy, ProgramPolicy) else None
+        self.renewal_rule = RenewalRule.of(policy)
+        self.program = self.renewal_rule.program
         self.encode_memory = _encode
         self.decode_memory = msgspec.msgpack.Decoder(policy.state_type).decode
         self._pattern = re.compile("|".join(map(translate, settings.assets)) or "(?!)")

@@ -8,10 +8,10 @@ from itertools import pairwise
 from msgspec import Struct, field
 
 from agent.events.event import Arrival, Event, Rejection
-from agent.events.points import CALENDAR, HOURS, SCALES, UNKNOWN, Point
 from agent.learning.ratios import Ratios
 from agent.meters.timeline import Timeline, place
 from policies.fitting import Life
+from policies.points import CALENDAR, HOURS, SCALES, UNKNOWN, Point
 from policies.settings import Meter
 
 UNNAMED = "main"

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterable
 
 from agent.events.event import Event
-from agent.events.points import CALENDAR, SCALES, UNKNOWN, Point, between
+from policies.points import CALENDAR, SCALES, UNKNOWN, Point, between
 from policies.settings import Meter
 
 

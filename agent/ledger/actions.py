@@ -9,14 +9,15 @@ from agent.core.state import AssetState, decode_state
 from agent.core.step import Outcome, booked_orders
 from agent.events.event import MAX_NOTE, METERS, Event, content_id, identified
 from agent.events.parser import EventParser, read_number
-from agent.events.points import CALENDAR, HOURS, UNKNOWN, hours_of, time_of
 from agent.events.times import iso, read_time
-from agent.ledger.draft import terms_of
 from agent.ledger.horizon import decode_horizon
 from agent.ledger.ledger import Ledger
 from agent.ledger.rebuild import from_origin
+from agent.ledger.receipt import Receipt
+from agent.ledger.unit_of_work import UnitOfWork
 from agent.orders.order import LIVE, Order, decode_order
 from policies.errors import InputError, quoted, suggestion
+from policies.points import CALENDAR, HOURS, UNKNOWN, hours_of, time_of
 from policies.wording import amount
 from storage.text import storable
 
@@ -59,7 +60,7 @@ def _attempt(
 ) -> Order:
     order = _order(ledger, id)
     stored = ledger.store.assets([order.asset])[order.asset]
-    if stored.terms != terms_of(ledger.fleet.equipment(order.asset)):
+    if not ledger.follows(order.asset, stored.terms):
         ledger.record((), [order.asset])
         raise _Overtaken
 
@@ -77,8 +78,14 @@ def _attempt(
         raise
     if event is None:
         return order
-    rejected = ledger.record([(event, f"{verb} of order {id}")], check=check).rejected
-    if rejected:
+
+    def record(work: UnitOfWork) -> Receipt:
+        # What is read after the asset is loaded still holds at the commit.
+        work.load([order.asset])
+        check()
+        return ledger.take(work, [(event, f"{verb} of order {id}")])
+
+    if rejected := ledger.transact(record).rejected:
         raise InputError(rejected[0].reason)
     return _order(ledger, id)
 
@@ -168,7 +175,7 @@ def place(ledger: Ledger, state: AssetState, fields: dict[str, Any], wall_clock:
     """Give what a person reports the time or readings that it lacks: with neither, it was just now."""
     timeline = state.timeline
     metered = any(name in fields for name in METERS)
-    swapped = any(gauge and gauge.swapped for gauge in timeline.gauges)
+    swapped = any(meter and meter.swapped for meter in timeline.meters)
     if "time" not in fields and (swapped or not metered):
         dated = timeline.at[CALENDAR] != UNKNOWN and not timeline.ends_undated
         if dated or swapped:
@@ -178,18 +185,18 @@ def place(ledger: Ledger, state: AssetState, fields: dict[str, Any], wall_clock:
             fields |= {
                 name: value for name, value in zip(METERS, timeline.at, strict=False) if value != UNKNOWN
             }
-    elif not metered and not any(timeline.gauges) and timeline.undated:
+    elif not metered and not any(timeline.meters) and timeline.undated:
         fields |= {name: value for name, value in zip(METERS, timeline.at, strict=False) if value != UNKNOWN}
         del fields["time"]
 
 
 def check_gain(ledger: Ledger, state: AssetState, event: Event) -> None:
     """Without a time, the core would trust a mistyped reading. Here, now is its latest time."""
-    for scale, gauge in enumerate(state.timeline.gauges):
+    for scale, meter in enumerate(state.timeline.meters):
         value = getattr(event, METERS[scale])
-        if event.time is None and value is not None and gauge and gauge.last and value > gauge.last[1]:
-            now = max(hours_of(ledger.now()), gauge.last[0])
-            if fault := gauge.fault(scale, gauge.last, (now, value, 0.0, 0.0)):
+        if event.time is None and value is not None and meter and meter.last and value > meter.last[1]:
+            now = max(hours_of(ledger.now()), meter.last[0])
+            if fault := meter.fault(scale, meter.last, (now, value, 0.0, 0.0)):
                 raise InputError(fault)
 
 

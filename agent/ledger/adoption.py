@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterable
 
 from msgspec import Struct, field
 
-from agent.core.step import ASSET_WIDE
+from agent.core.step import route
 from agent.events.event import decode_event
 from agent.fleet.fleet import Fleet
-from agent.ledger.draft import Receipt
+from agent.ledger.receipt import Receipt
 from agent.orders.order import LIVE, Change
 from policies.errors import quoted
 from storage.rows import OrderRow
@@ -51,11 +51,8 @@ def adoption_of(
     for receipt in receipts:
         changes += receipt.changes
         for event in (decode_event(rejection.text) for rejection in receipt.overruled):
-            if event.type not in ASSET_WIDE and (event.type != "start" or event.component):
-                try:
-                    fleet.equipment(event.asset).target(event)
-                except LookupError:
-                    stranded[event.component] += 1
+            if route([event], fleet.equipment(event.asset)).set_aside:
+                stranded[event.component] += 1
     final = {change.order.id: change.order.status for change in changes}
     opened = sum(status in LIVE and id not in were_live for id, status in final.items())
     cancelled = sum(status == "cancelled" and id in were_live for id, status in final.items())

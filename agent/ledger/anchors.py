@@ -6,15 +6,13 @@ from collections.abc import Collection, Iterator, Sequence
 from agent.core.state import AssetState
 from agent.core.step import DECISIONS, RATE_WINDOW, step
 from agent.events.event import METERS, Event
-from agent.events.points import CALENDAR, HOURS, NOWHERE, SCALE_OF, hours_of
 from agent.fleet.fleet import Equipment
 from agent.ledger.horizon import READINGS
 from agent.meters.timeline import Placed, Timeline, place
+from policies.points import CALENDAR, DAY_HOURS, HOURS, NOWHERE, SCALE_OF, hours_of
 
 # A reading is judged by the two before it, and overruled by the two after it.
 _WITNESSES = 2
-_TURNS = ("opened", "the due point was reached")
-_DAY = 24.0
 
 
 def timeline_of(events: Sequence[Event], equipment: Equipment) -> Placed:
@@ -28,7 +26,7 @@ def spare_readings(
     """The ids of the readings in `behind` that anchor nothing. `placed` has all the asset's events."""
     told = step(AssetState(behind[0].asset), behind, equipment)
     old = {event.id for event in behind}
-    turns = {change.event_id for change in told.changes if change.cause in _TURNS}
+    turns = {change.event_id for change in told.changes if change.milestone}
     turns.update(aside, told.set_aside)
     events = placed.events
     anchored = [i for i, event in enumerate(events) if event.type not in READINGS or event.id in turns]
@@ -54,7 +52,7 @@ def _first_day(placed: Placed) -> list[int]:
     """Events before the first reading are placed by the usage of the day after it."""
     dated = [(i, placed.points[i][CALENDAR]) for i, event in enumerate(placed.events) if event.time]
     read = [(i, time) for i, time in dated if placed.events[i].hours is not None]
-    return [i for i, time in read if time >= read[0][1] + _DAY][:1]
+    return [i for i, time in read if time >= read[0][1] + DAY_HOURS][:1]
 
 
 def _rate_marks(placed: Placed) -> Iterator[int]:

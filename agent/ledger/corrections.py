@@ -16,10 +16,12 @@ from agent.events.event import MAX_NAME, MAX_NOTE, Event, content_id, encode_eve
 from agent.events.parser import FIELDS as EVENT_FIELDS
 from agent.events.parser import EventParser
 from agent.ledger.amending import rederive
-from agent.ledger.draft import Draft, event_rows
 from agent.ledger.horizon import READINGS
 from agent.ledger.ledger import Ledger
-from agent.ledger.records import Deed, StoredEvent, stored_event
+from agent.ledger.receipt import Receipt
+from agent.ledger.records import AmendmentAction, StoredEvent, stored_event
+from agent.ledger.repeats import event_rows
+from agent.ledger.unit_of_work import LoadedAsset, UnitOfWork
 from agent.orders.order import Order
 from policies.errors import InputError, quoted, suggestion
 from storage.rows import AmendmentRow
@@ -61,18 +63,18 @@ def amend(
     by, reason = _text(given, "by", MAX_NAME), _text(given, "reason", MAX_NOTE)
     parser, now_at = EventParser(ledger.now(), zone), [(asset, id)]
 
-    def fill(draft: Draft) -> None:
-        draft.read([asset])
-        job = _Job(draft, stored_event(ledger.store, asset, id), by, reason)
+    def attempt(work: UnitOfWork) -> Receipt:
+        work.load([asset])
+        amending = _Amending(work, stored_event(ledger.store, asset, id), by, reason)
         if verb == "correct":
-            now_at.append(job.correct(_corrected(job.stored.event, changes, parser)))
+            now_at.append(amending.correct(_corrected(amending.stored.event, changes, parser)))
         elif verb == "withdraw":
-            job.withdraw()
+            amending.withdraw()
         else:
-            job.restore()
-        draft.finish()
+            amending.restore()
+        return work.commit()
 
-    receipt = ledger.transact(fill)
+    receipt = ledger.transact(attempt)
     others = {*receipt.restored, *((one.asset or "", one.event_id or "") for one in receipt.overruled)}
     return Amended(
         stored_event(ledger.store, *now_at[-1]),
@@ -81,12 +83,12 @@ def amend(
     )
 
 
-class _Job:
+class _Amending:
     """One attempt at an amendment. All is read after the versions of the assets, so a stale one loses."""
 
-    def __init__(self, draft: Draft, stored: StoredEvent, by: str | None, reason: str | None) -> None:
-        self.draft, self.stored, self.by, self.reason = draft, stored, by, reason
-        self.records, self.old = draft.store.records, stored.event
+    def __init__(self, work: UnitOfWork, stored: StoredEvent, by: str | None, reason: str | None) -> None:
+        self.work, self.stored, self.by, self.reason = work, stored, by, reason
+        self.records, self.old = work.store.records, stored.event
         if self.old.type == "tick":
             raise InputError("a tick is the agent's note of the time; mend the event that set the limit")
 
@@ -116,7 +118,7 @@ class _Job:
         if new == old:
             return old.asset, old.id
         if new.asset != old.asset:
-            self.draft.read([new.asset])
+            self.work.load([new.asset])
             taken = self.records.event(new.asset, new.id)
             if taken and taken.status != "moved":
                 new = replace(new, id=_content(new))
@@ -131,6 +133,9 @@ class _Job:
             self._apply(new, "moved", old, new)
         return new.asset, new.id
 
+    def _asset(self, event: Event) -> LoadedAsset:
+        return self.work.load([event.asset])[0]
+
     def _refuse_if_moved(self) -> None:
         if self.stored.status == "moved" and (there := self.stored.amendments[-1].after):
             raise EventRetired(
@@ -140,13 +145,13 @@ class _Job:
 
     def _check_retention(self, new: Event | None) -> None:
         """Behind the checkpoint, the readings that are left hold the other events in their places."""
-        old, horizon = self.old, self.draft.horizon(self.old.asset)
+        old, horizon = self.old, self._asset(self.old).horizon
         behind = horizon is not None and horizon.covers(old)
         if horizon and behind and old.type in READINGS and self.stored.status == "applied":
             raise InputError(horizon.refusal(old))
         if new is None or (behind and (new.asset, new.time) == (old.asset, old.time)):
             return
-        if (horizon := self.draft.horizon(new.asset)) and horizon.covers(new):
+        if (horizon := self._asset(new).horizon) and horizon.covers(new):
             raise InputError(f"as corrected, {horizon.refusal(new)}")
 
     def _claim_content(self, new: Event) -> None:
@@ -165,21 +170,21 @@ class _Job:
             )
 
     def _write(self, event: Event, retired: str | None = None) -> None:
-        self.draft.batch.amended.append((*event_rows([(event, self.stored.source)])[0], retired))
+        self.work.batch.amended.append((*event_rows([(event, self.stored.source)])[0], retired))
 
-    def _apply(self, at: Event, action: Deed, before: Event | None, after: Event | None) -> None:
+    def _apply(self, at: Event, action: AmendmentAction, before: Event | None, after: Event | None) -> None:
         """Keep the amendment under the asset and id of `at`, and derive that asset again."""
         number = len(self.records.amendments(at.asset, [at.id])) + 1
         was, now = (encode_event(event).decode() if event else None for event in (before, after))
-        self.draft.batch.amendments.append(
-            AmendmentRow(at.asset, at.id, number, self.draft.now, action, self.by, self.reason, was, now)
+        self.work.batch.amendments.append(
+            AmendmentRow(at.asset, at.id, number, self.work.now, action, self.by, self.reason, was, now)
         )
         cause = f"the {_CAUSES[action]} of {self.old.type} event {self.old.id}"
         if self.reason:
             cause += f" ({' '.join(self.reason.split())[:_REASON_IN_ORDERS].rstrip('.')})"
         rederive(
-            self.draft,
-            at.asset,
+            self.work,
+            self._asset(at),
             before if before and before.asset == at.asset else None,
             (after, self.stored.source) if after and after.asset == at.asset else None,
             cause,

@@ -12,9 +12,10 @@ from agent.core.state import decode_state
 from agent.events.event import Event
 from agent.events.parser import EventParser
 from agent.ledger.actions import check_gain, place, rehearse
-from agent.ledger.draft import BY_HAND, Receipt, terms_of
 from agent.ledger.ledger import Ledger
+from agent.ledger.receipt import Receipt
 from agent.ledger.records import list_events
+from agent.ledger.unit_of_work import BY_HAND
 from policies.errors import InputError
 
 _RECENT = 200
@@ -32,7 +33,7 @@ def enter(
     id = blake2b(msgspec.json.encode((key, sorted(fields.items()))), digest_size=10).hexdigest()
     if store.event_bodies(asset, [id]):
         return None
-    if store.assets([asset])[asset].terms != terms_of(ledger.fleet.equipment(asset)):
+    if not ledger.follows(asset, store.assets([asset])[asset].terms):
         ledger.record((), [asset])
     state = decode_state(store.assets([asset])[asset].state)
     place(ledger, state, fields, wall_clock)

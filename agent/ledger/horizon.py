@@ -4,9 +4,9 @@ import msgspec
 from msgspec import Struct
 
 from agent.events.event import Event
-from agent.events.points import CALENDAR, NOWHERE, SCALES, UNKNOWN, Point, hours_of, time_of
 from agent.events.times import iso
 from agent.meters.ordering import lead_reading
+from policies.points import CALENDAR, NOWHERE, SCALES, UNKNOWN, Point, hours_of, time_of
 
 READINGS = frozenset(("usage", "vibration"))
 

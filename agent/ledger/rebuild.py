@@ -1,6 +1,6 @@
 """Steps through an asset's stored events again, from a checkpoint where one serves."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from copy import copy
 
@@ -9,10 +9,10 @@ from msgspec import Struct
 from agent.core.state import AssetState, decode_state
 from agent.core.step import DECISIONS, Outcome, Trace, booked_orders, decision_rank, step
 from agent.events.event import Arrival, Event, decode_event
-from agent.events.points import NeedsHistory
 from agent.fleet.fleet import Equipment
-from agent.ledger.checkpoints import is_beyond, step_in_two
+from agent.ledger.checkpoints import checkpoint_of, is_beyond
 from agent.ledger.horizon import decode_checkpoint
+from policies.points import NeedsHistory
 from storage.rows import CheckpointRow
 from storage.store import Store
 
@@ -28,6 +28,8 @@ class Rebuilt(Struct):
     """The state that it started from."""
     arrivals: list[Arrival]
     """All that it stepped through."""
+    new: set[str]
+    """The ids of those that the store did not have."""
     checkpoints: list[CheckpointRow]
     """All that hold now."""
     rederived: bool = False
@@ -35,7 +37,7 @@ class Rebuilt(Struct):
 
 
 def rebuild(
-    store: Store, head: AssetState, new: Sequence[Arrival], equipment: Equipment, trace: Trace | None
+    store: Store, head: AssetState, new: Collection[Arrival], equipment: Equipment, trace: Trace | None
 ) -> Rebuilt:
     """Apply events that fall within the past of `head`."""
     saved = store.checkpoints(head.name)
@@ -54,7 +56,7 @@ def rebuild(
 
 
 def from_origin(
-    store: Store, name: str, new: Sequence[Arrival], equipment: Equipment, trace: Trace | None
+    store: Store, name: str, new: Collection[Arrival], equipment: Equipment, trace: Trace | None
 ) -> Rebuilt:
     """From the retention checkpoint if there is one and it serves, or else from the stored events alone."""
     base, held, later = origin(store, name)
@@ -66,7 +68,7 @@ def from_base(
     base: AssetState,
     held: Sequence[Arrival],
     later: Sequence[Arrival],
-    new: Sequence[Arrival],
+    new: Collection[Arrival],
     equipment: Equipment,
     trace: Trace | None,
 ) -> Rebuilt:
@@ -112,7 +114,7 @@ def with_decisions(base: AssetState, events: Sequence[Event]) -> tuple[AssetStat
 
 
 def from_scratch(
-    name: str, old: Sequence[Arrival], new: Sequence[Arrival], equipment: Equipment, trace: Trace | None
+    name: str, old: Sequence[Arrival], new: Collection[Arrival], equipment: Equipment, trace: Trace | None
 ) -> Rebuilt:
     rebuilt = _run(AssetState(name), old, new, equipment, trace)
     rebuilt.rederived = True
@@ -126,27 +128,22 @@ def stored_events(store: Store, asset: str, after: CheckpointRow | None = None) 
 def _run(
     base: AssetState,
     old: Sequence[Arrival],
-    new: Sequence[Arrival],
+    new: Collection[Arrival],
     equipment: Equipment,
     trace: Trace | None,
 ) -> Rebuilt:
     arrivals = [*old, *new]
     events = [event for event, _ in arrivals]
-    if trace is not None:
-        fresh = {event.id for event, _ in new}
-        outcome = step(
-            base, events, equipment, lambda event, line: trace(event, line) if event.id in fresh else None
-        )
-        return Rebuilt(outcome, base, arrivals, [])
-    if cut := _cut(events, [event for event, _ in new]):
+    fresh, pause = {event.id for event, _ in new}, 0
+    if trace is None and (cut := _cut(events, [event for event, _ in new])):
         early: list[Event] = []
         late: list[Event] = []
         for event in events:
             (early if _precedes(event, cut) else late).append(event)
-        with suppress(NeedsHistory):
-            outcome, checkpoints = step_in_two(base, early, late, equipment)
-            return Rebuilt(outcome, base, arrivals, checkpoints)
-    return Rebuilt(step(base, events, equipment), base, arrivals, [])
+        events, pause = early + late, len(early)
+    traced: Trace | None = trace and (lambda event, line: trace(event, line) if event.id in fresh else None)
+    outcome = step(base, events, equipment, traced, pause=pause)
+    return Rebuilt(outcome, base, arrivals, fresh, [checkpoint_of(outcome.paused)] if outcome.paused else [])
 
 
 def _cut(events: list[Event], new: list[Event]) -> Event | None:

@@ -13,9 +13,9 @@ from policies.errors import InputError, quoted, suggestion
 from storage.records import EventRecord, Place
 from storage.store import Store
 
-Standing = Literal["applied", "set_aside", "withdrawn", "moved"]
-Deed = Literal["corrected", "withdrawn", "restored", "moved"]
-STATUS_FILTERS = (*get_args(Standing), "amended")
+EventStatus = Literal["applied", "set_aside", "withdrawn", "moved"]
+AmendmentAction = Literal["corrected", "withdrawn", "restored", "moved"]
+STATUS_FILTERS = (*get_args(EventStatus), "amended")
 TYPE_FILTERS = (*sorted(TYPES), "acknowledge", "cancel")
 
 
@@ -26,7 +26,7 @@ class NoSuchEvent(InputError):
 class Amendment(Struct, frozen=True):
     """One thing that a person did to an event. `before` or `after` is null where it did not count."""
 
-    action: Deed
+    action: AmendmentAction
     recorded: datetime
     by: str | None
     reason: str | None
@@ -38,7 +38,7 @@ class StoredEvent(Struct, frozen=True):
     """`reason` tells why it is set aside. `amendments` are oldest first, so the first has the original."""
 
     id: str
-    status: Standing
+    status: EventStatus
     reason: str | None
     source: str
     event: Event
@@ -98,12 +98,14 @@ def _described(store: Store, asset: str, rows: Sequence[EventRecord]) -> list[St
             before, after = (decode_event(body) if body else None for body in (row.before, row.after))
             recorded = datetime.fromtimestamp(int(row.recorded), UTC)
             story[row.event_id].append(
-                Amendment(convert(row.action, Deed), recorded, row.author, row.reason, before, after)
+                Amendment(
+                    convert(row.action, AmendmentAction), recorded, row.author, row.reason, before, after
+                )
             )
     return [
         StoredEvent(
             row.id,
-            convert(row.status, Standing),
+            convert(row.status, EventStatus),
             row.reason,
             row.source,
             decode_event(row.body),

@@ -7,22 +7,20 @@ from msgspec.structs import replace
 
 from agent.core.state import decode_state, encode_state
 from agent.core.step import DECISIONS, step
-from agent.events.points import CALENDAR, NOWHERE, NeedsHistory, Point, hours_of
 from agent.fleet.fleet import Equipment
 from agent.ledger.anchors import spare_readings, timeline_of
-from agent.ledger.draft import terms_of
 from agent.ledger.horizon import READINGS, Checkpoint, Horizon, decode_horizon, encode
 from agent.ledger.ledger import Ledger
 from agent.ledger.rebuild import origin, with_decisions
 from agent.meters.ordering import lead_reading
 from agent.meters.timeline import Placed
+from policies.points import CALENDAR, DAY_HOURS, NOWHERE, NeedsHistory, Point, hours_of
 from storage.errors import Conflict
 from storage.retention import prune, unswept
 from storage.rows import HorizonRow
 
 # An asset is looked at this often in one retention period, and at least daily.
 _SWEEPS = 8
-_DAY = 24.0
 # Intake waits while a call runs, so each does little.
 _ASSETS_PER_CALL = 2
 # The newest readings stay ahead of the line however old they are, since the next may overrule them.
@@ -32,7 +30,7 @@ _LINES_TO_TRY = 4
 
 def prune_some(ledger: Ledger, hours: float) -> int:
     """Call this every second or so, with the retention. Returns how many readings it deleted."""
-    since = ledger.clock() - min(hours / _SWEEPS, _DAY) * 3600
+    since = ledger.clock() - min(hours / _SWEEPS, DAY_HOURS) * 3600
     deleted = 0
     for asset in unswept(ledger.store.database, since, _ASSETS_PER_CALL):
         with suppress(Conflict):
@@ -46,7 +44,7 @@ def _sweep(ledger: Ledger, asset: str, hours: float) -> int:
     row = store.horizon(asset) or HorizonRow(asset, now, encode(Horizon()), None)
     horizon, checkpoint, spare = decode_horizon(row.body), row.checkpoint, set[str]()
     # An asset that follows other settings is left to a process that has them.
-    if stored.terms == terms_of(equipment):
+    if ledger.follows(asset, stored.terms):
         limit = now - hours * 3600
         aged = [mark for mark in horizon.marks if mark[0] <= limit][-1:]
         try:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from msgspec import Struct
 
 from agent.events.event import Event
-from agent.events.points import NeedsHistory
+from policies.points import NeedsHistory
 
 # An extra digit gives ten times the true value, which may lie a little below the highest reading.
 LEAP = 8.0
@@ -14,7 +14,7 @@ _RUN = 3
 _CLOSE = 0.25
 
 
-class Summit(Struct, frozen=True, array_like=True):
+class TopReadings(Struct, frozen=True, array_like=True):
     """The top of an asset's undated hours."""
 
     run: tuple[float, ...] = ()
@@ -22,7 +22,7 @@ class Summit(Struct, frozen=True, array_like=True):
     spike: float | None = None
     """A lone reading far above them, which is not."""
 
-    def after(self, events: Sequence[Event]) -> "Summit":
+    def after(self, events: Sequence[Event]) -> "TopReadings":
         """With further events, sorted by hours. Raises NeedsHistory if they bear out the spike."""
         values = set(self.run) if self.spike is None else {*self.run, self.spike}
         highest: set[float] = set()
@@ -40,4 +40,4 @@ class Summit(Struct, frozen=True, array_like=True):
         )
         if self.spike is not None and not (lone and top == self.spike):
             raise NeedsHistory
-        return Summit(tuple(run), top) if lone else Summit((*run, top)[-_RUN:])
+        return TopReadings(tuple(run), top) if lone else TopReadings((*run, top)[-_RUN:])

@@ -13,11 +13,11 @@ from operator import attrgetter
 from msgspec import Struct
 
 from agent.events.event import METERS, Event
-from agent.events.points import CALENDAR, HOURS, NOWHERE, SCALES, UNKNOWN, NeedsHistory, Point, between
-from agent.meters.gauge import CORRECT_IT, Gauge
 from agent.meters.ordering import RANK, TieKey, lead_reading, sort_dated
-from agent.meters.spikes import LEAP, Summit
-from agent.meters.validator import Judge
+from agent.meters.spikes import LEAP, TopReadings
+from agent.meters.state import CORRECT_IT, MeterState
+from agent.meters.validator import ReadingValidator
+from policies.points import CALENDAR, HOURS, NOWHERE, SCALES, UNKNOWN, NeedsHistory, Point, between
 
 _READERS = tuple(attrgetter(name) for name in METERS)
 _ALL_SCALES = (1 << len(SCALES)) - 1
@@ -35,7 +35,7 @@ class Timeline(Struct, array_like=True):
     """What placing further events needs to know of the earlier ones. Masks hold a bit per scale."""
 
     at: Point = NOWHERE
-    gauges: tuple[Gauge | None, ...] = (None,) * len(METERS)
+    meters: tuple[MeterState | None, ...] = (None,) * len(METERS)
     last_time: float = UNKNOWN
     last_tie: TieKey | None = None
     """What an event at the same place must sort after; None where that cannot be told."""
@@ -49,13 +49,13 @@ class Timeline(Struct, array_like=True):
     """The scales on which events before the first reading still lack a usage rate."""
     leap: float = inf
     """The hours at which an undated reading, set aside as a leap, becomes credible."""
-    summit: Summit = Summit()
+    top_readings: TopReadings = TopReadings()
 
     def offset(self, scale: int) -> float:
         return self.offsets()[scale]
 
     def offsets(self) -> Point:
-        return (*[gauge.offset if gauge else 0.0 for gauge in self.gauges], 0.0)
+        return (*[meter.offset if meter else 0.0 for meter in self.meters], 0.0)
 
 
 class Placed(Struct):
@@ -114,21 +114,23 @@ class _Placing:
         self._note_ties(events, times)
         if past.ends_undated or past.awaits_any >> CALENDAR & 1:
             raise NeedsHistory
-        gauges = list(past.gauges)
+        meters = list(past.meters)
         faults: dict[int, str] = {}
         for scale, read in enumerate(_READERS):
             values: Column = list(map(read, events))
             if values[0] is None and values.count(None) == len(values):
                 continue
-            earlier = gauges[scale]
+            earlier = meters[scale]
             if (past.awaits_dated | past.awaits_any) >> scale & 1 or (past.undated and earlier is None):
                 raise NeedsHistory
-            gauge = gauges[scale] = copy(earlier) if earlier else Gauge()
-            faults = Judge(gauge, scale, values, self._swap_offsets[scale]).run(events, times) | faults
-            if past.undated and earlier and gauge.swapped != earlier.swapped:
+            meter = meters[scale] = copy(earlier) if earlier else MeterState()
+            faults = (
+                ReadingValidator(meter, scale, values, self._swap_offsets[scale]).run(events, times) | faults
+            )
+            if past.undated and earlier and meter.swapped != earlier.swapped:
                 raise NeedsHistory
             self.columns[scale] = values
-        line.gauges = tuple(gauges)
+        line.meters = tuple(meters)
         self.events = events
         if faults:
             times = self._set_aside(faults, times)
@@ -184,7 +186,7 @@ class _Placing:
         missing = [position for position in wanted if column is None or column[position] is None]
         if not missing and not self.past.backfills & bit:
             return
-        earlier = self.past.gauges[scale]
+        earlier = self.past.meters[scale]
         known = [
             (position, times[position], value)
             for position, value in enumerate(column or ())
@@ -209,9 +211,9 @@ class _Placing:
 
     def _place_undated(self, events: list[Event]) -> None:
         past, line = self.past, self.line
-        if not any(line.gauges):
+        if not any(line.meters):
             self._strand_dated()
-        line.gauges = tuple(copy(gauge) for gauge in line.gauges)
+        line.meters = tuple(copy(meter) for meter in line.meters)
         groups: dict[int, list[tuple[TieKey, Event, dict[int, float]]]] = {}
         for event in events:
             scale, _ = lead_reading(event) or (0, 0.0)
@@ -241,16 +243,16 @@ class _Placing:
 
     def _drop_leaps(self, group: list[tuple[TieKey, Event, dict[int, float]]]) -> int:
         """Believed, one would pin the meter above all the dated readings to come. Returns how many stay."""
-        gauge = self.line.gauges[HOURS]
+        meter = self.line.meters[HOURS]
         group.sort(key=lambda row: row[0])
-        if gauge is None:
+        if meter is None:
             self._drop_spike(group)
-        if gauge is None or gauge.before is None or gauge.last is None:
+        if meter is None or meter.before is None or meter.last is None:
             return len(group)
-        top = max(self.past.at[HOURS], gauge.last[1] + gauge.offset)
+        top = max(self.past.at[HOURS], meter.last[1] + meter.offset)
         for position, ((value, _, _), _, _) in enumerate(group):
-            credible = (value - gauge.offset) / LEAP + gauge.offset
-            if _LEAST_TO_LEAP + gauge.offset <= top <= credible:
+            credible = (value - meter.offset) / LEAP + meter.offset
+            if _LEAST_TO_LEAP + meter.offset <= top <= credible:
                 self.line.leap = min(self.line.leap, credible)
                 for _, event, _ in group[position:]:
                     self.set_aside[event.id] = (
@@ -263,10 +265,10 @@ class _Placing:
         return len(group)
 
     def _drop_spike(self, group: list[tuple[TieKey, Event, dict[int, float]]]) -> None:
-        summit = self.line.summit = self.past.summit.after([event for _, event, _ in group])
-        while group and group[-1][1].hours == summit.spike:
+        top_readings = self.line.top_readings = self.past.top_readings.after([event for _, event, _ in group])
+        while group and group[-1][1].hours == top_readings.spike:
             self.set_aside[group.pop()[1].id] = (
-                f"hours {summit.spike:.10g} is at least {LEAP:g} times the asset's other readings, "
+                f"hours {top_readings.spike:.10g} is at least {LEAP:g} times the asset's other readings, "
                 f"like an extra digit; {CORRECT_IT} or, if it is right, send the next reading"
             )
 
@@ -286,8 +288,8 @@ class _Placing:
         values = {}
         for scale, read in enumerate(_READERS):
             if (value := read(event)) is not None:
-                gauge = self.line.gauges[scale]
-                located = gauge.locate(value, event.type == "maintenance") if gauge else value
+                meter = self.line.meters[scale]
+                located = meter.locate(value, event.type == "maintenance") if meter else value
                 if located is None:
                     self.set_aside[event.id] = (
                         f"{SCALES[scale]} {value:.10g} fits both the old meter and the new; "

@@ -54,6 +54,8 @@ class Change(Struct, frozen=True):
     """The order's rank among those raised for its asset."""
     cause: str
     event_id: str | None
+    milestone: bool = False
+    """The order opened or fell due with this change."""
 
 
 encode_order = msgspec.json.Encoder().encode

@@ -108,8 +108,9 @@ class WearLaw:
         self, wear: Wear, age: float, lead: float, needs: tuple[Need, ...] = (), advice: str | None = None
     ) -> Assessment:
         """A policy's needs, with what the model says of the part."""
+        virtual_age = self.virtual_age(wear, age)
         figures: dict[str, Any] = {
-            "virtual_age": self.virtual_age(wear, age),
+            "virtual_age": virtual_age,
             "reliability": [
                 {"over": horizon, "chance": 1 + expm1(-self.failures_between(wear, age, age + horizon))}
                 for horizon in self._horizons
@@ -119,6 +120,7 @@ class WearLaw:
             needs=needs,
             advice=advice,
             figures=figures,
+            virtual_age=virtual_age,
             expected_failures=wear.expected_failures + self.failures_between(wear, wear.since, age),
             failure_risk=-expm1(-self.failures_between(wear, age, age + lead)),
         )

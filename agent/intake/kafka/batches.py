@@ -62,7 +62,7 @@ def store_items(
     """
     try:
         with metrics.commits.time():
-            receipt = ledger.record(items, check=on_decided)
+            receipt = ledger.record(items, before_write=on_decided)
     except Unavailable:
         raise
     except Exception as error:

@@ -6,9 +6,9 @@ from functools import cache
 from agent.core.state import AssetState, decode_state, encode_state
 from agent.core.step import step
 from agent.events.event import Event, identified
-from agent.events.points import NeedsHistory
 from agent.fleet.fleet import Component, Fleet
 from agent.orders.order import order_id
+from policies.points import NeedsHistory
 from policies.registry import POLICIES, policy_type
 from policies.tables.checking import convert
 from tests.policies.examples import EXAMPLES

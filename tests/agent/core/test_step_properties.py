@@ -10,8 +10,8 @@ from msgspec.structs import replace
 from agent.core.state import AssetState, encode_state
 from agent.core.step import booked_orders, step
 from agent.events.event import MAX_READING, METERS
-from agent.events.points import NeedsHistory
 from agent.orders.order import LIVE
+from policies.points import NeedsHistory
 from tests.agent.core.builders import event, fleet_of
 from tests.agent.core.histories import batched, disordered, random_fleet, random_history, stepped
 

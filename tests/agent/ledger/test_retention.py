@@ -6,7 +6,6 @@ from random import Random
 import pytest
 from msgspec.structs import replace
 
-from agent.ledger import draft
 from agent.ledger.horizon import decode_horizon
 from agent.ledger.ledger import Ledger
 from agent.ledger.retention import prune_some
@@ -104,7 +103,7 @@ def test_a_new_fleet_file_and_a_new_release_keep_the_ages(pruned, monkeypatch):
     pruned.plan('policy = "fixed"\ninterval = 2000')
     assert (pruned.engine["age"], pruned.engine["due_hours"]) == (954, 2501)
     before = pruned.engine
-    monkeypatch.setattr(draft, "STATE_VERSION", 999)
+    monkeypatch.setattr("agent.core.state.STATE_VERSION", 999)
     assert pruned.ledger.adopt_fleet().assets == 1
     assert pruned.engine == before
     pruned.send(event("maintenance", at=2842))

@@ -4,10 +4,10 @@ from math import inf
 
 from msgspec import Struct
 
-from agent.events.points import SCALES
+from policies.points import DAY_HOURS, SCALES
 from policies.wording import number
 
-Sample = tuple[float, float, float, float]
+MeterSample = tuple[float, float, float, float]
 """Calendar hours, the value on the meter, and the hours by which the time may be early, and late."""
 
 CORRECT_IT = "correct it (once stored, with `haulwatch correct`)"
@@ -19,7 +19,6 @@ _ROUNDING = 1.0
 _CLOCK_SLACK = 1.0
 # Readings from both passes of daylight saving's repeated hour share one moment.
 _TIE_SLACK = 2.0
-DAY = 24.0
 # How far past the last dated reading an undated one is still taken to be from the same meter.
 _REACH = 500.0
 
@@ -32,11 +31,11 @@ class Epoch(Struct, frozen=True, array_like=True):
     end: float
 
 
-class Gauge(Struct, array_like=True):
-    first: Sample | None = None
-    before: Sample | None = None
-    last: Sample | None = None
-    suspect: Sample | None = None
+class MeterState(Struct, array_like=True):
+    first: MeterSample | None = None
+    before: MeterSample | None = None
+    last: MeterSample | None = None
+    suspect: MeterSample | None = None
     """The newest reading set aside since `last`."""
     offset: float = 0.0
     """Add this to the present meter to run on from the earlier ones."""
@@ -46,11 +45,11 @@ class Gauge(Struct, array_like=True):
     """The present meter's reading at which an undated event could change its place."""
     level: float = -inf
     """The time of the newest reading that counts, if it left `last` as it was."""
-    stuck: Sample | None = None
+    stuck: MeterSample | None = None
     """Where the last run of equal readings began."""
-    deposed: tuple[Sample, Sample] | None = None
+    deposed: tuple[MeterSample, MeterSample] | None = None
     """An overruled first reading, and the second of the two that overruled it."""
-    outgoing: Sample | None = None
+    outgoing: MeterSample | None = None
     """After a swap that has only a date, the old meter's last reading."""
 
     @property
@@ -81,13 +80,13 @@ class Gauge(Struct, array_like=True):
             return None
         return value + (offsets[0] if offsets else self.offset)
 
-    def fault(self, scale: int, earlier: Sample, later: Sample) -> str | None:
+    def fault(self, scale: int, earlier: MeterSample, later: MeterSample) -> str | None:
         elapsed, gain = later[0] - earlier[0], later[1] - earlier[1]
         top_rate, name = TOP_RATE[scale], SCALES[scale]
         mend = f"{CORRECT_IT} or, if the meter was swapped, add a meter_change event dated before it"
         if gain < 0:
             maybe_older = elapsed < earlier[2] or later[3]
-            if -gain <= (min(top_rate * DAY, earlier[1] / 2 + DAY) if maybe_older else _ROUNDING):
+            if -gain <= (min(top_rate * DAY_HOURS, earlier[1] / 2 + DAY_HOURS) if maybe_older else _ROUNDING):
                 return None
             return f"{name} {later[1]:.10g} is less than the earlier reading of {earlier[1]:.10g}; {mend}"
         if top_rate == inf:
@@ -101,7 +100,7 @@ class Gauge(Struct, array_like=True):
             f"which is too fast; {mend}"
         )
 
-    def _wild_rate(self, earlier: Sample, later: Sample) -> float:
+    def _wild_rate(self, earlier: MeterSample, later: MeterSample) -> float:
         """With no physical bound, doubt only what looks like an extra digit and is far from habit."""
         first = self.first
         if first is None or self.swapped or later[1] < 5 * earlier[1] or earlier[1] < 1_000:

@@ -1,0 +1,167 @@
+"""Keeps one component's orders in line with its policy, and knows when they next need a look."""
+
+from math import isfinite
+from typing import NamedTuple
+
+from agent.core.cycles import Cycles
+from agent.core.downs import NO_DOWN, AssetDown, DownLink, last_down, own_down
+from agent.core.due import TOLERANCE, Due
+from agent.core.orderbook import OrderBook
+from agent.core.part import FittedPart
+from policies.points import CALENDAR, HOURS, NEVER, SCALE_OF, UNKNOWN, Point, reaches
+from policies.protocol import Need, Program
+
+# Wake values that every event reaches, and that every known value reaches.
+_ALWAYS = UNKNOWN
+_FIRST_READING = -1e9
+_ASSUMED = "; with no renewal on record, the part is assumed new at {}."
+
+
+class _LastReview(NamedTuple):
+    """While it holds, only forecasts can change an order, and they need no policy."""
+
+    memory: object
+    until: Point
+    offsets: Point
+    steady: bool
+    forecasts: list[tuple[int, float, float]]
+    """The scale, value and lead of limits whose order opens by a forecast."""
+    booked: list[Need]
+    """Those with an order whose due point is ahead."""
+
+
+class Triggers:
+    def __init__(
+        self, part: FittedPart, cycles: Cycles, book: OrderBook, programs: tuple[Program, ...]
+    ) -> None:
+        """`programs` are all that the asset has."""
+        self._part, self._cycles, self._book, self.programs = part, cycles, book, programs
+        self._state, self._meters, self._scale = part.state, part.meters, part.scale
+        self._last: _LastReview | None = None
+
+    def review(self) -> None:
+        """Bring the orders in line with the policy's assessment."""
+        part, state, assessment = self._part, self._state, self._part.assess()
+        wake = list(NEVER)
+        if state.origin[CALENDAR] == UNKNOWN:
+            wake[CALENDAR] = _FIRST_READING
+        reached, forecasts = {}, list[tuple[int, float, float]]()
+        for need in assessment.needs:
+            if found := self._order(need, wake, forecasts):
+                reached[need.action] = found
+        state.reached, booked = reached, []
+        if state.bookings:
+            needs = {need.action: need for need in assessment.needs}
+            for action in [action for action in state.bookings if action not in needs]:
+                self._book.cancel(action, assessment.advice or "The policy no longer calls for this work.")
+            booked = [needs[action] for action, one in state.bookings.items() if not one.due.reached]
+            self._book.review_silences(wake)
+        state.wake, self._last = tuple(wake), None
+        if forecasts or booked or not assessment.steady:
+            if assessment.steady or part.sees_usage():
+                offsets, steady = self._meters.offsets, assessment.steady
+                self._last = _LastReview(part.memory, state.wake, offsets, steady, forecasts, booked)
+            state.wake = (_ALWAYS, *wake[1:])
+
+    def is_unchanged(self) -> bool:
+        """Whether a review would find what the last one did. This costs a small part of one."""
+        last, meters = self._last, self._meters
+        if (
+            last is None
+            or last.memory is not self._part.memory
+            or last.offsets is not meters.offsets
+            or reaches(meters.at, last.until)
+            or not (last.steady or self._part.sees_usage())
+        ):
+            return False
+        for scale, value, lead in last.forecasts:
+            if UNKNOWN < meters.forecast(scale, value, self._scale) - meters.at[self._scale] <= lead:
+                return False
+        for need in last.booked:
+            dues, lead = self.dues(need), self._lead(need)
+            due, _ = next((pair for pair in dues if self._within_lead(pair[0], lead)), dues[0])
+            if self._book.cause_to_revise(need.action, due, self.link(due)):
+                return False
+        return True
+
+    def dues(self, need: Need) -> list[tuple[Due, str]]:
+        """The due point and reason of each limit that can be followed, the first to come at the front."""
+        origin, kept, found = self._state.origin, self._state.reached.get(need.action), []
+        for limit in need.limits:
+            scale = SCALE_OF[limit.meter]
+            if origin[scale] == UNKNOWN or (self._meters.at[scale] == UNKNOWN and scale != self._scale):
+                continue
+            due, value = kept, origin[scale] + limit.age
+            if due is None or due.scale != scale or abs(due.value - value) > TOLERANCE:
+                due = self._meters.due(scale, value)
+            found.append((due, limit.reason))
+        if len(found) > 1:
+            found.sort(key=lambda pair: (pair[0] is not kept, pair[0].rank(self._scale)))
+        return found
+
+    def worded(self, reason: str, due: Due) -> str:
+        if not self._state.assumed:
+            return reason
+        zero = "its first event" if due.scale == CALENDAR else "meter zero"
+        return reason.removesuffix(".") + _ASSUMED.format(zero)
+
+    def link(self, due: Due) -> DownLink:
+        if not self.programs:
+            return NO_DOWN
+        asset, dated, program = self._cycles.asset, self._state.dated, self._part.component.program
+        if program is not None:
+            return DownLink(own_down(asset, program, due, dated).id)
+        last = last_down(asset, self.programs, due, self._meters, dated)
+        return NO_DOWN if last is None else DownLink(None, last, lambda: self._extra_cost(last))
+
+    def _extra_cost(self, down: AssetDown) -> float | None:
+        part, reading = self._part, self._meters.due(down.scale, down.value).point[self._scale]
+        now, origin = part.moment(), self._state.origin[self._scale]
+        if UNKNOWN in (reading, origin):
+            return None
+        cost = part.policy.extra_cost(part.memory, now, max(now.age, reading - origin))
+        return cost if cost is not None and isfinite(cost) else None
+
+    def _lead(self, need: Need) -> float:
+        return self._part.component.lead + max([limit.notice for limit in need.limits])
+
+    def _order(self, need: Need, wake: list[float], forecasts: list[tuple[int, float, float]]) -> Due | None:
+        """Open or revise the need's order. Returns its due point, once that is reached."""
+        dues, action = self.dues(need), need.action
+        if len(dues) < len(need.limits):
+            for limit in need.limits:
+                if self._meters.at[scale := SCALE_OF[limit.meter]] == UNKNOWN:
+                    wake[scale] = min(wake[scale], _FIRST_READING)
+        if not dues:
+            return None
+        booking, lead = self._state.bookings.get(action), self._lead(need)
+        close = [pair for pair in dues if self._within_lead(pair[0], lead)]
+        for coming, _ in dues:
+            if coming.reached:
+                continue
+            scale, value = coming.scale, coming.value
+            if not self._takes_lead(scale):
+                forecasts += [(scale, value, lead)] if lead and booking is None and not close else []
+            elif booking is None and not close:
+                value -= lead
+            wake[scale] = min(wake[scale], value - TOLERANCE / 2)
+        due, reason = (close or dues)[0]
+        if booking is not None:
+            link = self.link(booking.due if booking.due.reached else due)
+            self._book.revise(action, due, self.worded(reason, due), link)
+        elif close:
+            id = self._cycles.order_id(action)
+            self._book.open(id, self._part.component, action, due, self.worded(reason, due), self.link(due))
+        return due if due.reached else None
+
+    def _takes_lead(self, scale: int) -> bool:
+        """Whether the lead is in this scale's unit. On the others it takes a forecast."""
+        return scale == self._scale or (scale == CALENDAR and self._scale == HOURS)
+
+    def _within_lead(self, due: Due, lead: float) -> bool:
+        if due.reached:
+            return True
+        at, own = self._meters.at, self._scale
+        if self._takes_lead(due.scale):
+            return due.value - at[due.scale] <= lead + TOLERANCE
+        return due.point[own] != UNKNOWN and due.point[own] - at[own] <= lead and lead > 0
