@@ -16,6 +16,7 @@ from msgspec import Struct
 
 from policies.downs import Downs, ProgramSettings
 from policies.findings import Findings
+from policies.fitting import Fitter
 from policies.settings import Meter, Settings
 
 if TYPE_CHECKING:
@@ -85,10 +86,10 @@ class Assessment(Struct, frozen=True, kw_only=True):
     """The model's failure intensity, integrated over this life so far."""
     failure_risk: float | None = None
     """The chance of a failure within the component's lead."""
-    virtual_age: float | None = None
-    """The age that the part acts, if repairs take some off."""
     steady: bool = True
     """The limits move only with an observation, so mere usage needs no new assessment."""
+    virtual_age: float | None = None
+    """The age that the part acts, if repairs take some off."""
 
 
 class Pace(Struct, frozen=True):
@@ -209,6 +210,11 @@ class Policy(ABC, Generic[SettingsT, StateT]):
 
     def new_part(self, random: Random) -> Part | None:
         """A simulated part that follows this policy's model; None if it has no model."""
+        return None
+
+    @classmethod
+    def fitter(cls) -> type[Fitter] | None:
+        """How its model is learned from lives; None if it is not."""
         return None
 
     def explainer(self) -> "Explainer":

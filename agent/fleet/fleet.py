@@ -11,12 +11,14 @@ from agent.events.event import Event
 from agent.fleet.cautions import lead_cautions
 from agent.orders.order import is_order_of
 from policies.errors import quoted, suggestion
-from policies.findings import Findings
+from policies.findings import Findings, renamed_apart
 from policies.points import SCALE_OF
 from policies.protocol import AnyPolicy, Program
 from policies.renewals import RenewalRule
 from policies.settings import Settings
 
+# `plan --json` has these beside the figures.
+_PLAN_KEYS = frozenset(("policy", "meter", "warnings"))
 _encode = msgspec.msgpack.Encoder().encode
 
 
@@ -43,7 +45,9 @@ class Component:
         """The policy's plan, with warnings about the settings."""
         plan = self.policy.plan
         warnings = (*self._cautions, *lead_cautions(self.policy), *plan.warnings)
-        return msgspec.structs.replace(plan, warnings=warnings)
+        return msgspec.structs.replace(
+            plan, figures=renamed_apart(plan.figures, _PLAN_KEYS), warnings=warnings
+        )
 
     def fits(self, asset: str) -> bool:
         return asset in self.assets or self._pattern.match(asset) is not None

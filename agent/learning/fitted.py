@@ -1,17 +1,17 @@
 """From the records of a log to a fleet file."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, Literal
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from agent.fleet.writer import comment, component_table
-from agent.learning.lives import Record
 from policies.errors import InputError
 from policies.findings import Findings
-from policies.fitting import CannotFit, Fit, FitRequest, Life
-from policies.repair.fit import fit_repair
+from policies.fitting import CannotFit, Fit, FitRequest, LifeData
+from policies.registry import FITTED, UNPLANNED, fitter_of
 from policies.settings import Cost
 from policies.tables.durations import HOURS_PER
 
@@ -26,8 +26,8 @@ class Terms(Struct, frozen=True, kw_only=True):
     lead: float = 0.0
     run_to_failure: bool = False
     """Every record ends in a failure."""
-    policy: Literal["dynamic", "periodic", "condition", "two_scale"] | None = None
-    """None leaves the choice to the log."""
+    policy: str | None = None
+    """One of FITTED. None leaves the choice to the log."""
 
     @property
     def cost(self) -> Cost:
@@ -51,12 +51,12 @@ class FittedFleet(Struct, frozen=True):
     """By component."""
     text: str
     """The fleet file."""
-    records: Mapping[str, Record]
+    records: Mapping[str, LifeData]
     """What was fitted, by component."""
 
 
 def fit_fleet(
-    records: Mapping[str, Record],
+    records: Mapping[str, LifeData],
     terms: Terms,
     unit: str = "hours",
     bootstrap: int = 0,
@@ -73,11 +73,12 @@ def fit_fleet(
             unit_size=HOURS_PER.get(own_unit, 1.0),
             cost=terms.cost,
             lead=terms.lead,
+            run_to_failure=terms.run_to_failure,
             bootstrap=bootstrap,
             progress=progress,
         )
         try:
-            fit = _fit(request, record, terms)
+            fit = _fit(request, record, terms.policy)
         except CannotFit as error:
             faults.append(f"{name}: {error}" if len(records) > 1 else str(error))
             fit = _unfitted(request, str(error))
@@ -95,78 +96,23 @@ def fit_fleet(
     return FittedFleet(findings, "\n".join((heading + "\n", *tables)), records)
 
 
-def _fit(request: FitRequest, record: Record, terms: Terms) -> Fit:
-    """Vibration is used where it supports a model. Failing that, the failures alone may."""
-    if record.repaired_lives is None and terms.policy == "condition":
-        raise CannotFit("the policy condition needs vibration readings; add them, or leave out --policy")
-    if record.repaired_lives is None or terms.policy not in (None, "condition"):
-        return _fit_failures(request, record, terms)
-    from policies.condition.learned.fit import fit_condition
-
-    try:
-        return fit_condition(request)
-    except CannotFit as error:
-        why = str(error).removesuffix(".") + "."
-    if not terms.run_to_failure and "--run-to-failure" not in why:
-        why += " If every record ends in a failure that the log leaves out, add --run-to-failure."
-    if terms.policy == "condition":
-        raise CannotFit(why)
-    try:
-        fit = _fit_failures(request, record, terms)
-    except CannotFit:
-        raise CannotFit(why) from None
-    warnings = (f"The vibration readings are not used: {why}", *fit.findings.warnings)
-    return replace(fit, findings=replace(fit.findings, warnings=warnings))
-
-
-def _fit_failures(request: FitRequest, record: Record, terms: Terms) -> Fit:
-    """The repair fit and, where failures carry a second meter, the two-scale fit beside it."""
-    lives = record.repaired_lives or record.lives
-    repair = fit_repair(replace(request, lives=tuple(lives)))
-    if terms.policy == "periodic":
-        comments = {**repair.comments, "policy": "Overhaul at the best fixed age, if any pays."}
-        repair = replace(repair, settings={**repair.settings, "policy": "periodic"}, comments=comments)
-    asked = terms.policy == "two_scale"
-    metered = (life.failures and life.ratios.keys() - {"calendar"} for life in record.replaced_lives)
-    if not asked and not any(metered):
-        return repair
-    from policies.two_scale.fit import fit_two_scale
-
-    try:
-        fit, helps = fit_two_scale(replace(request, lives=tuple(record.replaced_lives)))
-    except CannotFit:
-        if asked:
-            raise
-        return repair
-    replaced = replaced_at_failure(lives)
-    own, other = fit.findings, repair.findings
-    figures = {**other.figures, **own.figures}
-    if asked or (terms.policy is None and replaced and helps):
-        lead = "Each failure is taken to end a part's life, so the policy is two_scale."
-        aside = "If failures are repaired instead, use --policy dynamic."
-        doubt = () if replaced else ("Parts run on after failures in this log; each is taken as replaced.",)
-        text, warnings = (lead, *own.text, aside), (*doubt, *own.warnings)
-        return replace(fit, findings=Findings(figures=figures, text=text, warnings=warnings))
-    aside = "If a failed part is replaced, not repaired, use --policy two_scale."
-    text = (*other.text, *(own.text if replaced else ()), aside)
-    warnings = (*other.warnings, *(own.warnings if replaced else ()))
-    return replace(repair, findings=Findings(figures=figures, text=text, warnings=warnings))
-
-
-def replaced_at_failure(lives: Sequence[Life]) -> bool:
-    """Whether nine failures in ten end a life, give or take the time to fetch a spare."""
-    final = sum(len(life.failures) == 1 and life.end <= 1.02 * life.failures[0] for life in lives)
-    return final >= 0.9 * sum(len(life.failures) for life in lives)
+def _fit(request: FitRequest, data: LifeData, asked: str | None) -> Fit:
+    """Each policy may take the log, or leave it to those that are simpler."""
+    lives = tuple(data.repaired_lives or data.lives)
+    fit = partial(fitter_of(FITTED[0]).fit, replace(request, lives=lives))
+    for name in FITTED[1:]:
+        fit = partial(fitter_of(name).choose, data, request, asked, fit)
+    return fit()
 
 
 def _unfitted(request: FitRequest, why: str) -> Fit:
     figures = {"unit": request.unit, "assets": len({life.asset for life in request.lives}), "best": None}
     figures["failures"] = sum(len(life.failures) for life in request.lives)
     findings = Findings(figures=figures, text=("No model could be fitted.",), warnings=(why,))
-    return Fit(findings=findings, settings={"policy": "run_to_failure"}, comments={"policy": why})
+    return Fit(findings=findings, settings={"policy": UNPLANNED}, comments={"policy": why})
 
 
-def _table(name: str, record: Record, fit: Fit, terms: Terms) -> str:
+def _table(name: str, record: LifeData, fit: Fit, terms: Terms) -> str:
     settings: dict[str, Any] = {"name": name}
     if record.meter != "hours":
         settings["meter"] = record.meter

@@ -1,5 +1,6 @@
 """The work order, and a change to one."""
 
+import re
 from datetime import datetime
 from hashlib import blake2b
 from typing import Literal
@@ -13,6 +14,7 @@ from policies.settings import Meter
 Status = Literal["open", "acknowledged", "done", "cancelled"]
 STATUSES: tuple[Status, ...] = ("open", "acknowledged", "done", "cancelled")
 LIVE: tuple[Status, ...] = ("open", "acknowledged")
+_ORDER_ID = re.compile("[0-9a-f]{16}")
 
 
 class Order(Struct, frozen=True, kw_only=True):
@@ -68,8 +70,13 @@ def order_id(asset: str, component: str, action: Action, cycle: str) -> str:
 
 
 def is_order_of(id: str | None, asset: str, component: str) -> bool:
-    """An id ends in a mark of its asset and component, so this holds in any cycle and needs no store."""
-    return id is not None and id.endswith(_digest(3, asset, component.casefold()))
+    """An id ends in a mark of its asset and component, so this holds in any cycle and needs no store.
+
+    A log may not name its one component. With an empty name, any id in the form of an order's will do.
+    """
+    if id is None or not component:
+        return id is not None and _ORDER_ID.fullmatch(id) is not None
+    return id.endswith(_digest(3, asset, component.casefold()))
 
 
 def _digest(size: int, *parts: str) -> str:

@@ -103,7 +103,7 @@ def _on_logs(
 
     fleet = None if path is None else load_fleet(path)
     with logs.read() as spool:
-        records = read_lives(spool.assets(), terms.run_to_failure)
+        records = read_lives(spool.assets(), terms.run_to_failure, fleet)
         rejected = [*spool.rejections, *records.rejections]
         results = backtest_records(records.by_component, terms, fleet, practice, logs.unit, seed)
         if out is not None and results.components:

@@ -7,6 +7,7 @@ import click
 
 from haulwatch.console import options
 from haulwatch.console.logs import Logs
+from policies.registry import FITTED
 
 if TYPE_CHECKING:
     from agent.events.event import Rejection
@@ -19,7 +20,7 @@ def takes_terms(command: Callable[..., None]) -> Callable[..., None]:
     for option in (
         click.option(
             "--policy",
-            type=click.Choice(["dynamic", "periodic", "condition", "two_scale"]),
+            type=click.Choice(FITTED),
             help="The policy to fit. By default, the log decides.",
         ),
         click.option("--run-to-failure", is_flag=True, help="Fit as if every record ends in a failure."),

@@ -16,6 +16,7 @@ from policies.condition.servicing import age_factors, drawn_factors, serviced_li
 from policies.condition.settings import ConditionSettings
 from policies.condition.verdict import Verdict, advice, needs
 from policies.findings import Findings
+from policies.fitting import Fitter
 from policies.protocol import Assessment, Moment, Observation, Part, Policy
 
 if TYPE_CHECKING:
@@ -61,6 +62,12 @@ class Condition(Policy[ConditionSettings, Watch[Any]]):
             self.state_type = Watch[LearnedState]  # type: ignore[misc]
         # The verdict on a reading and the figures shown after it weigh the same options.
         self._weighed = lru_cache(1)(self._weigh)
+
+    @classmethod
+    def fitter(cls) -> type[Fitter]:
+        from policies.condition.fit import ConditionFitter
+
+        return ConditionFitter
 
     def start(self, now: Moment) -> Watch[Any]:
         return Watch(self._filter.start(now.age))

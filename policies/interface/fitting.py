@@ -8,12 +8,11 @@ from msgspec.structs import asdict, replace
 
 from policies.errors import InputError, quoted
 from policies.findings import Findings
-from policies.fitting import CannotFit, Fit, FitRequest, Life
+from policies.fitting import CannotFit, FitRequest, Fitter, Life
 from policies.interface.plain import Reading, plain
+from policies.registry import FITTED, fitter_of
 from policies.settings import Cost, Meter, Table
 from policies.tables.checking import convert
-
-FittedPolicy = Literal["dynamic", "periodic", "two_scale", "condition"]
 
 # Only a bootstrap reads the costs.
 _ANY_COST = Cost(preventive=1, failure=1)
@@ -28,7 +27,7 @@ class Fitted(Struct, frozen=True, kw_only=True):
 
 
 class _Choice(Table, frozen=True, kw_only=True):
-    policy: FittedPolicy
+    policy: Literal[FITTED]  # type: ignore[valid-type]
     meter: Meter
 
 
@@ -58,7 +57,7 @@ class _CheckedLife(Table, frozen=True, kw_only=True):
             )
 
 
-def fit(lives: Iterable[Life], policy: FittedPolicy = "dynamic", *, meter: Meter = "hours") -> Fitted:
+def fit(lives: Iterable[Life], policy: str = "dynamic", *, meter: Meter = "hours") -> Fitted:
     """Fit the model that a policy needs. Ages are on `meter`, and on the calendar they are in hours.
 
     Raises InputError for a life that cannot be, and CannotFit if the lives cannot support the model.
@@ -70,34 +69,34 @@ def fit(lives: Iterable[Life], policy: FittedPolicy = "dynamic", *, meter: Meter
     choice = convert({"policy": policy, "meter": meter}, _Choice)
     if not isinstance(lives, Iterable):
         raise InputError(f"lives: {quoted(lives)} will not do; give a list of Life")
-    checked = []
+    checked, fitter = [], fitter_of(policy)
     for index, life in enumerate(lives):
         try:
-            checked.append(_checked(life, choice))
+            checked.append(_checked(life, fitter, choice.meter))
         except InputError as error:
             raise InputError(f"lives[{index}]: {error}") from None
     if not any(life.failures for life in checked):
         raise CannotFit("no life has a failure, so no model can be fitted; add lives with `failures`")
     unit = "hours" if meter == "calendar" else meter
     request = FitRequest(lives=tuple(checked), meter=meter, unit=unit, cost=_ANY_COST)
-    found = _fit(request, policy)
+    found = fitter.fit(request)
     return Fitted(
         settings={**found.settings, "policy": policy, "meter": meter},
         findings=replace(found.findings, figures={**found.findings.figures, "policy": policy}),
     )
 
 
-def _checked(given: Life, choice: _Choice) -> Life:
+def _checked(given: Life, fitter: Fitter, meter: Meter) -> Life:
     if not isinstance(given, Life):
         raise InputError(f"{quoted(given)} is not a Life; write Life(asset=..., failures=[...], end=...)")
     life = convert(plain(asdict(given)), _CheckedLife)
-    if choice.policy in ("two_scale", "condition") and life.failures not in ((), (life.end,)):
+    if fitter.one_failure and life.failures not in ((), (life.end,)):
         raise InputError(
-            f"under {choice.policy} a failure ends the life, but `failures` is {quoted(life.failures)} and "
+            f"under {fitter.name} a failure ends the life, but `failures` is {quoted(life.failures)} and "
             f"`end` is {life.end:g}; give each part a Life of its own"
         )
-    if choice.meter in life.ratios:
-        raise InputError(f"`ratios` holds {choice.meter}, the meter of the ages; give only the other meters")
+    if meter in life.ratios:
+        raise InputError(f"`ratios` holds {meter}, the meter of the ages; give only the other meters")
     readings = sorted(zip(life.reading_ages, life.readings, strict=True))
     return Life(
         asset=str(life.asset),
@@ -109,19 +108,3 @@ def _checked(given: Life, choice: _Choice) -> Life:
         readings=[rms for _, rms in readings],
         ratios=life.ratios,
     )
-
-
-def _fit(request: FitRequest, policy: FittedPolicy) -> Fit:
-    if policy == "two_scale":
-        from policies.two_scale.fit import fit_two_scale
-
-        return fit_two_scale(request).fit
-    if policy == "condition":
-        from policies.condition.learned.fit import fit_condition
-
-        if not any(life.failures and len(life.readings) > 1 for life in request.lives):
-            raise CannotFit("no life that failed has two `readings` or more; add them, or fit another policy")
-        return fit_condition(request)
-    from policies.repair.fit import fit_repair
-
-    return fit_repair(request)

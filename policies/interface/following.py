@@ -6,15 +6,16 @@ from msgspec import Struct
 
 from policies.errors import InputError, quoted
 from policies.interface.plain import Reading, plain
-from policies.protocol import AnyPolicy, Assessment, Kind, Moment, Observation, Policy, ProgramPolicy
+from policies.points import SCALES, UNKNOWN
+from policies.protocol import AnyPolicy, Assessment, Kind, Moment, Observation, Policy
+from policies.renewals import WORK, LastJobs, Notification, RenewalRule
 from policies.settings import Meter, Table
 from policies.tables.checking import convert
 
 _METERS: tuple[Meter, ...] = ("hours", "cycles", "km", "fuel")
-_WORK = {"replace": "replace", "service": "service", "inspection": "inspect"}
 
 
-class _Report(Table, frozen=True, kw_only=True):
+class _Given(Table, frozen=True, kw_only=True):
     kind: Kind
     hours: Reading | None
     cycles: Reading | None
@@ -55,6 +56,7 @@ class Follower:
         if not isinstance(policy, Policy):
             raise InputError(f"{quoted(policy)} is not a policy; give what make_policy returns")
         self._policy, self._place = policy, _Place()
+        self._rule, self._jobs = RenewalRule.of(policy), LastJobs()
         self._state = policy.start(self._moment(self._place))
 
     @property
@@ -86,25 +88,31 @@ class Follower:
         """
         meters = {"hours": hours, "cycles": cycles, "km": km, "fuel": fuel}
         given = {"kind": kind, **meters, "rms": rms, "defect": defect, "downtime": downtime}
-        report = convert(plain(given), _Report)
-        policy, state, place = self._policy, self._state, self._moved(report, time)
+        told = convert(plain(given), _Given)
+        policy, state, jobs, place = self._policy, self._state, self._jobs, self._moved(told, time)
         now = self._moment(place)
         if policy.follows_usage:
             state = policy.observe(state, Observation("usage"), now)
-        if report.kind != "usage":
-            seen = Observation(report.kind, report.rms, bool(report.defect), report.downtime)
-            settles = self._settles(state, report.kind, now)
-            if policy.renews(seen):
+        if told.kind != "usage":
+            seen = Observation(told.kind, told.rms, bool(told.defect), told.downtime)
+            due = self._due_age(state, seen, now)
+            at = tuple(place.readings.get(meter, UNKNOWN) for meter in SCALES)
+            effect, jobs = self._rule.apply(Notification(seen, at, told.hours, ordered=due is not None), jobs)
+            # Work within the lead of a program's down counts for that down, as it would meet its order.
+            settles = now.origin + due if due is not None and self._rule.program else None
+            if effect.renews:
                 place = _Place(place.readings, place.readings, place.first_time)
                 state = policy.renew(state, now, self._moment(place, settles))
-            else:
+            elif not effect.repeat:
                 state = policy.observe(state, seen, self._moment(place, settles))
-        self._state, self._place = state, place
+            elif seen.defect:
+                state = policy.observe(state, seen, self._moment(place, now.origin + now.age))
+        self._state, self._jobs, self._place = state, jobs, place
         return self.assessment
 
-    def _moved(self, report: _Report, time: datetime | None) -> _Place:
+    def _moved(self, told: _Given, time: datetime | None) -> _Place:
         place, first_time = self._place, self._place.first_time
-        read = {meter: value for meter in _METERS if (value := getattr(report, meter)) is not None}
+        read = {meter: value for meter in _METERS if (value := getattr(told, meter)) is not None}
         if time is not None:
             hours = _hours_since_1970(time)
             first_time = hours if first_time is None else first_time
@@ -117,7 +125,7 @@ class Follower:
                     "observe in order, at the asset's readings rather than the part's age"
                 )
         readings, own = place.readings | read, self._policy.settings.meter
-        if own not in readings and report.kind not in ("start", "usage"):
+        if own not in readings and told.kind not in ("start", "usage"):
             key = "time" if own == "calendar" else own
             raise InputError(f"`{key}` is missing; the policy counts the part's age on it")
         return _Place(readings, place.renewed, first_time)
@@ -128,15 +136,14 @@ class Follower:
         time = None if place.first_time is None else place.first_time + place.readings["calendar"]
         return Moment(ages.get(own, 0.0), ages, time, place.renewed.get(own, 0.0), settles)
 
-    def _settles(self, state: Struct, kind: Kind, now: Moment) -> float | None:
-        """Work within the lead of a program's down counts for that down, as it would meet its order."""
-        if not isinstance(self._policy, ProgramPolicy):
-            return None
-        policy: AnyPolicy = self._policy
-        for need in policy.assess(state, now).needs:
-            limit = need.limits[0]
-            if need.action == _WORK.get(kind) and limit.age - now.age <= policy.settings.lead:
-                return now.origin + limit.age
+    def _due_age(self, state: Struct, seen: Observation, now: Moment) -> float | None:
+        """The limit of the job that is reported, if the agent would have it on order."""
+        settings = self._policy.settings
+        for need in self._policy.assess(state, now).needs if seen.kind in WORK else ():
+            for limit in need.limits if need.action == WORK[seen.kind] else ():
+                led = limit.meter == settings.meter or (limit.meter, settings.meter) == ("calendar", "hours")
+                if limit.age - now.ages.get(limit.meter, UNKNOWN) <= settings.lead * led:
+                    return limit.age
         return None
 
 

@@ -4,8 +4,10 @@ from collections.abc import Iterator, Sequence
 from math import exp, floor, log, log10
 from typing import Any
 
+from msgspec.structs import replace
+
 from policies.findings import Findings, Listing
-from policies.fitting import Fit, FitRequest
+from policies.fitting import Fit, FitRequest, Fitter
 from policies.repair.bootstrap import Spread, bootstrap_limits
 from policies.repair.estimation import FEW_FAILURES, Estimate, Record, at_shape_limit, choose
 from policies.repair.mean_failures import compare
@@ -14,6 +16,18 @@ from policies.repair.wear import Wear, WearLaw
 from policies.wording import amount, counted, number
 
 _Section = tuple[dict[str, Any], list[str | Listing]]
+
+
+class DynamicFitter(Fitter):
+    def fit(self, request: FitRequest) -> Fit:
+        return fit_repair(request)
+
+
+class PeriodicFitter(Fitter):
+    def fit(self, request: FitRequest) -> Fit:
+        fit = fit_repair(request)
+        comments = {**fit.comments, "policy": "Overhaul at the best fixed age, if any pays."}
+        return replace(fit, settings={**fit.settings, "policy": self.name}, comments=comments)
 
 
 def fit_repair(request: FitRequest) -> Fit:

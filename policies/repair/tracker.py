@@ -6,6 +6,7 @@ from random import Random
 from typing import TYPE_CHECKING, Literal, TypeVar
 
 from policies.findings import Findings
+from policies.fitting import Fitter
 from policies.protocol import Assessment, Limit, Moment, Need, Observation, Part, Policy
 from policies.repair.early import early_cost
 from policies.repair.model import RepairModel
@@ -118,6 +119,12 @@ class Periodic(_Overhaul[PeriodicSettings]):
 
     settings_type = PeriodicSettings
 
+    @classmethod
+    def fitter(cls) -> type[Fitter]:
+        from policies.repair.fit import PeriodicFitter
+
+        return PeriodicFitter
+
     def __init__(self, settings: PeriodicSettings) -> None:
         super().__init__(settings, "periodic", settings.interval)
 
@@ -140,6 +147,12 @@ class Dynamic(_Overhaul[DynamicSettings]):
     """
 
     settings_type = DynamicSettings
+
+    @classmethod
+    def fitter(cls) -> type[Fitter]:
+        from policies.repair.fit import DynamicFitter
+
+        return DynamicFitter
 
     def __init__(self, settings: DynamicSettings) -> None:
         super().__init__(settings, settings.rule, settings.threshold)

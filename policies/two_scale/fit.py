@@ -1,13 +1,14 @@
 """From lives on two meters to a `two_scale` model, with the fleet's usage profiles."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from policies.findings import Findings, Listing
-from policies.fitting import CannotFit, Fit, FitRequest, Life
+from policies.fitting import CannotFit, Fit, FitRequest, Fitter, Life, LifeData, replaced_at_failure
 from policies.settings import Meter
 from policies.two_scale.estimation import SHAPE_RANGE, Estimate, Sample
 from policies.wording import number
@@ -30,6 +31,43 @@ class TwoScaleFit(NamedTuple):
     fit: Fit
     helps: bool
     """The second meter explains the failures better than the first alone."""
+
+
+class TwoScaleFitter(Fitter):
+    one_failure = True
+
+    def fit(self, request: FitRequest) -> Fit:
+        return fit_two_scale(request).fit
+
+    def choose(
+        self, data: LifeData, request: FitRequest, asked: str | None, simpler: Callable[[], Fit]
+    ) -> Fit:
+        """Where failures carry a second meter, this fit stands beside the simpler one."""
+        repair, wanted = simpler(), asked == self.name
+        metered = (life.failures and life.ratios.keys() - {"calendar"} for life in data.replaced_lives)
+        if not wanted and not any(metered):
+            return repair
+        try:
+            fit, helps = fit_two_scale(replace(request, lives=tuple(data.replaced_lives)))
+        except CannotFit:
+            if wanted:
+                raise
+            return repair
+        replaced = replaced_at_failure(data.repaired_lives or data.lives)
+        own, other = fit.findings, repair.findings
+        figures = {**other.figures, **own.figures}
+        if wanted or (asked is None and replaced and helps):
+            lead = "Each failure is taken to end a part's life, so the policy is two_scale."
+            aside = "If failures are repaired instead, use --policy dynamic."
+            doubt = (
+                () if replaced else ("Parts run on after failures in this log; each is taken as replaced.",)
+            )
+            text, warnings = (lead, *own.text, aside), (*doubt, *own.warnings)
+            return replace(fit, findings=Findings(figures=figures, text=text, warnings=warnings))
+        aside = "If a failed part is replaced, not repaired, use --policy two_scale."
+        text = (*other.text, *(own.text if replaced else ()), aside)
+        warnings = (*other.warnings, *(own.warnings if replaced else ()))
+        return replace(repair, findings=Findings(figures=figures, text=text, warnings=warnings))
 
 
 def fit_two_scale(request: FitRequest) -> TwoScaleFit:

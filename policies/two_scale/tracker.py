@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from msgspec import Struct
 
 from policies.findings import Findings
+from policies.fitting import Fitter
 from policies.protocol import Assessment, Limit, Moment, Need, Observation, Pace, Part, Policy
 from policies.settings import Meter
 from policies.two_scale.early import early_cost
@@ -45,6 +46,12 @@ class TwoScale(Policy[TwoScaleSettings, Ageing]):
     @cached_property
     def _usual_ratio(self) -> float:
         return ratio_at(self.settings.profiles, 0.5) if self.settings.profiles else 0.0
+
+    @classmethod
+    def fitter(cls) -> type[Fitter]:
+        from policies.two_scale.fit import TwoScaleFitter
+
+        return TwoScaleFitter
 
     def start(self, now: Moment) -> Ageing:
         return Ageing()

@@ -12,7 +12,7 @@ from policies.condition.learned.filter import LearnedFilter
 from policies.condition.learned.likelihood import refined
 from policies.condition.learned.runs import Run, lag_correlation, last_level, smoothed, split
 from policies.condition.model import DefectModel, Healthy, Onset, Readings
-from policies.fitting import CannotFit
+from policies.fitting import CannotFit, NoFailures
 
 # A median delays the alarm by a reading, so it needs this many readings within a typical defect.
 _READINGS_FOR_MEDIAN = 12
@@ -34,7 +34,7 @@ class Learned(NamedTuple):
 def learn(runs: Sequence[Run], stopped_below: float) -> Learned:
     failures = sum(run.failed for run in runs)
     if not failures:
-        raise CannotFit(
+        raise NoFailures(
             "No life with vibration readings ends in a failure. Add the failures to the log or, if every "
             "record ends in one, give --run-to-failure."
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from agent.learning.fitted import replaced_at_failure
+from policies.fitting import replaced_at_failure
 from simulators.backtest.history.estimate import Totals, overhauled
 from simulators.backtest.history.learners import Learner
 from simulators.backtest.history.rules import LENGTH, NEVER, SEEN

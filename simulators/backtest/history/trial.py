@@ -8,10 +8,10 @@ from statistics import fmean
 from msgspec.structs import replace
 
 from agent.fleet.fleet import Component
-from agent.learning.fitted import Terms, fit_fleet, replaced_at_failure
+from agent.learning.fitted import Terms, fit_fleet
 from agent.learning.lives import Record
 from policies.baseline.fixed import FixedSettings
-from policies.fitting import CannotFit, Life
+from policies.fitting import CannotFit, Life, replaced_at_failure
 from policies.repair.tracker import DynamicSettings, PeriodicSettings
 from policies.settings import Cost, Meter
 from policies.two_scale.settings import TwoScaleSettings
