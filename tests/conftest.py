@@ -8,6 +8,7 @@ from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
 
 from haulwatch.cli import haulwatch
+from policies.registry import POLICIES
 
 pytest_plugins = ["tests.browser", "tests.servers"]
 
@@ -67,3 +68,9 @@ def report(run):
 def location(request, tmp_path):
     """An empty store, as --db names it. A test that takes it runs on both kinds."""
     return str(tmp_path / "fleet.db") if request.param == "sqlite" else request.getfixturevalue("postgres")
+
+
+@pytest.fixture
+def with_strikes(monkeypatch):
+    """Registers the policy that CONTRIBUTING.md adds."""
+    monkeypatch.setitem(POLICIES, "strikes", "tests.policies.strikes:Strikes")

@@ -30,6 +30,8 @@ class Example:
     """Keys that hold a power of time but are not durations, such as {"decay": -1}."""
     program: Mapping[str, Any] | None = None
     """The `[[program]]` table that it belongs to."""
+    keeps_account: bool = False
+    """Its figures and limits tell of a contract, which outlives the part."""
 
     def build(self, settings, program=None):
         """The policy for checked settings, in the example's own program unless another is given."""
@@ -122,6 +124,7 @@ def _lease(name, shape=2.5, **settings):
         observations=(Observation("start"), SERVICE, Observation("failure", downtime=6.0), SERVICE),
         per_hour={"hours": 1.0, "calendar": 1.5},
         other_times={"degree": 1, "penalty": -1},
+        keeps_account=True,
     )
 
 
@@ -206,3 +209,5 @@ EXAMPLES = (
     Example("run to failure", "run_to_failure", {}),
     Example("run to failure with a model", "run_to_failure", _engine("ara", "inf")),
 )
+STRIKES = Example("a newcomer's", "strikes", {"failures": 2})
+"""It needs the fixture `with_strikes`."""

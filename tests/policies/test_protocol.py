@@ -14,15 +14,15 @@ from msgspec import inspect
 
 from policies.downs import ProgramSettings
 from policies.protocol import Moment, Observation
-from policies.registry import POLICIES, policy_type
-from tests.policies.examples import EXAMPLES
+from policies.registry import FITTED, POLICIES, policy_type
+from tests.policies.examples import EXAMPLES, STRIKES
 
-BY_NAME = {example.name: example for example in EXAMPLES}
+BY_NAME = {example.name: example for example in (*EXAMPLES, STRIKES)}
 TIME_METERS = ("hours", "calendar")
 
 
 @pytest.fixture(params=BY_NAME)
-def example(request):
+def example(request, with_strikes):
     return BY_NAME[request.param]
 
 
@@ -75,7 +75,7 @@ def history(example, length=12, factor=1):
     for count, seen in enumerate(islice(cycle(example.observations), length)):
         hours += 0 if count % 4 == 3 else example.step
         if policy.renews(seen):
-            state, hours = policy.start(moment(example, 0)), 0.0
+            state, hours = policy.renew(state, moment(example, hours, factor), moment(example, 0)), 0.0
         else:
             state = policy.observe(state, seen, moment(example, hours, factor))
         yield state, hours
@@ -100,7 +100,11 @@ def close_to(figure):
 
 def test_every_registered_policy_has_an_example():
     assert {example.policy for example in EXAMPLES} == set(POLICIES)
-    assert len(BY_NAME) == len(EXAMPLES)
+    assert len(BY_NAME) == len(EXAMPLES) + 1
+
+
+def test_the_registry_lists_every_policy_that_can_be_fitted():
+    assert {name for name in POLICIES if policy_type(name).fitter()} == set(FITTED)
 
 
 def test_state_survives_a_round_trip(example):
@@ -117,11 +121,16 @@ def test_state_stays_bounded(example):
 
 
 def test_a_renewal_forgets_the_old_part(example):
-    policy, new = build(example.name), moment(example, 0)
+    policy, new, later = build(example.name), moment(example, 0), moment(example, example.step / 10)
     unused = example.build(policy.settings)
-    assessments(example)
     assert policy.renews(Observation("replace"))
-    assert policy.assess(policy.start(new), new) == unused.assess(unused.start(new), new)
+    for state, hours in history(example):
+        renewed, fresh = policy.renew(state, moment(example, hours), new), unused.start(new)
+        if example.keeps_account:
+            assert not policy.assess(renewed, new).expected_failures
+        else:
+            assert policy.assess(renewed, new) == unused.assess(fresh, new)
+            assert policy.assess(renewed, later) == unused.assess(fresh, later)
 
 
 def test_another_time_unit_only_rescales_the_answer(example):
@@ -179,3 +188,4 @@ def test_a_simulated_part_fails_in_order_and_repeats_with_its_seed(example):
         return ages
 
     assert failures() == sorted(failures())
+    assert bool(failures()) == ("model" in example.settings)

@@ -31,6 +31,10 @@ def spans(events, fleet=None):
     return [(life.entry, life.end) for life in data.lives]
 
 
+def close_to(ages):
+    return pytest.approx(ages, abs=1e-6)
+
+
 def reported_again(random, events, equipment):
     """A history in which jobs are entered twice, and orders that the agent did raise are completed."""
     found = []
@@ -101,15 +105,14 @@ def test_fitted_lives_are_the_agent_s_on_any_history(seeds, as_the_agent_sees):
                 continue
             renews = part.policy.renews(Observation("failure"))
             lives = data.replaced_lives if renews else data.repaired_lives or data.lives
-            assert [age for life in lives for age in life.failures] == pytest.approx(failures), seed
+            assert [age for life in lives for age in life.failures] == close_to(failures), seed
             own = [life.end for life in lives if life.ended_by == "replace"]
-            # A life of which nothing was observed is left out.
-            if any(one.type in ("start", "end") or one.age for one in events) or any(x.entry for x in lives):
-                assert all(pytest.approx(end) in ends for end in own), seed
-            else:
-                assert [end for end in own if end] == pytest.approx([end for end in ends if end]), seed
-                if status["age"]:
-                    assert lives[-1].end == pytest.approx(status["age"]), seed
+            assert all(close_to(end) in ends for end in own), seed
+            # A fit leaves out a life of which nothing was observed, and the first may be one.
+            if not any(one.type in ("start", "end") or one.age or one.action == "repair" for one in events):
+                lasted = [end for end in ends if end]
+                assert [end for end in own if end] in (close_to(lasted), close_to(lasted[1:])), seed
+                assert not status["age"] or lives[-1].end == close_to(status["age"]), seed
             compared += len(own)
     assert compared > 2 * len(seeds)
 
