@@ -1,133 +1,121 @@
 """Steps through an asset's past again, stopping only where a chart needs a point.
 
-Readings between the stops still move the meters and the rate of use, but no policy looks at them.
-That leaves ages as `step` has them. Orders may differ, so none are given out.
+Readings between the stops still move the meters and the rate of use, but no policy looks at them unless
+that is asked for. That leaves ages as `step` has them, though an order may open later.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
-from typing import Literal, NamedTuple
+from collections.abc import Collection, Iterable, Mapping
+from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from agent.core.orderbook import StepContext
 from agent.core.state import AssetState
-from agent.core.step import ASSET_WIDE, DECISIONS, walk
+from agent.core.step import ASSET_WIDE, route, walk
 from agent.core.tracker import ComponentTracker
 from agent.events.event import Event
-from agent.events.points import NOWHERE, Point
-from agent.fleet.fleet import Equipment
+from agent.events.points import NOWHERE, SCALES, UNKNOWN, Point
+from agent.fleet.fleet import Component, Equipment
 from agent.meters.timeline import Placed, Timeline, place
-from policies.protocol import Assessment, Moment
-
-Deed = Literal["repair", "breakdown", "replacement", "service", "inspection", "defect"]
-"""A `repair` and a `breakdown` are failures; only the second renewed the part."""
+from policies.explaining.history import Effect, PartStatus
 
 _UNEVENTFUL = ASSET_WIDE | {"vibration"}
 
 
-class Sample(NamedTuple):
-    """A component at one point. Where something was done, the sample of just before has the deed."""
-
-    point: Point
-    moment: Moment
-    assessment: Assessment
-    deed: Deed | None = None
-
-
-class Record(NamedTuple):
+class AssetLog(NamedTuple):
     """An asset's events in their places."""
 
     asset: str
     placed: Placed
     targets: dict[str, str]
     """By event id, the component that it is about."""
+    readings: dict[str, list[int]]
+    """By component, the positions of its vibration readings."""
 
 
-def record_of(asset: str, events: Sequence[Event], equipment: Equipment) -> Record:
-    targets, placeable = {}, []
-    for event in events:
-        if event.type in DECISIONS:
-            continue
-        if event.type not in ASSET_WIDE and (event.type != "start" or event.component is not None):
-            try:
-                targets[event.id] = equipment.target(event)
-            except LookupError:
-                continue
-        placeable.append(event)
-    return Record(asset, place(Timeline(), placeable, equipment.sample_scales), targets)
+def asset_log(asset: str, events: Iterable[Event], equipment: Equipment) -> AssetLog:
+    placeable, _, targets, _ = route(list(events), equipment)
+    log = AssetLog(asset, place(Timeline(), placeable, equipment.sample_scales), targets, defaultdict(list))
+    for position, event in enumerate(log.placed.events):
+        if event.type == "vibration":
+            log.readings[targets[event.id]].append(position)
+    return log
 
 
-def present(state: AssetState, equipment: Equipment) -> dict[str, Sample]:
-    """Each component as a state has it."""
-    context = StepContext(state)
-    return {part.name: _sample(ComponentTracker(part, context, ())) for part in equipment.components}
+def present(state: AssetState, part: Component) -> PartStatus:
+    return _status(ComponentTracker(part, StepContext(state), ()))
 
 
 def retrace(
-    record: Record, equipment: Equipment, stops: Mapping[str, Collection[int]]
-) -> dict[str, list[Sample]]:
-    """Each component at its `stops`, which are positions in the record, and around all work done on it."""
-    placed, targets = record.placed, record.targets
-    context = StepContext(AssetState(record.asset))
-    trackers = {part.name: ComponentTracker(part, context, ()) for part in equipment.components}
-    samples: dict[str, list[Sample]] = {name: [] for name in trackers}
+    log: AssetLog, stops: Mapping[Component, Collection[int]], every_event: bool = False
+) -> dict[Component, list[tuple[int, PartStatus]]]:
+    """Components at their `stops`, which are positions in the log, and around all work done on them.
 
-    def advance(start: int, end: int, among: list[ComponentTracker]) -> None:
-        stretch = Placed(
-            placed.timeline, placed.events[start:end], placed.points[start:end], {}, placed.offsets
-        )
-        walk(stretch, targets, context, among, None)
+    With `every_event` their policies also see what lies between, as in `step`.
+    """
+    placed, targets = log.placed, log.targets
+    context = StepContext(AssetState(log.asset))
+    trackers = {part.name: ComponentTracker(part, context, ()) for part in stops}
+    found: dict[Component, list[tuple[int, PartStatus]]] = {part: [] for part in stops}
+
+    def advance(start: int, end: int, names: Iterable[str]) -> None:
+        some = Placed(placed.timeline, placed.events[start:end], placed.points[start:end], {}, placed.offsets)
+        walk(some, targets, context, [trackers[name] for name in names], None)
         context.changes.clear()
 
     done = 0
-    for position, names in sorted(_visits(record, stops, trackers).items()):
-        advance(done, position, [])
+    for position, names in sorted(_all_stops(log, stops).items()):
+        advance(done, position, trackers if every_event else ())
         event, done = placed.events[position], position + 1
-        worked = (
-            trackers.get(targets.get(event.id, "")) if event.type not in {"start", *_UNEVENTFUL} else None
-        )
+        worked = None if event.type in {"start", *_UNEVENTFUL} else trackers.get(targets[event.id])
         before = worked and _ahead(worked, placed.points[position])
-        advance(position, done, [trackers[name] for name in names])
+        advance(position, done, trackers if every_event else names)
         if worked and before:
-            samples[worked.component.name].append(before._replace(deed=_deed(event, worked)))
-        for name in names:
-            samples[name].append(_sample(trackers[name]))
-    return samples
+            found[worked.component].append((position, replace(before, effect=_effect(event, worked))))
+        for tracker in map(trackers.__getitem__, names):
+            found[tracker.component].append((position, _status(tracker)))
+    return found
 
 
-def _visits(
-    record: Record, stops: Mapping[str, Collection[int]], names: Collection[str]
-) -> dict[int, set[str]]:
+def _all_stops(log: AssetLog, stops: Mapping[Component, Collection[int]]) -> dict[int, set[str]]:
     """By position, the components that look at the event."""
-    events, points = record.placed.events, record.placed.points
-    visits: dict[int, set[str]] = defaultdict(set)
-    for name, positions in stops.items():
+    events, points, names = log.placed.events, log.placed.points, {part.name for part in stops}
+    looking: dict[int, set[str]] = defaultdict(set)
+    for part, positions in stops.items():
         for position in positions:
-            visits[position].add(name)
+            looking[position].add(part.name)
     for position, event in enumerate(events):
         if event.type not in _UNEVENTFUL:
-            target = record.targets.get(event.id)
-            visits[position].update(names if target is None else (target,))
+            target = log.targets.get(event.id)
+            looking[position].update(names if target is None else names & {target})
     # Ages count from the first value on each scale.
     for scale, unknown in enumerate(NOWHERE):
         if points and points[-1][scale] != unknown:
-            visits[next(i for i, point in enumerate(points) if point[scale] != unknown)].update(names)
-    return visits
+            looking[next(i for i, point in enumerate(points) if point[scale] != unknown)].update(names)
+    return looking
 
 
-def _sample(tracker: ComponentTracker) -> Sample:
-    return Sample(tracker.meters.at, tracker.part.moment(), tracker.part.assess())
+def _status(tracker: ComponentTracker) -> PartStatus:
+    at, moment, ordered_at = tracker.meters.at, tracker.part.moment(), None
+    if booking := tracker.state.bookings.get("replace"):
+        opened, hours = booking.order.opened_hours, tracker.meters.shown(at)
+        since = hours - opened if tracker.component.meter == "hours" and hours and opened is not None else 0
+        ordered_at = moment.age - since
+    read = {meter: value for meter, value in zip(SCALES, at, strict=True) if value != UNKNOWN}
+    return PartStatus(read, moment, tracker.part.memory, tracker.part.assess(), ordered_at)
 
 
-def _ahead(tracker: ComponentTracker, point: Point) -> Sample:
+def _ahead(tracker: ComponentTracker, point: Point) -> PartStatus:
     """The component as it reaches a point, before the event there."""
     meters = tracker.meters
     was, meters.at = meters.at, point
-    sample = _sample(tracker)
+    status = _status(tracker)
     meters.at = was
-    return sample
+    return status
 
 
-def _deed(event: Event, tracker: ComponentTracker) -> Deed | None:
+def _effect(event: Event, tracker: ComponentTracker) -> Effect | None:
     """None for a second report of one job."""
     state = tracker.state
     if event.type == "failure":

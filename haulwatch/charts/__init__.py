@@ -1,1 +1,1 @@
-"""Charts as plain data, and the plotly figures that draw them."""
+"""Draws the charts of the page and the report, as SVG and in words."""

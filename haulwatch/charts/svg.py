@@ -1,22 +1,27 @@
-"""From a chart to SVG that needs no script and no inline style. A stylesheet gives the classes their look."""
+"""From a chart to SVG that needs no script and no inline style. `charts.css` gives the classes their look."""
 
-from collections.abc import Iterator, Sequence
-from itertools import groupby
+from collections.abc import Sequence
+from itertools import cycle, groupby
 from math import isfinite
+from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from haulwatch.charts.ticks import Ruler, ruler
-from policies.explaining.chart import Chart, Rule, Series
+from policies.explaining.chart import Axis, Chart, Reference, Series
 
-_WIDTH, _HEIGHT = 680, 290
+STYLESHEET = Path(__file__).with_name("charts.css")
+
+_WIDTH, _HIGH, _ROW = 680, 228, 46
 _TOP, _RIGHT, _BOTTOM = 16, 18, 46
 _LETTER = 7  # The width of a digit.
+_LONGEST_ROW_NAME = 48
 _CROWD = 60
-_LINES = 5
+_LINES = 6
 
-SYMBOLS = {
+_SYMBOLS = {
     "dot": "M-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0",
+    "disc": "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
     "ring": "M-4.5 0a4.5 4.5 0 1 0 9 0a4.5 4.5 0 1 0-9 0",
     "cross": "M-4.5-4.5l9 9m0-9l-9 9",
     "crossed-box": "M-5.5-5.5h11v11h-11zl11 11m0-11l-11 11",
@@ -29,73 +34,71 @@ SYMBOLS = {
 }
 
 
-class Marks(Series, frozen=True):
-    """Points whose symbol means the same in every chart."""
-
-    symbol: str = "dot"
-
-
-class Projection(Series, frozen=True):
-    """A line that has yet to happen."""
-
-
-class Down(Rule, frozen=True):
-    """One of many, and so drawn faintly."""
-
-
 class Drawing(NamedTuple):
+    chart: Chart
     svg: str
     key: list[tuple[str, str]]
-    """A small SVG of each thing drawn, with its name as plain text."""
+    """A small SVG of each thing drawn, with its name as plain text. Named rows need none."""
 
 
-def draw(chart: Chart, description: str) -> Drawing:
-    def values(axis: str) -> Iterator[float]:
+def draw(chart: Chart, description: str, detailed: bool = False) -> Drawing:
+    """`detailed` is for a chart with no table of its values: a full grid, and every value on hover."""
+
+    def values(axis: str) -> list[float]:
         found = [value for series in chart.series for value in getattr(series, axis)]
-        found += [end for rule in chart.rules if rule.axis == axis for end in (rule.at, rule.until)]
-        return (value for value in found if value is not None and isfinite(value))
+        found += [end for one in chart.references if one.axis == axis for end in (one.at, one.until)]
+        found += [end for series in chart.series for ends in series.intervals for end in ends if axis == "x"]
+        return [value for value in found if value is not None and isfinite(value)]
 
-    y = ruler(chart.y, list(values("y")), 5, rounded=True)
-    x = ruler(chart.x, list(values("x")), 6, rounded=False)
-    left = 32 + _LETTER * max((len(label) for _, label in y.ticks), default=0)
-    wide, high = _WIDTH - left - _RIGHT, _HEIGHT - _TOP - _BOTTOM
-    root = Element("svg", {"viewBox": f"0 0 {_WIDTH} {_HEIGHT}", "role": "img", "aria-label": description})
-    root.set("class", "plot")
-    frame = _add(root, "g", "", transform=f"translate({left} {_TOP})")
-    for value, label in y.ticks:
+    x, y = (
+        ruler(chart.x, values("x"), 8 if detailed else 6, rounded=False),
+        ruler(chart.y, values("y"), 5, rounded=True),
+    )
+    ticks = [(value, _shortened(label)) for value, label in y.ticks]
+    left = 32 * bool(chart.y.title) + _LETTER * max((len(label) for _, label in ticks), default=0)
+    wide, high = _WIDTH - left - _RIGHT, _ROW * len(chart.y.rows) or _HIGH
+    root = Element(
+        "svg", {"class": "plot", "viewBox": f"0 0 {_WIDTH} {_TOP + high + _BOTTOM}", "role": "img"}
+    )
+    root.set("aria-label", _printable(description))
+    frame = _add(root, "g", transform=f"translate({left} {_TOP})")
+    for value, label in ticks:
         level = high * (1 - y.share(value))
         _add(frame, "path", "grid", d=f"M0 {level:.1f}H{wide}")
-        _add(frame, "text", "tick y", x=-7, y=level, dy=4).text = label
+        _add(frame, "text", "tick y", label, x=-7, y=level, dy=4)
     for value, label in x.ticks:
         across = wide * x.share(value)
+        if detailed:
+            _add(frame, "path", "grid", d=f"M{across:.1f} 0V{high}")
         _add(frame, "path", "axis", d=f"M{across:.1f} {high}v5")
         if across + len(label) * _LETTER / 2 < wide + _RIGHT:
-            _add(frame, "text", "tick x", x=across, y=high, dy=19).text = label
+            _add(frame, "text", "tick x", label, x=across, y=high, dy=19)
     _add(frame, "path", "axis", d=f"M0 0V{high}H{wide}")
-    _add(frame, "text", "title", x=wide / 2, y=high + 40).text = chart.x.title
-    _add(root, "text", "title", transform=f"translate(13 {_TOP + high / 2}) rotate(-90)").text = chart.y.title
+    _add(frame, "text", "title", chart.x.title, x=wide / 2, y=high + 40)
+    _add(root, "text", "title", chart.y.title, transform=f"translate(13 {_TOP + high / 2}) rotate(-90)")
     # An inner svg clips lines that leave the axes. Symbols go outside it, to show whole at the edge.
-    plot = _Plot(_add(frame, "svg", "", width=wide, height=high), frame, x, y, wide, high)
-    key: dict[str, str] = {}
-    lines = 0
-    for rule in chart.rules:
-        key[rule.name] = plot.rule(rule)
-    rules = list(key)
+    plot = _Plot(chart, detailed, _add(frame, "svg", width=wide, height=high), frame, x, y, wide, high)
+    references = {one.name: plot.reference(one) for one in chart.references}
+    looks = {
+        "line": cycle(f"line line-{place}" for place in range(_LINES)),
+        "points": cycle(("disc", "cross", "triangle", "box", "ring", "crossed-box")),
+        "chosen": cycle(("diamond", "target", "ring")),
+        "projection": cycle(("line ahead",)),
+        "area": cycle(("area",)),
+    }
+    key = {}
     for series in chart.series:
-        if series.kind in ("points", "chosen"):
-            key[series.name] = plot.points(series)
-        elif series.kind == "area" or isinstance(series, Projection):
-            key[series.name] = plot.line(series, "area" if series.kind == "area" else "line ahead")
-        else:
-            key[series.name] = plot.line(series, f"line line-{lines % _LINES}")
-            lines += 1
-    names = sorted(key, key=rules.__contains__)
-    return Drawing(tostring(root, "unicode"), [(key[name], name) for name in names])
+        look: str = series.symbol or next(looks.get(series.kind, looks["line"]))
+        key[series.name] = (plot.points if look in _SYMBOLS else plot.line)(series, look)
+    swatches = [(swatch, name) for name, swatch in (key | references).items()]
+    return Drawing(chart, tostring(root, "unicode"), [] if chart.y.rows else swatches)
 
 
 class _Plot(NamedTuple):
-    """Each method draws one thing, and returns its picture for the key."""
+    """`line`, `points` and `reference` each draw one thing, and return its swatch for the key."""
 
+    chart: Chart
+    detailed: bool
     clipped: Element
     above: Element
     x: Ruler
@@ -115,39 +118,66 @@ class _Plot(NamedTuple):
         runs = (list(run) for known, run in groupby(self.places(series), bool) if known)
         path = "".join(_path([place for place in run if place], series.kind == "steps") for run in runs)
         _add(self.clipped, "path", look, d=path)
-        return _swatch(look, "M-13-6h26v12h-26z" if look == "area" else "M-13 0h26")
+        if series.kind == "dotted_line":
+            self._marks(series, f"{look} joint", "dot")
+        elif self.detailed and series.kind != "area":
+            self._marks(series, f"{look} joint on-hover", "dot")
+        return _swatch(look, "M-13-6h26v12h-26z" if series.kind == "area" else "M-13 0h26")
 
-    def points(self, series: Series) -> str:
-        symbol = (
-            series.symbol if isinstance(series, Marks) else "diamond" if series.kind == "chosen" else "dot"
-        )
-        size = " scale(.7)" * (len(series.x) > _CROWD)
-        group = _add(self.above, "g", f"mark {symbol}")
-        for place, label in zip(self.places(series), series.labels or [""] * len(series.x), strict=True):
-            if place and -1 <= place[0] <= self.wide + 1 and -1 <= place[1] <= self.high + 1:
-                moved = f"translate({place[0]:.1f} {place[1]:.1f}){size}"
-                mark = _add(group, "path", "", d=SYMBOLS[symbol], transform=moved)
-                if label:
-                    SubElement(mark, "title").text = label
-        return _swatch(f"mark {symbol}", SYMBOLS[symbol], -12 * (symbol == "wedge"))
+    def points(self, series: Series, symbol: str) -> str:
+        for place, ends in zip(self.places(series), series.intervals, strict=False):
+            if place:
+                low, high = (self.wide * self.x.share(end) for end in ends)
+                bar = f"M{low:.1f} {place[1] - 4:.1f}v8m0-4H{high:.1f}m0-4v8"
+                _add(self.clipped, "path", "interval", d=bar)
+        self._marks(series, f"mark {symbol}", symbol)
+        return _swatch(f"mark {symbol}", _SYMBOLS[symbol], -12 * (symbol == "wedge"))
 
-    def rule(self, rule: Rule) -> str:
-        if rule.axis == "y":
-            _add(
-                self.clipped,
-                "path",
-                "limit",
-                d=f"M0 {self.high * (1 - self.y.share(rule.at)):.1f}H{self.wide}",
-            )
+    def reference(self, one: Reference) -> str:
+        if one.axis == "y":
+            level = self.high * (1 - self.y.share(one.at))
+            _add(self.clipped, "path", "limit", d=f"M0 {level:.1f}H{self.wide}")
             return _swatch("limit", "M-13 0h26")
-        start = self.wide * self.x.share(rule.at)
-        if rule.until is not None:
-            end = max(self.wide * self.x.share(rule.until), start + 2)
-            _add(self.clipped, "path", "stretch", d=f"M{start:.1f}-2V{self.high + 2}H{end:.1f}V-2z")
-            return _swatch("stretch", "M-13-6h26v12h-26z")
-        look = "down" if isinstance(rule, Down) else "moment"
+        start = self.wide * self.x.share(one.at)
+        if one.until is not None:
+            end = max(self.wide * self.x.share(one.until), start + 2)
+            _add(self.clipped, "path", "range", d=f"M{start:.1f}-2V{self.high + 2}H{end:.1f}V-2z")
+            return _swatch("range", "M-13-6h26v12h-26z")
+        look = "faint" if one.faint else "moment"
         _add(self.clipped, "path", look, d=f"M{start:.1f} 0V{self.high}")
         return _swatch(look, "M0-8v16")
+
+    def _marks(self, series: Series, look: str, symbol: str) -> None:
+        group, size = _add(self.above, "g", look), " scale(.7)" * (len(series.x) > _CROWD)
+        for at, place in enumerate(self.places(series)):
+            if not (place and -1 <= place[0] <= self.wide + 1 and -1 <= place[1] <= self.high + 1):
+                continue
+            moved = f"translate({place[0]:.1f} {place[1]:.1f}){size}"
+            mark = _add(group, "path", d=_SYMBOLS[symbol], transform=moved)
+            label = series.labels[at] if series.labels else ""
+            if self.detailed:
+                values = _exact(self.chart.x, series.x[at]), _exact(self.chart.y, series.y[at])
+                label = f"{label or series.name}: {'; '.join(filter(None, values))}"
+            if label:
+                _add(mark, "title", text=label)
+            if series.captions:
+                _add(self.above, "text", "caption", series.captions[at], x=place[0], y=place[1] - 11)
+
+
+def _exact(axis: Axis, value: float | None) -> str:
+    if value is None or axis.rows:
+        return ""
+    return f"{100 * value:.6g}%" if axis.percent else f"{float(f'{value:.5g}'):,.15g}"
+
+
+def _shortened(name: str) -> str:
+    half = _LONGEST_ROW_NAME // 2
+    return name if len(name) <= _LONGEST_ROW_NAME else f"{name[:half]}…{name[1 - half :]}"
+
+
+def _printable(text: str) -> str:
+    """Neither control codes nor lone surrogates may stand in a page."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
 def _path(places: Sequence[tuple[float, float]], steps: bool) -> str:
@@ -161,6 +191,8 @@ def _swatch(look: str, path: str, middle: int = 0) -> str:
     return tostring(root, "unicode")
 
 
-def _add(parent: Element, tag: str, look: str, **given: str | float) -> Element:
+def _add(parent: Element, tag: str, look: str = "", text: str = "", **given: str | float) -> Element:
     shown = {key: value if isinstance(value, str) else f"{value:.1f}" for key, value in given.items()}
-    return SubElement(parent, tag, shown | ({"class": look} if look else {}))
+    child = SubElement(parent, tag, shown | ({"class": look} if look else {}))
+    child.text = _printable(text)
+    return child

@@ -15,12 +15,6 @@ _MONTHS = (1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200, 6000, 24000)
 _DATES = (-1.7e7, 7e7)
 
 
-class DateAxis(Axis, frozen=True):
-    """Values are hours since 1970."""
-
-    zone: tzinfo = UTC
-
-
 class Ruler(NamedTuple):
     low: float
     high: float
@@ -36,13 +30,15 @@ def ruler(axis: Axis, values: Sequence[float], most: int, rounded: bool) -> Rule
     >>> ruler(Axis("Age", low=0), [8779], 5, rounded=True).ticks[-2:]
     [(8000.0, '8,000'), (10000.0, '10,000')]
     """
+    if axis.rows:
+        return Ruler(len(axis.rows) - 0.5, -0.7, list(enumerate(axis.rows)))
     low = min(values, default=0.0) if axis.low is None else axis.low
     high = max(values, default=1.0) if axis.high is None else axis.high
     if high - low <= 1e-9 * max(abs(low), 1e-3):
-        high = low + (24.0 if isinstance(axis, DateAxis) else max(1.0, abs(low) / 100))
-    if axis.high is None:
-        high += 0.03 * (high - low)
-    if isinstance(axis, DateAxis):
+        high = low + (24.0 if axis.zone else max(1.0, abs(low) / 100))
+    margin = 0.03 * (high - low)
+    low, high = low - margin * (axis.low is None), high + margin * (axis.high is None)
+    if axis.zone:
         return Ruler(low, high, _dates(max(low, _DATES[0]), min(high, _DATES[1]), most, axis.zone))
     decade = 10.0 ** floor(log10((high - low) / most))
     step = next(size * decade for size in (1, 2, 5, 10) if (high - low) / (size * decade) <= most + 1)

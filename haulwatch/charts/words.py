@@ -1,10 +1,8 @@
 """A chart for those who cannot see it, or who want its figures."""
 
-from agent.events.points import time_of
-from haulwatch.charts.ticks import DateAxis
-from policies.explaining.chart import Axis, Chart, Series
+from policies.explaining.chart import Axis, Chart, Series, date_at
 from policies.findings import Listing
-from policies.wording import date_in_words, number
+from policies.wording import number
 
 _MOST_ROWS = 12
 
@@ -17,7 +15,7 @@ def summary(chart: Chart) -> str:
             count = f"{len(points):,} points, the last " * (series.kind == "points" and len(points) > 1)
             ends = "ends at " * (series.kind != "points")
             parts.append(f"{series.name}: {count}{ends}{_value(chart.y, y)} at {_value(chart.x, x)}")
-    return ". ".join([*parts, *dict.fromkeys(rule.name for rule in chart.rules)]) + "."
+    return ". ".join([*parts, *dict.fromkeys(one.name for one in chart.references)]) + "."
 
 
 def listing(chart: Chart) -> Listing:
@@ -30,12 +28,12 @@ def listing(chart: Chart) -> Listing:
         else:
             points = points[:: -(len(points) // _MOST_ROWS + 1)][::-1]
         rows += [(series.name, _value(chart.x, x), _value(chart.y, y)) for x, y in points]
-    for rule in {rule.name: rule for rule in chart.rules}.values():
-        if rule.axis == "y":
-            rows.append((rule.name, "", _value(chart.y, rule.at)))
+    for one in {one.name: one for one in chart.references}.values():
+        if one.axis == "y":
+            rows.append((one.name, "", _value(chart.y, one.at)))
         else:
-            ends = (_value(chart.x, end) for end in (rule.at, rule.until) if end is not None)
-            rows.append((rule.name, " to ".join(ends), ""))
+            ends = (_value(chart.x, end) for end in (one.at, one.until) if end is not None)
+            rows.append((one.name, " to ".join(ends), ""))
     return Listing(("What", chart.x.title, chart.y.title), tuple(rows))
 
 
@@ -45,7 +43,6 @@ def _points(series: Series) -> list[tuple[float, float]]:
 
 
 def _value(axis: Axis, value: float) -> str:
-    if isinstance(axis, DateAxis) and (time := time_of(value)):
-        time = time.astimezone(axis.zone)
-        return date_in_words(time)
+    if axis.zone:
+        return date_at(value, axis.zone)
     return f"{value:.0%}" if axis.percent else number(value)

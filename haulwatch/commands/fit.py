@@ -46,7 +46,7 @@ def command(
         if report_path:
             from haulwatch.report.fits import fit_sections
 
-            sections = fit_sections(fitted, spool, terms.run_to_failure)
+            sections = fit_sections(fitted, spool, logs.unit, terms.run_to_failure)
             warnings = [terms.placeholder_warning]
             write_report(report_path, "What the failures show", logs.names, sections, warnings, rejected)
     if out is not None:

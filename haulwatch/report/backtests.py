@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator
 
-from haulwatch.charts.residual_life import Forecast, residual_life_chart
-from haulwatch.charts.scales import rate_scale
-from haulwatch.report.forecasts import MOST_ASSETS
 from haulwatch.report.page import Section
-from policies.explaining.chart import Axis, Chart, Rule, Series
+from policies.explaining.chart import Axis, Chart, Reference, Series, rate_scale
+from policies.explaining.vibration import LifeLeft, residual_life_chart, spread
 from policies.wording import number
 from simulators.backtest.result import Comparison, Outcome, Results
 from simulators.backtest.wording import conclusion, findings_of, name_of
@@ -30,8 +28,7 @@ def backtest_sections(results: Results) -> list[Section]:
 
 def _section(title: str, comparison: Comparison) -> Section:
     findings, opening = findings_of(comparison), conclusion(comparison)
-    details = [line for line in findings.text if line not in opening]
-    return Section(title, opening, details, findings.warnings, _charts(comparison))
+    return Section(title, opening, findings.text[len(opening) :], findings.warnings, _charts(comparison))
 
 
 def _charts(comparison: Comparison) -> Iterator[Chart | None]:
@@ -65,7 +62,7 @@ def _costs(comparison: Comparison) -> Chart:
         )
     return Chart(
         title="The policies side by side",
-        reading="What each policy costs, with its 95% interval; further left is cheaper, and the diamond is "
+        guide="What each policy costs, with its 95% interval; further left is cheaper, and the diamond is "
         "the policy on trial. Bars that overlap do not settle which is better: the paired savings do.",
         x=Axis(f"Cost {scale.unit}", low=0),
         y=Axis("", rows=[_label(*pair) for pair in ranked]),
@@ -86,13 +83,13 @@ def _savings(comparison: Comparison) -> Chart | None:
     shares, intervals = [one.saving for one in savings], [one.interval for one in savings]
     return Chart(
         title="Paired savings",
-        reading=f"What {name_of(comparison.policy)} saves against each alternative on the same parts, with "
+        guide=f"What {name_of(comparison.policy)} saves against each alternative on the same parts, with "
         "its 95% interval. Right of the dotted line it is cheaper; where a bar crosses that line, the data "
         "cannot tell.",
         x=Axis("Saving, as a share of the alternative's cost", min(ends) - margin, max(ends) + margin, True),
         y=Axis("", rows=labels),
         series=[Series("Saving", shares, range(len(savings)), "points", labels, captions, intervals)],
-        rules=[Rule("No saving", "x", 0)],
+        references=[Reference("No saving", "x", 0)],
     )
 
 
@@ -103,7 +100,7 @@ def _availability(comparison: Comparison) -> Chart | None:
     scale = rate_scale(comparison.meter, comparison.policies[comparison.policy].cost_rate)
     return Chart(
         title="Cost and availability",
-        reading="The best policies lie towards the upper left: cheaper, and with the asset at work more of "
+        guide="The best policies lie towards the upper left: cheaper, and with the asset at work more of "
         "the time. The table gives the intervals.",
         x=Axis(f"Cost {scale.unit}"),
         y=Axis("Availability", percent=True),
@@ -124,12 +121,11 @@ def _lives(comparison: Comparison) -> Iterator[Chart]:
     lives = []
     for life in comparison.figures.get("lives", ()):
         rows = zip(life["age"], life["p05"], life["median"], life["p95"], strict=True)
-        if forecasts := [Forecast(*row) for row in rows if None not in row]:
+        if forecasts := [LifeLeft(*row) for row in rows if None not in row]:
             lives.append((life, forecasts))
     ranked = sorted([one for one in lives if one[0]["failed"]] or lives, key=lambda one: one[0]["end"])
     missed = [at for at, (life, _) in enumerate(ranked) if life["failed"] and life["order_age"] is None]
-    spread = [(len(ranked) - 1) * step // (MOST_ASSETS - 1) for step in range(MOST_ASSETS) if ranked]
-    shown = dict.fromkeys((*missed[:1], *spread))
+    shown = dict.fromkeys((*missed[:1], *spread(range(len(ranked)))))
     remark = "The model never saw this asset." * (comparison.figures.get("folds", 0) > 1)
     if len(shown) < len(lives):
         remark += f" Of the lives on record, {len(shown)} are drawn, from short to long."

@@ -1,16 +1,14 @@
 """The page: conclusions, warnings, then a section for each component."""
 
-import json
-from base64 import b64encode
 from collections.abc import Iterable, Sequence
-from hashlib import sha256
 from importlib.metadata import version
 from importlib.resources import files
 from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from haulwatch.charts.figure import figure, plotly_script
+from haulwatch.charts.svg import STYLESHEET, Drawing, draw
+from haulwatch.charts.words import summary
 from policies.explaining.chart import Chart
 from policies.findings import Listing
 
@@ -45,7 +43,7 @@ def render(report: Report) -> bytes:
     for section in report.sections:
         for warning in section.warnings:
             warnings.setdefault(warning, []).append(section.title)
-    scripts = plotly_script(), _asset("draw.js")
+    style = files(__package__).joinpath("templates", "report.css")
     pages = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
@@ -61,32 +59,20 @@ def render(report: Report) -> bytes:
         warnings=list(warnings.items()),
         most_warnings=MOST_WARNINGS,
         most_rows=MOST_ROWS,
-        figures=_embedded([figure(chart) for own in charts for chart in own]),
-        scripts=scripts if any(charts) else (),
-        hashes=[b64encode(sha256(script.encode()).digest()).decode() for script in scripts],
-        style=_asset("report.css"),
+        style=style.read_text(encoding="utf-8") + STYLESHEET.read_text(encoding="utf-8"),
         version=version("haulwatch"),
     )
     return page.encode()
 
 
-def _charts(sections: Sequence[Section]) -> tuple[list[list[Chart]], int]:
+def _charts(sections: Sequence[Section]) -> tuple[list[list[Drawing]], int]:
     """Each section's charts, and how many sections came before the limit."""
-    charts: list[list[Chart]] = []
+    charts: list[list[Drawing]] = []
     for section in sections:
         if sum(map(len, charts)) >= MOST_CHARTS:
             break
-        charts.append([chart for chart in section.charts if chart is not None])
+        charts.append([draw(chart, summary(chart), detailed=True) for chart in section.charts if chart])
     return charts + [[]] * (len(sections) - len(charts)), len(charts)
-
-
-def _asset(name: str) -> str:
-    return files(__package__).joinpath("templates", name).read_text(encoding="utf-8")
-
-
-def _embedded(value: object) -> str:
-    """JSON with no `<`, so that nothing in it can end its script element."""
-    return json.dumps(value, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
 
 
 def _printable(value: Any) -> Any:

@@ -2,28 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from heapq import nsmallest
 from math import inf, sqrt
-from typing import Any
 
+from agent.core.retrace import present
 from agent.core.state import decode_state
 from agent.core.status import Status
-from agent.events.points import SCALE_OF, UNKNOWN
+from agent.events.event import Event
 from agent.fleet.fleet import Component, Fleet
 from agent.learning.fitted import FittedFleet
 from agent.ledger.rebuild import stored_events
 from agent.orders.order import LIVE, Order
-from haulwatch.charts.overhauls import reliability_chart
-from haulwatch.charts.plans import plan_charts
-from haulwatch.charts.two_scales import Position
-from haulwatch.report.fits import goodness_charts
-from haulwatch.report.forecasts import MOST_ASSETS, forecast_charts
+from haulwatch.report.fits import fitted_log
+from haulwatch.report.lives import retracer
 from haulwatch.report.page import Section
-from haulwatch.report.plans import plan_of, program_sections, split, title_of
-from policies.condition.tracker import Condition
-from policies.explaining.chart import Chart
-from policies.repair.tracker import Dynamic, Periodic
-from policies.two_scale.tracker import TwoScale
+from haulwatch.report.plans import program_sections, split, title_of
+from policies.explaining.explainer import Charts, FleetNow
+from policies.explaining.history import PartStatus
 from policies.wording import counted, number
 from storage.store import Store
 
@@ -45,37 +39,29 @@ def replay_sections(
             fitted_to[part][asset] = status["components"][part.name]
     live = {(order.asset, order.component) for order in orders if order.status in LIVE}
 
-    def charts(part: Component, assets: Mapping[str, Status]) -> Iterator[Chart | None]:
-        policy = part.policy
+    def events_of(assets: Sequence[str]) -> dict[str, list[Event]]:
+        return {asset: [event for event, _ in stored_events(store, asset)] for asset in assets}
+
+    def charts(part: Component, due: Sequence[str]) -> Charts:
+        def parts(assets: Sequence[str]) -> dict[str, PartStatus]:
+            stored = store.assets(list(assets))
+            return {asset: present(decode_state(stored[asset].state), part) for asset in assets}
+
+        explainer, retrace = part.policy.explainer(), retracer(fleet, part, events_of, run_to_failure)
         if fitted:
-            yield from goodness_charts(fitted, part)
-        if assets and isinstance(policy, Periodic | Dynamic):
-            yield _reliability(store, part, assets)
-        elif isinstance(policy, Condition):
-            urgent = nsmallest(
-                MOST_ASSETS,
-                assets,
-                key=lambda a: ((a, part.name) not in live, _left(assets[a]), -assets[a]["failures"]),
-            )
-            logs = {asset: [event for event, _ in stored_events(store, asset)] for asset in urgent}
-            some = f"Of {len(assets):,} assets, up to {len(urgent)} are drawn, the most urgent first."
-            remark = some * (len(urgent) < len(assets))
-            due = {asset for asset in urgent if (asset, part.name) in live or _left(assets[asset]) < inf}
-            yield from forecast_charts(fleet, part, logs, remark, run_to_failure=run_to_failure, urgent=due)
-        yield from plan_charts(
-            policy, _positions(store, part, assets) if isinstance(policy, TwoScale) else {}
-        )
+            yield from explainer.goodness_charts(fitted_log(fitted, part.name, retrace))
+        yield from explainer.fleet_charts(FleetNow(fitted_to[part], set(due), parts, retrace))
 
     sections = program_sections(fleet)
     for label, part in fleet.labelled().items():
-        assets, plan = fitted_to[part], plan_of(part)
-        advice, options = split(plan)
+        assets, plan = fitted_to[part], part.plan()
+        advice, options = split(part.policy.explainer().plan_text())
         due = [asset for asset in assets if (asset, part.name) in live]
         due.sort(key=lambda asset: urgency(assets[asset]))
         conclusion = (_work(due, len(assets)), *_failures(assets), *advice[:1])
         warnings = (*(fitted.findings[part.name].warnings if fitted else ()), *plan.warnings)
         details = (*advice[1:], *options)
-        sections.append(Section(title_of(label, part), conclusion, details, warnings, charts(part, assets)))
+        sections.append(Section(title_of(label, part), conclusion, details, warnings, charts(part, due)))
     return sections
 
 
@@ -103,32 +89,3 @@ def _failures(assets: Mapping[str, Status]) -> Iterator[str]:
     odd = abs(sqrt(seen + 3 / 8) - sqrt(expected + 3 / 8)) > 1.5
     verdict = " That gap is more than chance explains: fit the model again, or check the log." * odd
     yield f"Failures on record: {seen:,}, where the model expects {number(expected)}.{verdict}"
-
-
-def _left(status: Status) -> float:
-    return float(status["residual_life"]["p50"]) if status["residual_life"] else inf
-
-
-def _reliability(store: Store, part: Component, assets: Mapping[str, Status]) -> Chart:
-    weakest = nsmallest(MOST_ASSETS, assets, key=lambda asset: assets[asset]["reliability"][1]["chance"])
-    stored = store.assets(weakest)
-    parts: dict[str, tuple[Any, float]] = {
-        asset: (
-            part.decode_memory(decode_state(stored[asset].state).components[part.name].memory),
-            assets[asset]["age"],
-        )
-        for asset in weakest
-    }
-    return reliability_chart(part.policy.settings.model, part.meter, parts, len(assets))
-
-
-def _positions(store: Store, part: Component, assets: Mapping[str, Status]) -> dict[str, list[Position]]:
-    """A status gives no age on the second meter, so that comes from the stored state."""
-    second, found = SCALE_OF[part.policy.settings.second_meter], []
-    stored = store.assets(list(assets))
-    for asset, status in assets.items():
-        state = decode_state(stored[asset].state)
-        now, new = state.timeline.at[second], state.components[part.name].origin[second]
-        if UNKNOWN not in (now, new):
-            found.append((asset, status["age"], max(now - new, 0.0)))
-    return {"The fleet now": found}

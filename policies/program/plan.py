@@ -9,7 +9,6 @@ from policies.findings import Findings
 from policies.program.settings import Member
 
 if TYPE_CHECKING:
-    from policies.program.curves import IntervalCurve
     from policies.program.search import Search
 
 
@@ -24,7 +23,7 @@ class ProgramPlan:
 
     @property
     def interval(self) -> float:
-        return self.program.interval or self._search.chosen.interval
+        return self.program.interval or self.search.chosen.interval
 
     def every(self, index: int) -> int | None:
         """The count of downs between a component's planned jobs; None if it is best left to fail."""
@@ -34,25 +33,19 @@ class ProgramPlan:
     def findings(self) -> Findings:
         from policies.program.advice import program_findings
 
-        return program_findings(self._search, self.components)
+        return program_findings(self.search, self.components)
 
     def component_findings(self, index: int) -> Findings:
         from policies.program.advice import component_findings
 
-        return component_findings(self._search, index, self.components[index])
-
-    def curve(self) -> "IntervalCurve | None":
-        """The cost at intervals around the chosen one; None if no component has a model and costs."""
-        from policies.program.curves import interval_curve
-
-        return interval_curve(self._search)
+        return component_findings(self.search, index, self.components[index])
 
     @cached_property
     def _counts(self) -> dict[int, int]:
-        return dict(zip(self._search.renewals, self._search.chosen.counts, strict=True))
+        return dict(zip(self.search.renewals, self.search.chosen.counts, strict=True))
 
     @cached_property
-    def _search(self) -> "Search":
+    def search(self) -> "Search":
         from policies.program.search import Search
 
         return Search(self.program, self.components)

@@ -12,7 +12,6 @@ SLOW_TO_IMPORT = {
     "faust",
     "jinja2",
     "numpy",
-    "plotly",
     "scipy",
     "sqlalchemy",
 }

@@ -1,9 +1,11 @@
-"""The stylesheet and the scripts, from the installed package."""
+"""The stylesheets and the scripts, from the installed package."""
 
 from pathlib import Path
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
+
+from haulwatch.charts.svg import STYLESHEET
 
 _FOLDER = Path(__file__).parent / "static"
 _TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
@@ -22,4 +24,4 @@ def file_routes() -> list[web.RouteDef]:
         return handler
 
     paths = sorted(path for path in _FOLDER.iterdir() if path.suffix in _TYPES)
-    return [web.get(f"/static/{path.name}", handler_of(path)) for path in paths]
+    return [web.get(f"/static/{path.name}", handler_of(path)) for path in (*paths, STYLESHEET)]

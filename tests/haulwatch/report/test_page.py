@@ -16,7 +16,6 @@ def opened(page, name="out.html"):
     requests = []
     page.on("request", lambda request: requests.append(request.url))
     page.goto(Path(name).resolve().as_uri())
-    page.wait_for_selector("body[data-drawn]", timeout=90_000)
     assert requests == [Path(name).resolve().as_uri()]
 
 
@@ -30,7 +29,7 @@ def test_the_conclusion_leads_and_every_plot_is_drawn_and_fits_the_paper(run, pa
     page.set_viewport_size({"width": 688, "height": 1000})  # A4, less its margins.
     assert page.locator(".plot").count() == 3
     for plot in page.locator(".plot").all():
-        line = plot.locator(".scatterlayer .js-line").first.bounding_box()
+        line = plot.locator("path.line").first.bounding_box()
         assert line["width"] > 300 and line["height"] > 100
     assert page.evaluate("document.documentElement.scrollWidth") <= 688
 
@@ -42,12 +41,11 @@ def test_names_full_of_markup_stay_text(run, page):
         csv.writer(file).writerows([("asset", "hours"), *((name, 9000) for name in NAMES)])
     run(["replay", "<u>.csv", "--fleet", "f.toml", "--report", "out.html"])
     opened(page)
-    legend = page.locator(".legendtext").all_text_contents()
+    legend = page.locator("figure:first-of-type .key li").all_text_contents()
     assert {f"{name} (age 9,000 h)" for name in NAMES} <= set(legend)
     assert set(NAMES) | {component} <= set(page.locator("td").all_inner_texts())
-    assert page.locator("main b, main i, u, svg a, main script").count() == 0
-    page.evaluate("Plotly.Fx.hover(document.querySelector('.plot'), [{curveNumber: 1, pointNumber: 5}])")
-    assert page.locator(".hovertext .line").first.text_content() == legend[1]
+    assert page.locator("main b, main i, u, svg a, script").count() == 0
+    assert page.locator(".plot .line-1 title").first.text_content() == f"{legend[1]}: 0; 100%"
 
 
 @pytest.mark.parametrize("command", ["fit log.csv", "replay log.csv", f"plan {ENGINES}"])
@@ -90,5 +88,5 @@ def test_a_long_fleet_file_is_cut_short_and_the_page_says_so(run):
     Path("f.toml").write_text("".join(f'[[component]]\nname = "p{n}"\n{table}' for n in range(210)))
     run("plan f.toml --report out.html")
     page = Path("out.html").read_text()
-    assert page.count('<div class="plot"') == 40
+    assert page.count('<svg class="plot"') == 40
     assert "only the first 40 parts have plots" in page and "first 200 of 210" in page

@@ -4,12 +4,15 @@ import json
 import re
 from math import exp, gamma
 from pathlib import Path
+from xml.etree.ElementTree import fromstring
 
 import numpy as np
-import plotly.graph_objects as go
 import pytest
+from msgspec.json import encode
 from scipy.integrate import quad
 
+from agent.orders.order import order_id
+from haulwatch.report import page
 from tests.fleets import EXAMPLE_FILES
 
 MINIMAL = """
@@ -22,21 +25,26 @@ cost = { preventive = 1, failure = 4 }
 
 
 @pytest.fixture
-def plots(run):
-    """Runs a command with --report, and gives each figure's traces and shapes by name, under its title."""
+def plots(run, monkeypatch):
+    """Runs a command with --report, and gives each chart's series and references by name, under its title."""
+    charts, draw = [], page.draw
+    monkeypatch.setattr(
+        page, "draw", lambda one, *rest, **more: charts.append(one) or draw(one, *rest, **more)
+    )
 
     def invoke(words, files=None):
         for name, text in (files or {}).items():
             Path(name).write_text(text)
+        charts.clear()
         run(f"{words} --report out.html")
-        page = Path("out.html").read_text()
-        figures = json.loads(re.search(r'id="figures">(.*?)</script>', page)[1])
-        titles = re.findall(r'class="plot" role="img" aria-label="(.*?)"', page)
-        for figure in figures:
-            go.Figure(data=figure["data"], layout=figure["layout"])  # Raises on anything that plotly lacks.
+        for svg in re.findall(r'<svg class="plot".*</svg>', Path("out.html").read_text()):
+            assert fromstring(svg).find("g") is not None and not re.search(r"\b(nan|inf)\b", svg)
         return {
-            title: {one["name"]: one for one in (*figure["data"], *figure["layout"]["shapes"])}
-            for title, figure in zip(titles, figures, strict=True)
+            chart.title: {
+                one["name"]: one
+                for one in json.loads(encode([*chart.series, *chart.references], enc_hook=list))
+            }
+            for chart in charts
         }
 
     return invoke
@@ -47,9 +55,9 @@ def test_the_cost_curve_is_the_closed_form_of_minimal_repair(plots):
     limits = np.array(chart["Overhaul at a fixed age"]["x"])
     per_1000_hours = 1000 * (1 + 4 * (limits / 1000) ** 2) / limits
     assert chart["Overhaul at a fixed age"]["y"] == pytest.approx(per_1000_hours, rel=1e-5)
-    assert (chart["Best: 500 h"]["y"], chart["In force: 800 h"]["y"]) == ([4], [4.45])
+    assert chart["Best: 500 h"]["y"] + chart["In force: 800 h"]["y"] == pytest.approx([4, 4.45])
     near = chart["Within 1% of the best"]
-    assert [near["x0"], near["x1"]] == pytest.approx(sorted(500 * np.roots([1, -2.02, 1])), rel=1e-3)
+    assert [near["at"], near["until"]] == pytest.approx(sorted(500 * np.roots([1, -2.02, 1])), rel=1e-3)
 
 
 def test_reliability_runs_on_from_each_assets_age(plots):
@@ -71,7 +79,7 @@ def test_the_real_component_has_each_failure_in_its_region(plots, data):
     found = plots(f"fit {path}")
     failed = found["The two limits, and the fleet"]["Failed"]
     rows = np.loadtxt(path, delimiter=",", skiprows=1, usecols=(1, 2)).tolist()
-    assert sorted(map(list, zip(failed["x"], failed["y"], strict=True))) == sorted(rows)
+    assert sorted(np.round([failed["x"], failed["y"]], 6).T.tolist()) == sorted(rows)
     assert found["Fitted against observed failures"]["Observed"]["y"] == pytest.approx(np.arange(16) / 15)
 
 
@@ -83,7 +91,7 @@ def test_a_large_fleet_is_sampled_and_the_page_says_so(plots):
     log = "asset,hours,cycles\n" + "".join(f"T{n},{1000 + n},{3000 + 2 * n}\n" for n in range(1200))
     found = plots(f"replay log.csv --fleet {EXAMPLE_FILES / 'trays.toml'}", {"log.csv": log})
     fleet = found["The two limits, and the fleet"]["The fleet now"]
-    places = np.array([int(name[1:]) for name in fleet["hovertext"]])
+    places = np.array([int(name[1:]) for name in fleet["labels"]])
     assert (fleet["x"], fleet["y"]) == (list(1000 + places), list(3000 + 2 * places))
     assert "Of 1,200 points for “The fleet now”, an even sample of 600" in Path("out.html").read_text()
 
@@ -101,7 +109,7 @@ def test_the_frontier_of_age_replacement_matches_integration(plots):
     cost = { preventive = 1, failure = 3 }\ndowntime = { preventive = 2, failure = 40 }"""
     line = plots("plan f.toml", {"f.toml": fleet})["What more availability costs"]["Limits"]
     assert len(line["x"]) > 4
-    for words, cost, availability in zip(line["hovertext"], line["x"], line["y"], strict=True):
+    for words, cost, availability in zip(line["labels"], line["x"], line["y"], strict=True):
         age = float(words.removesuffix(" h"))
         failed, life = 1 - exp(-((age / 1000) ** 3)), quad(lambda t: exp(-((t / 1000) ** 3)), 0, age)[0]
         assert cost == pytest.approx(1000 * (1 + 2 * failed) / life, rel=2e-3)
@@ -153,6 +161,19 @@ def test_a_failed_life_is_drawn_when_the_present_part_is_healthy(plots):
     assert found["Residual life over time: B1"]["True life left"]["x"][-1] == 180
 
 
+def test_the_second_report_of_a_replacement_does_not_cut_a_life_in_two(plots):
+    """A planner completes the order at 1,000 h, and the maintenance system tells of that job at 1,020 h."""
+    events = [
+        {"type": "maintenance", "hours": 1000, "order": order_id("B1", "bearing", "replace", "")},
+        {"type": "maintenance", "hours": 1020},
+        *({"type": "vibration", "hours": 1002 + 4 * n, "rms": 8 + n / 3} for n in range(49)),
+        {"type": "failure", "hours": 1200},
+    ]
+    files = {"log.jsonl": "\n".join(json.dumps({"asset": "B1"} | event) for event in events)}
+    found = plots(f"replay log.jsonl --fleet {EXAMPLE_FILES / 'bearings.toml'}", files)
+    assert found["Residual life over time: B1"]["True life left"]["x"] == [2, 200]
+
+
 def test_a_saving_within_the_simulations_error_is_not_claimed(plots):
     fleet = (EXAMPLE_FILES / "bearings.toml").read_text()
     plots("plan f.toml", {"f.toml": fleet.replace("failure = 5000", "failure = 1001")})
@@ -163,16 +184,14 @@ def test_a_backtests_bars_are_its_intervals(plots, report):
     found = plots("backtest --fleet f.toml --budget 0.1", {"f.toml": MINIMAL + "interval = 800"})
     printed = report("backtest --fleet f.toml --budget 0.1")["components"]["engine"]
 
-    def bars(trace, factor=1):
-        rows = zip(trace["x"], trace["error_x"]["arrayminus"], trace["error_x"]["array"], strict=True)
-        return np.array([(at - minus, at + plus) for at, minus, plus in rows]) / factor
-
     own = found["The policies side by side"]["On trial"]
     assert own["x"] == pytest.approx([4.45], rel=0.1)
-    assert bars(own, 1000)[0] == pytest.approx(printed["policies"]["periodic"]["interval"], rel=1e-5)
+    assert np.array(own["intervals"][0]) / 1000 == pytest.approx(
+        printed["policies"]["periodic"]["interval"], rel=1e-5
+    )
     savings = sorted(printed["savings"], key=lambda one: one["saving"])
     expected = np.array([one["interval"] for one in savings])
-    assert bars(found["Paired savings"]["Saving"]) == pytest.approx(expected, abs=1e-5)
+    assert np.array(found["Paired savings"]["Saving"]["intervals"]) == pytest.approx(expected, abs=1e-5)
 
 
 def test_a_backtest_of_real_bearings_draws_each_true_life(plots, data):

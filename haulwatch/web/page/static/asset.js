@@ -7,9 +7,9 @@ async function fetchCharts(tries) {
   try {
     const response = await fetch(location.href, { headers: { "X-Refresh": "1" } });
     const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
-    const drawn = [...fresh.querySelectorAll(".pictures[data-version]")];
+    const drawn = [...fresh.querySelectorAll(".charts[data-version]")];
     if (drawn.length && Number(drawn[0].dataset.version) >= Number(notice.dataset.awaited)) {
-      for (const old of document.querySelectorAll(".pictures")) {
+      for (const old of document.querySelectorAll(".charts")) {
         old.replaceWith(drawn.find((one) => one.dataset.part === old.dataset.part) ?? old);
       }
       notice.remove();

@@ -9,7 +9,7 @@ import pytest
 from agent.fleet.reader import read_fleet
 from agent.ledger.ledger import Ledger
 from agent.ledger.retention import prune_some
-from haulwatch.web.page.asset import easel
+from haulwatch.web.page.asset import chart_cache
 from tests.browser import browser, page  # noqa: F401
 from tests.fleets import EXAMPLE_FILES
 from tests.haulwatch.web.api.conftest import start  # noqa: F401
@@ -36,7 +36,7 @@ def event(hours, type="usage", clock=None, **more):
 @pytest.fixture
 def visit(start, page, monkeypatch):  # noqa: F811
     """Serves these events, and opens the asset's page."""
-    monkeypatch.setattr(easel, "PATIENCE", 30)
+    monkeypatch.setattr(chart_cache, "PATIENCE", 30)
 
     def opened(*events, fleet=FLEET, **settings):
         opened.service = start(fleet, wall_clock=False, **settings)
@@ -201,10 +201,10 @@ def test_empty_and_wrong_addresses_say_what_to_do(visit):
 
 
 def test_slow_charts_hold_up_neither_the_page_nor_intake(visit, monkeypatch):
-    go_on, draw = threading.Event(), easel.draw_panels
+    go_on, draw = threading.Event(), chart_cache.draw_components
     with monkeypatch.context() as patch:
-        patch.setattr(easel, "PATIENCE", 0.01)
-        patch.setattr(easel, "draw_panels", lambda *given: go_on.wait(30) and draw(*given))
+        patch.setattr(chart_cache, "PATIENCE", 0.01)
+        patch.setattr(chart_cache, "draw_components", lambda *given: go_on.wait(30) and draw(*given))
         tab = visit(event(750))
         assert "still being drawn" in tab.inner_text("main")
         assert tab.get_by_role("button", name="Acknowledge").is_visible()
@@ -222,7 +222,7 @@ def test_pruning_and_another_fleet_file_are_told(visit):
     ledger = visit.service.ledger
     assert prune_some(ledger, 24)
     visit.go()
-    assert "Most readings before Fri 5 Jan 2024 have been pruned" in tab.inner_text(".pictures")
+    assert "Most readings before Fri 5 Jan 2024 have been pruned" in tab.inner_text(".charts")
     Ledger(ledger.store, read_fleet(FLEET.replace("800", "700"))).adopt_fleet()
     visit.go()
     assert "another fleet file" in tab.inner_text(".caution")

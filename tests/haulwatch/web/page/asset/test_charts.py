@@ -1,6 +1,5 @@
 from datetime import UTC, datetime, timedelta
 from random import Random
-from xml.etree.ElementTree import fromstring
 
 import pytest
 
@@ -10,11 +9,7 @@ from agent.events.event import Event, decode_event, identified
 from agent.fleet.reader import read_fleet
 from agent.ledger.ledger import Ledger
 from agent.ledger.retention import prune_some
-from haulwatch.charts.svg import Marks, draw
-from haulwatch.charts.ticks import DateAxis, ruler
-from haulwatch.web.page.asset import past
-from haulwatch.web.page.asset.pictures import draw_panels
-from policies.explaining.chart import Axis, Chart, Rule, Series
+from haulwatch.web.page.asset import charts
 from storage.chronicle import chronicle
 from storage.store import Store
 from tests.fleets import EXAMPLE_FILES
@@ -34,18 +29,18 @@ def at(hours, type="usage", clock=None, **more):
     return identified(Event(type, "T1", time, None if hours is None else float(hours), **more))
 
 
-def panels(ledger, whole=False):
+def drawn(ledger, whole=False):
     state = decode_state(ledger.store.assets(["T1"])["T1"].state)
-    return draw_panels(ledger.store, state, ledger.fleet.equipment("T1"), UTC, whole)
+    return charts.draw_components(ledger.store, state, ledger.fleet.equipment("T1"), UTC, whole)
 
 
-def points(picture, name):
-    (series,) = (one for one in picture.chart.series if one.name == name)
+def points(drawing, name):
+    (series,) = (one for one in drawing.chart.series if one.name == name)
     return [(round(x, 3), round(y, 3)) for x, y in zip(series.x, series.y, strict=True) if y is not None]
 
 
-def rules(picture, name):
-    return [rule.at for rule in picture.chart.rules if rule.name.startswith(name)]
+def references(drawing, name):
+    return [rule.at for rule in drawing.chart.references if rule.name.startswith(name)]
 
 
 @pytest.fixture
@@ -62,50 +57,52 @@ def stored(tmp_path):
 
 
 @pytest.fixture
-def panel(stored):
-    return lambda settings, *events: next(iter(panels(stored(settings, *events)).values()))
+def component(stored):
+    return lambda settings, *events: next(iter(drawn(stored(settings, *events)).values()))
 
 
-def test_a_repair_leaves_a_quarter_of_the_virtual_age_and_puts_the_overhaul_off(panel):
+def test_a_repair_leaves_a_quarter_of_the_virtual_age_and_puts_the_overhaul_off(component):
     events = at(0, "start"), at(400, "failure"), at(1000, "maintenance"), at(1200, "failure"), at(1300)
-    (picture,) = panel(DYNAMIC, *events).pictures
-    assert points(picture, "Virtual age")[:-1] == [
+    (drawing,) = component(DYNAMIC, *events).drawings
+    assert points(drawing, "Virtual age")[:-1] == [
         (0, 0), (400, 400), (400, 100), (1000, 700), (1000, 0), (1200, 200), (1200, 50), (1300, 150),
     ]  # fmt: skip
-    assert points(picture, "Failed, repaired") == [(400, 400), (1200, 200)]
-    assert points(picture, "Replaced") == [(1000, 700)]
-    assert points(picture, "Replacement due") == [(1950, 800)]
-    assert rules(picture, "Limit") == [800]
+    assert points(drawing, "Failed, repaired") == [(400, 400), (1200, 200)]
+    assert points(drawing, "Replaced") == [(1000, 700)]
+    assert points(drawing, "Replacement due") == [(1950, 800)]
+    assert references(drawing, "Limit") == [800]
 
 
-def test_a_periodic_overhaul_goes_by_the_age_whatever_failed(panel):
-    (picture,) = panel(f'policy = "periodic"\ninterval = 900\n{MODEL}', at(400, "failure"), at(500)).pictures
-    assert points(picture, "Latest") == [(500, 500)]
-    assert points(picture, "Replacement due") == [(900, 900)]
+def test_a_periodic_overhaul_goes_by_the_age_whatever_failed(component):
+    (drawing,) = component(
+        f'policy = "periodic"\ninterval = 900\n{MODEL}', at(400, "failure"), at(500)
+    ).drawings
+    assert points(drawing, "Latest") == [(500, 500)]
+    assert points(drawing, "Replacement due") == [(900, 900)]
 
 
-def test_a_part_run_to_failure_shows_its_lives(panel):
+def test_a_part_run_to_failure_shows_its_lives(component):
     settings = 'policy = "run_to_failure"\non_failure = "replace"'
-    (picture,) = panel(settings, at(300, "failure"), at(800, "failure"), at(850)).pictures
-    assert points(picture, "Failed, replaced") == [(300, 300), (800, 500)]
-    assert not picture.chart.rules
+    (drawing,) = component(settings, at(300, "failure"), at(800, "failure"), at(850)).drawings
+    assert points(drawing, "Failed, replaced") == [(300, 300), (800, 500)]
+    assert not drawing.chart.references
 
 
-def test_each_fixed_limit_counts_from_the_last_service(panel):
+def test_each_fixed_limit_counts_from_the_last_service(component):
     settings = 'policy = "fixed"\naction = "service"\nlimits = { hours = 500, calendar = "50 days", km = 9 }'
     events = at(0, clock=0), at(400, "maintenance", 600, action="service"), at(500, clock=900)
-    (picture,) = panel(settings, *events).pictures
-    assert points(picture, "Of 500 h")[:4] == [(0, 0), (400, 0.8), (400, 0), (500, 0.2)]
-    assert points(picture, "Of 50 days")[:4] == [(0, 0), (400, 0.5), (400, 0), (500, 0.25)]
-    assert points(picture, "Serviced") == [(400, 0.8)]
+    (drawing,) = component(settings, *events).drawings
+    assert points(drawing, "Of 500 h")[:4] == [(0, 0), (400, 0.8), (400, 0), (500, 0.2)]
+    assert points(drawing, "Of 50 days")[:4] == [(0, 0), (400, 0.5), (400, 0), (500, 0.25)]
+    assert points(drawing, "Serviced") == [(400, 0.8)]
 
 
-def test_two_meters_are_drawn_from_the_last_renewal(panel):
+def test_two_meters_are_drawn_from_the_last_renewal(component):
     settings = """policy = "two_scale"
 model = { shape = 4.8, scale = 3500, weight = 0.8 }
 limits = { hours = 1000, cycles = 2000 }"""
     events = at(500, "maintenance", cycles=700.0), at(600, cycles=1000.0), at(900, cycles=2200.0)
-    shares, path = panel(settings, *events).pictures
+    shares, path = component(settings, *events).drawings
     assert points(shares, "Of 2,000 cycles")[-1] == (900, 0.75)
     assert points(shares, "Of 1,000 h")[-1] == (900, 0.4)
     assert points(path, "This part")[:3] == [(0, 0), (100, 300), (400, 1500)]
@@ -113,7 +110,7 @@ limits = { hours = 1000, cycles = 2000 }"""
 
 
 @pytest.mark.parametrize(("policy", "due"), [("block", "Replacement due"), ("inspection", "Inspection due")])
-def test_a_program_shows_its_downs_as_far_as_the_next_work(panel, policy, due):
+def test_a_program_shows_its_downs_as_far_as_the_next_work(component, policy, due):
     fleet = f"""[[program]]
 name = "chassis"
 interval = 100
@@ -123,39 +120,40 @@ name = "part"
 program = "chassis"
 policy = "{policy}"
 every = 2"""
-    (picture,) = panel(fleet, at(0, "start"), at(130, "maintenance"), at(180)).pictures
-    assert rules(picture, "Down") == [30, 130, 230, 330]
-    assert points(picture, due) == [(330, 200)]
+    (drawing,) = component(fleet, at(0, "start"), at(130, "maintenance"), at(180)).drawings
+    assert references(drawing, "Down") == [30, 130, 230, 330]
+    assert points(drawing, due) == [(330, 200)]
 
 
-def test_a_lease_runs_into_its_usage_limit_at_the_planned_rate(panel):
+def test_a_lease_runs_into_its_usage_limit_at_the_planned_rate(component):
     fleet = (EXAMPLE_FILES / "lease.toml").read_text()
     events = at(5000, "start", 0), at(5350, "maintenance", 500, action="service"), at(5700, clock=1000)
-    (picture,) = panel(fleet, *events).pictures
-    assert points(picture, "Serviced") == [(ZERO + 500, 350)]
-    begins, ends = points(picture, "At the planned rate")
+    (drawing,) = component(fleet, *events).drawings
+    assert points(drawing, "Serviced") == [(ZERO + 500, 350)]
+    begins, ends = points(drawing, "At the planned rate")
     assert begins == (ZERO + 1000, 700)
     assert ends == pytest.approx((ZERO + 12000 / 0.7, 12000), abs=0.01)
-    assert rules(picture, "Usage limit") == [12000]
+    assert references(drawing, "Usage limit") == [12000]
 
 
 def test_what_cannot_be_drawn_says_what_is_missing(stored):
     fleet = "".join((EXAMPLE_FILES / f"{name}.toml").read_text() for name in ("lease", "schedule"))
-    found = panels(stored(fleet + '[[component]]\nname = "fan"\npolicy = "alarm"\nlevel = 7', at(100)))
-    assert {name for name, one in found.items() if one.pictures} == {"oil", "engine"}
+    found = drawn(stored(fleet + '[[component]]\nname = "fan"\npolicy = "alarm"\nlevel = 7', at(100)))
+    assert {name for name, one in found.items() if one.drawings} == {"oil", "engine"}
     assert "dated events" in found["truck"].notes[0]
     assert "a reading of cycles" in found["tray_liner"].notes[0]
     assert "events with times" in found["fire_suppression"].notes[0]
     assert "check the sensor" in found["fan"].notes[0]
 
 
-def test_thinning_keeps_a_lone_peak(panel):
+def test_thinning_keeps_a_lone_peak(component):
     events = [at(hour, "vibration", rms=6.5 if hour == 1234 else 2 + hour % 7 / 10) for hour in range(3000)]
-    (picture,) = panel('policy = "alarm"\nlevel = 7', *events).pictures
-    assert (1234, 6.5) in points(picture, "Reading")
-    assert len(points(picture, "Reading")) < 620
-    assert "Of 3,000 readings" in picture.chart.reading
-    assert rules(picture, "Alarm level") == [7]
+    (drawing,) = component('policy = "alarm"\nlevel = 7', *events).drawings
+    assert (1234, 6.5) in points(drawing, "Reading")
+    assert len(points(drawing, "Reading")) < 620
+    assert 'class="mark dot"' in drawing.svg
+    assert "Of 3,000 readings" in drawing.chart.guide
+    assert references(drawing, "Alarm level") == [7]
 
 
 def test_the_band_is_what_the_agent_said_at_each_reading(stored, monkeypatch):
@@ -164,41 +162,41 @@ def test_the_band_is_what_the_agent_said_at_each_reading(stored, monkeypatch):
     ledger, said = stored(CONDITION, *events, at(350, "maintenance")), []
     everything = [*events, at(350, "maintenance")]
     step(AssetState("T1"), everything, ledger.fleet.equipment("T1"), lambda _, status: said.append(status))
-    vibration, life = panels(ledger)["part"].pictures
+    vibration, life = drawn(ledger)["part"].drawings
     expected = [(one["age"], round(one["residual_life"]["p50"], 3)) for one in said[-3:]]
     assert points(life, "Forecast (median)")[:3] == expected
-    (band,) = (rule for rule in vibration.chart.rules if rule.until)
+    (band,) = (rule for rule in vibration.chart.references if rule.until)
     assert (band.at, band.until) == pytest.approx(
         [900 + said[-1]["residual_life"][q] for q in ("p05", "p95")]
     )
 
-    monkeypatch.setattr(past, "MOST_FILTERED", 5)
-    assert [one.chart for one in panels(ledger)["part"].pictures] == [vibration.chart]
+    monkeypatch.setattr(charts, "MOST_READINGS_RETRACED", 5)
+    assert [one.chart for one in drawn(ledger)["part"].drawings] == [vibration.chart]
 
 
-def test_the_axis_runs_on_across_a_meter_swap(panel):
+def test_the_axis_runs_on_across_a_meter_swap(component):
     events = at(0, clock=0), at(500, clock=600), at(20, "meter_change", 600.001), at(120, clock=800)
-    found = panel(DYNAMIC, *events)
-    assert points(found.pictures[0], "Latest") == [pytest.approx((600, 600), abs=0.01)]
-    assert rules(found.pictures[0], "Meter swapped") == [pytest.approx(500, abs=0.01)]
+    found = component(DYNAMIC, *events)
+    assert points(found.drawings[0], "Latest") == [pytest.approx((600, 600), abs=0.01)]
+    assert references(found.drawings[0], "Meter swapped") == [pytest.approx(500, abs=0.01)]
     assert "480 h less" in found.notes[0]
 
 
-def test_events_set_aside_and_second_reports_leave_no_mark(panel):
+def test_events_set_aside_and_second_reports_leave_no_mark(component):
     events = [at(10 * day, clock=24 * day) for day in range(8)]
     events += [at(9000, "failure", 50), at(45, "failure", 110, component="other")]
     events += [at(60, "maintenance", 144), at(60, "maintenance", 144, note="again")]
-    (picture,) = panel(DYNAMIC, *events).pictures
-    assert "Failed, repaired" not in [series.name for series in picture.chart.series]
-    assert points(picture, "Replaced") == [(60, 60)]
+    (drawing,) = component(DYNAMIC, *events).drawings
+    assert "Failed, repaired" not in [series.name for series in drawing.chart.series]
+    assert points(drawing, "Replaced") == [(60, 60)]
 
 
 def test_the_latest_three_lives_are_shown_unless_all_are_asked_for(stored):
     ledger = stored(DYNAMIC, *(at(500 * n, "maintenance") for n in range(1, 7)), at(3100))
-    recent, whole = panels(ledger)["part"], panels(ledger, whole=True)["part"]
+    recent, whole = drawn(ledger)["part"], drawn(ledger, whole=True)["part"]
     assert (recent.cut, whole.cut) == (True, False)
     assert recent.notes[0].startswith("Shown from 2,000 h to 3,100 h")
-    assert len(points(whole.pictures[0], "Replaced")) == 6
+    assert len(points(whole.drawings[0], "Replaced")) == 6
 
 
 def long_record(seed=1):
@@ -219,24 +217,24 @@ def test_every_point_drawn_is_one_that_the_full_step_passes(stored, seed):
         said.add((round(status["hours"], 3), round(status["virtual_age"], 3)))
 
     step(AssetState("T1"), events, ledger.fleet.equipment("T1"), note)
-    (picture,) = panels(ledger, whole=True)["part"].pictures
-    before = {one for series in picture.chart.series if series.labels for one in points(picture, series.name)}
-    assert 100 < len(points(picture, "Virtual age")) < 400
-    assert set(points(picture, "Virtual age")) - before <= said
+    (drawing,) = drawn(ledger, whole=True)["part"].drawings
+    before = {one for series in drawing.chart.series if series.labels for one in points(drawing, series.name)}
+    assert 100 < len(points(drawing, "Virtual age")) < 400
+    assert set(points(drawing, "Virtual age")) - before <= said
 
 
 def test_pruning_and_sampling_leave_the_marks_where_they_were(stored, monkeypatch):
     ledger = stored(DYNAMIC, *long_record())
 
     def marks():
-        (picture,) = panels(ledger, whole=True)["part"].pictures
-        return [points(picture, name) for name in ("Failed, repaired", "Latest", "Replacement due")]
+        (drawing,) = drawn(ledger, whole=True)["part"].drawings
+        return [points(drawing, name) for name in ("Failed, repaired", "Latest", "Replacement due")]
 
     expected = marks()
     with monkeypatch.context() as patch:
-        patch.setattr(past, "MOST_READINGS", 300)
+        patch.setattr(charts, "MOST_READINGS", 300)
         assert marks() == expected
-        assert "one in 6 is used" in panels(ledger)["part"].notes[0]
+        assert "one in 6 is used" in drawn(ledger)["part"].notes[0]
     assert prune_some(ledger, 24) > 1500
     assert marks() == expected
 
@@ -272,28 +270,8 @@ def test_a_ragged_log_is_drawn_to_the_age_that_the_agent_has(stored, seed):
         timed = kind == "meter_change" or random.random() < dated
         reading = None if timed and kind != "meter_change" and random.random() < 0.2 else hours
         events.append(at(reading, kind, clock if timed else None, **more))
-    found = panels(stored(fleet, *events), whole=True)
-    assert all(
-        one.notes and "nan" not in "".join(p.drawing.svg for p in one.pictures) for one in found.values()
-    )
-    for picture in found["part"].pictures:
-        *_, (x, y), (last_x, last_y) = points(picture, "Virtual age")
+    found = drawn(stored(fleet, *events), whole=True)
+    assert all(one.notes and "nan" not in "".join(p.svg for p in one.drawings) for one in found.values())
+    for drawing in found["part"].drawings:
+        *_, (x, y), (last_x, last_y) = points(drawing, "Virtual age")
         assert last_y - y == pytest.approx(last_x - x, abs=0.01)
-
-
-def test_text_in_a_chart_stays_text():
-    text = '</title><script>alert("&")</script>'
-    series = [Series(text, [0, 1], [0, 1]), Marks(text, [1], [1], "points", [text])]
-    chart = Chart(
-        title=text, reading="", x=Axis(text), y=Axis(text), series=series, rules=[Rule(text, "y", 1)]
-    )
-    root = fromstring(draw(chart, text).svg)
-    assert {node.tag for node in root.iter()} == {"svg", "g", "path", "text", "title"}
-    assert root.get("aria-label") == root.find(".//title").text == text
-
-
-@pytest.mark.parametrize("span", [0, 1e-7, 0.4, 30, 900, 2e4, 1e6, 1e15])
-def test_any_span_gets_a_few_different_ticks(span):
-    for axis in (Axis(""), DateAxis("")):
-        labels = [label for _, label in ruler(axis, [ZERO, ZERO + span], 6, rounded=False).ticks]
-        assert 2 <= len(set(labels)) == len(labels) <= 8

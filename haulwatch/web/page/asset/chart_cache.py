@@ -10,7 +10,7 @@ from typing import NamedTuple
 from agent.core.state import decode_state
 from agent.ledger.draft import terms_of
 from agent.ledger.ledger import Ledger
-from haulwatch.web.page.asset.pictures import Panel, draw_panels
+from haulwatch.web.page.asset.charts import ComponentCharts, draw_components
 from storage.errors import Unavailable
 
 PATIENCE = 0.5
@@ -22,22 +22,22 @@ _Key = tuple[str, bool]
 _log = logging.getLogger(__name__)
 
 
-class Drawn(NamedTuple):
+class AssetCharts(NamedTuple):
     version: int
     """The asset's, when it was read."""
-    panels: dict[str, Panel]
+    components: dict[str, ComponentCharts]
 
 
-class Easel:
+class ChartCache:
     """Use it from the event loop only."""
 
     def __init__(self, ledger: Ledger, zone: tzinfo) -> None:
         self._ledger, self._zone = ledger, zone
         self._thread = ThreadPoolExecutor(1, "charts")
-        self._kept: OrderedDict[_Key, Drawn] = OrderedDict()
-        self._jobs: dict[_Key, asyncio.Future[Drawn]] = {}
+        self._kept: OrderedDict[_Key, AssetCharts] = OrderedDict()
+        self._jobs: dict[_Key, asyncio.Future[AssetCharts]] = {}
 
-    async def drawn(self, asset: str, version: int, whole: bool) -> Drawn | None:
+    async def drawn(self, asset: str, version: int, whole: bool) -> AssetCharts | None:
         """The charts of this version or a later one. If they take too long, older ones or none."""
         key = asset, whole
         if (kept := self._kept.get(key)) and kept.version >= version:
@@ -58,16 +58,16 @@ class Easel:
         if len(self._kept) > _KEPT:
             self._kept.popitem(last=False)
 
-    def _draw(self, asset: str, whole: bool) -> Drawn:
+    def _draw(self, asset: str, whole: bool) -> AssetCharts:
         store, equipment = self._ledger.store, self._ledger.fleet.equipment(asset)
         stored = store.assets([asset])[asset]
-        panels = {}
+        components = {}
         if stored.terms == terms_of(equipment) and equipment.components:
             try:
-                panels = draw_panels(store, decode_state(stored.state), equipment, self._zone, whole)
+                components = draw_components(store, decode_state(stored.state), equipment, self._zone, whole)
             except Unavailable:
                 raise
             except Exception:
                 # The orders on the page matter more than its charts.
                 _log.exception("the charts of %r could not be drawn", asset)
-        return Drawn(stored.version, panels)
+        return AssetCharts(stored.version, components)
