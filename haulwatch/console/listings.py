@@ -34,7 +34,7 @@ def order_listing(
             order.asset,
             order.component,
             order.action,
-            _standing(order),
+            _status_in_words(order),
             _order_due_in(order, (assets or {}).get(order.asset), today),
             _due_at(order),
             f"{order.due_time:%Y-%m-%d}" if order.due_time else "",
@@ -73,7 +73,7 @@ def order_counts(orders: Iterable[Order]) -> str:
     return f"{counted(counts.total(), 'work order')}: {parts}.{failed}" if counts else "No work orders."
 
 
-def _standing(order: Order) -> str:
+def _status_in_words(order: Order) -> str:
     if order.closed_by == "failure":
         return "failed first"
     return f"{order.status}, overdue" if order.overdue and order.status in LIVE else order.status

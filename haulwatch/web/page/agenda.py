@@ -15,21 +15,21 @@ WEEK = timedelta(days=7)
 _HOUR = timedelta(hours=1)
 
 
-class Assessment(Struct, frozen=True):
+class NextWork(Struct, frozen=True):
     action: str | None
     due_hours: float | None
     due_time: datetime | None
     reason: str | None
 
 
-class Readings(Struct, frozen=True):
+class AssetProgress(Struct, frozen=True):
     """The part of an asset's status that tells how far off its orders are."""
 
     meters: dict[str, float] = {}
-    components: dict[str, Assessment] = {}
+    components: dict[str, NextWork] = {}
 
 
-class Stop(NamedTuple):
+class Visit(NamedTuple):
     """One trip to the workshop: the orders of a down, or one order alone."""
 
     down: str | None
@@ -41,7 +41,7 @@ class Stop(NamedTuple):
         return f"Down {number} of {program}"
 
 
-class Standing(NamedTuple):
+class Countdown(NamedTuple):
     late: bool
     words: str
     reason: str
@@ -63,9 +63,9 @@ def is_late(order: Order, today: datetime) -> bool:
 
 
 def agenda(
-    orders: Iterable[Order], undated: Mapping[str, Readings], today: datetime, ended: Container[str]
-) -> dict[str, list[Stop]]:
-    """Stops by section, the most urgent first, and those of `ended` assets after the rest.
+    orders: Iterable[Order], undated: Mapping[str, AssetProgress], today: datetime, ended: Container[str]
+) -> dict[str, list[Visit]]:
+    """Visits by section, the most urgent first, and those of `ended` assets after the rest.
 
     `undated` covers the assets of orders without a date.
     """
@@ -75,27 +75,28 @@ def agenda(
         for order in orders
     )
     downs = {order.down for _, order in ranked if order.down}
-    sections: dict[str, list[Stop]] = {name: [] for name in SECTIONS}
-    stops: dict[str, Stop] = {}
+    sections: dict[str, list[Visit]] = {name: [] for name in SECTIONS}
+    visits: dict[str, Visit] = {}
     for (section, *_), order in ranked:
         down = order.down or (order.last_down if order.last_down in downs else None)
-        if (down or order.id) not in stops:
-            stops[down or order.id] = stop = Stop(down, [])
-            sections[SECTIONS[section]].append(stop)
-        stops[down or order.id].orders.append(order)
+        if (down or order.id) not in visits:
+            visits[down or order.id] = visit = Visit(down, [])
+            sections[SECTIONS[section]].append(visit)
+        visits[down or order.id].orders.append(order)
     return {
-        name: sorted(some, key=lambda stop: stop.orders[0].asset in ended) for name, some in sections.items()
+        name: sorted(some, key=lambda visit: visit.orders[0].asset in ended)
+        for name, some in sections.items()
     }
 
 
 def _urgency(
-    order: Order, undated: Mapping[str, Readings], today: datetime, end: datetime
+    order: Order, undated: Mapping[str, AssetProgress], today: datetime, end: datetime
 ) -> tuple[int, float]:
     """The section, and the hours that are left. Without a date, the asset may run round the clock."""
     if order.due_time:
         left, soon = (order.due_time - today) / _HOUR, order.due_time <= end
     else:
-        hours = undated.get(order.asset, Readings()).meters.get("hours")
+        hours = undated.get(order.asset, AssetProgress()).meters.get("hours")
         left = inf if hours is None or order.due_hours is None else order.due_hours - hours
         soon = left <= WEEK / _HOUR
     section = (
@@ -104,7 +105,7 @@ def _urgency(
     return SECTIONS.index(section), left
 
 
-def standing(order: Order, readings: Readings, today: datetime) -> Standing:
+def countdown(order: Order, readings: AssetProgress, today: datetime) -> Countdown:
     """How far off an order is at the newest reading."""
     late, reason = is_late(order, today), _newest_reason(order, readings)
     if order.limit == "calendar" and order.due_time:
@@ -118,13 +119,13 @@ def standing(order: Order, readings: Readings, today: datetime) -> Standing:
     hours, part = readings.meters.get("hours"), readings.components.get(order.component)
     if late:
         dated = order.overdue and part is not None and part.reason != reason
-        return Standing(True, f"{gap} overdue" if gap else "due now", reason, "", dated, hours)
+        return Countdown(True, f"{gap} overdue" if gap else "due now", reason, "", dated, hours)
     passed = order.due_time is not None and order.due_time < today - timedelta(days=1)
     doubt = "The forecast date has passed, but no reading shows the limit reached. Check the meter."
-    return Standing(False, f"{gap} left" if gap else "", reason, doubt if passed else "", False, hours)
+    return Countdown(False, f"{gap} left" if gap else "", reason, doubt if passed else "", False, hours)
 
 
-def _newest_reason(order: Order, readings: Readings) -> str:
+def _newest_reason(order: Order, readings: AssetProgress) -> str:
     """An order keeps the figures of its last revision. The status has newer ones for the same due point."""
     part = readings.components.get(order.component)
     if part is None or part.action != order.action or not part.reason:

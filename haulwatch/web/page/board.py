@@ -8,14 +8,14 @@ from aiohttp import web
 from agent.ledger.views import stored_orders
 from agent.orders.export import orders_csv
 from agent.orders.order import Order, decode_order
-from haulwatch.web.page.agenda import SECTIONS, Readings, Stop, agenda, standing, week_end
+from haulwatch.web.page.agenda import SECTIONS, AssetProgress, Visit, agenda, countdown, week_end
 from haulwatch.web.page.paging import Pager, chosen, typed
 from haulwatch.web.page.render import HEADERS, render
 from haulwatch.web.page.site import Site
 from haulwatch.web.page.wording import local
 
-_STOPS_PER_SECTION = 20
-_decode_readings = msgspec.json.Decoder(Readings).decode
+_VISITS_PER_SECTION = 20
+_decode_readings = msgspec.json.Decoder(AssetProgress).decode
 
 
 def board_routes(site: Site) -> list[web.RouteDef]:
@@ -31,8 +31,8 @@ def _board(site: Site, request: web.Request) -> web.Response:
     if pager:
         shown = {show: sections[show][pager.offset : pager.offset + pager.size]}
     else:
-        shown = {name: stops[:_STOPS_PER_SECTION] for name, stops in sections.items()}
-    orders = [order for stops in shown.values() for stop in stops for order in stop.orders]
+        shown = {name: visits[:_VISITS_PER_SECTION] for name, visits in sections.items()}
+    orders = [order for visits in shown.values() for visit in visits for order in visit.orders]
     readings = _readings(site, orders)
     return render(
         request,
@@ -41,8 +41,10 @@ def _board(site: Site, request: web.Request) -> web.Response:
         show=show,
         pager=pager,
         sections=shown,
-        counts={name: sum(len(stop.orders) for stop in stops) for name, stops in sections.items()},
-        standings={one.id: standing(one, readings.get(one.asset, Readings()), today) for one in orders},
+        counts={name: sum(len(visit.orders) for visit in visits) for name, visits in sections.items()},
+        countdowns={
+            one.id: countdown(one, readings.get(one.asset, AssetProgress()), today) for one in orders
+        },
         today=today,
         ended=ended,
         refused={name: site.overview.rejection_count(kind) for name, kind in site.rejections().items()},
@@ -60,8 +62,8 @@ def _export(site: Site, request: web.Request) -> web.Response:
     else:
         sections = _sections(site, typed(request, "q"), site.today(), site.overview.ended())
         show = chosen(request, "show", SECTIONS)
-        stops = sections[show] if show else [stop for stops in sections.values() for stop in stops]
-        orders, name = [order for stop in stops for order in stop.orders], show or "live"
+        visits = sections[show] if show else [visit for visits in sections.values() for visit in visits]
+        orders, name = [order for visit in visits for order in visit.orders], show or "live"
     date = local(site.ledger.clock(), site.settings.zone).date()
     return web.Response(
         # Without the mark, Excel reads the file in the machine's own code page.
@@ -72,7 +74,7 @@ def _export(site: Site, request: web.Request) -> web.Response:
     )
 
 
-def _sections(site: Site, search: str, today: datetime, ended: set[str]) -> dict[str, list[Stop]]:
+def _sections(site: Site, search: str, today: datetime, ended: set[str]) -> dict[str, list[Visit]]:
     orders = list(map(decode_order, site.overview.live_orders()))
     if search:
         orders = _matching(orders, search)
@@ -92,6 +94,6 @@ def _matching(orders: list[Order], search: str) -> list[Order]:
     ]
 
 
-def _readings(site: Site, orders: list[Order]) -> dict[str, Readings]:
+def _readings(site: Site, orders: list[Order]) -> dict[str, AssetProgress]:
     statuses = site.overview.statuses(list({order.asset for order in orders}))
     return {name: _decode_readings(status) for name, status in statuses.items()}

@@ -8,7 +8,7 @@ import msgspec
 from aiohttp import web
 
 from agent.orders.order import Order, decode_order
-from haulwatch.web.page.agenda import Readings, standing
+from haulwatch.web.page.agenda import AssetProgress, countdown
 from haulwatch.web.page.paging import Pager, chosen, typed
 from haulwatch.web.page.render import render
 from haulwatch.web.page.site import Site
@@ -71,7 +71,7 @@ def _line(row: FleetRow, wanted: FleetFilter, orders: _Orders, today: datetime) 
         "status": status,
         "next": work,
         "order": order,
-        "due": order and standing(order, msgspec.convert(status, Readings), today),
+        "due": order and countdown(order, msgspec.convert(status, AssetProgress), today),
         "silent": not row.ended and row.received <= wanted.silent_since,
         "silenced": any(part["silenced"] for part in parts.values()),
         "assumed": any(part["assumed_new"] for part in parts.values()),

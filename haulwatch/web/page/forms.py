@@ -11,8 +11,8 @@ from agent.events.event import METERS
 from agent.events.times import read_time
 from haulwatch.web.api.bodies import read_body
 from haulwatch.web.page.render import HEADERS
+from haulwatch.web.page.sessions import own_address, session_of
 from haulwatch.web.page.site import Site
-from haulwatch.web.page.visits import own_address, visit_of
 from haulwatch.web.page.wording import minute
 from policies.errors import InputError
 from storage.text import storable
@@ -40,9 +40,9 @@ def done(
     request: web.Request, notice: str, anchor: str | None = None, back: str | None = None
 ) -> web.Response:
     """Back to the page that held the form, which shows the notice once."""
-    visit = visit_of(request)
-    visit.leave_notice(notice)
-    return see_other((back or visit.here) + (f"#{anchor}" if anchor else ""))
+    session = session_of(request)
+    session.leave_notice(notice)
+    return see_other((back or session.here) + (f"#{anchor}" if anchor else ""))
 
 
 def values_of(form: Mapping[str, str], names: Iterable[str]) -> dict[str, str]:

@@ -7,8 +7,8 @@ from agent.runtime.http.guard import Page, refuse_strangers
 from agent.runtime.http.replies import Refusal, explained
 from haulwatch.web.page.forms import read_form, see_other
 from haulwatch.web.page.render import render
+from haulwatch.web.page.sessions import begin_session, own_address
 from haulwatch.web.page.site import Site
-from haulwatch.web.page.visits import begin_visit, own_address
 from haulwatch.web.page.wording import url
 
 _TITLES = {403: "Refused", 404: "Not found", 500: "Something went wrong", 503: "Not available just now"}
@@ -19,18 +19,18 @@ def gated(site: Site, route: web.RouteDef, public: bool = False) -> web.RouteDef
     handler: Handler = route.handler
 
     async def admitted(request: web.Request) -> web.StreamResponse:
-        visit = begin_visit(site, request)
+        session = begin_session(site, request)
         try:
             refuse_strangers(request, site.settings.token, links=True)
             posted = request.method == "POST"
             form = await read_form(request) if posted else {}
             if posted:
-                visit.here = own_address(form.get("back", "/"))
-            if site.settings.token and not public and not visit.signed_in:
+                session.here = own_address(form.get("back", "/"))
+            if site.settings.token and not public and not session.signed_in:
                 response: web.StreamResponse = see_other(
-                    url("/sign-in", back=visit.here, unsent="1" if posted else None)
+                    url("/sign-in", back=session.here, unsent="1" if posted else None)
                 )
-            elif posted and not visit.sent(form.get("form_token", "")):
+            elif posted and not session.sent(form.get("form_token", "")):
                 raise Refusal(
                     403,
                     "this form is out of date, or came from another site, so nothing was changed; "
@@ -44,7 +44,7 @@ def gated(site: Site, route: web.RouteDef, public: bool = False) -> web.RouteDef
             status, message = explained(request, error)
             title = _TITLES.get(status, "That cannot be done")
             response = render(request, "error.html", status, title=title, message=message)
-        visit.set_cookies(response)
+        session.set_cookies(response)
         return response
 
     return web.RouteDef(route.method, route.path, Page(admitted).handle, route.kwargs)

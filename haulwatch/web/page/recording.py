@@ -15,8 +15,8 @@ from agent.orders.order import LIVE
 from haulwatch.web.page.forms import done, read_form, refuse_future, values_of
 from haulwatch.web.page.paging import chosen, typed
 from haulwatch.web.page.render import render
+from haulwatch.web.page.sessions import own_address
 from haulwatch.web.page.site import Site
-from haulwatch.web.page.visits import own_address
 from haulwatch.web.page.wording import url
 from policies.errors import InputError, quoted
 from policies.wording import counted

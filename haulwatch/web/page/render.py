@@ -8,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from jinja2.runtime import Context
 
 from haulwatch.web.page import wording
-from haulwatch.web.page.visits import visit_of
+from haulwatch.web.page.sessions import session_of
 from policies.wording import amount, counted, number
 
 _POLICY = (
@@ -52,15 +52,15 @@ _TEMPLATES.filters.update(plain=wording.plain, local_times=wording.local_times)
 def render(request: web.Request, template: str, status: int = 200, **values: Any) -> web.Response:
     """Safe to call in a thread.
 
-    Templates also get `visit`, `zone`, `now`, and `here`: the address to come back to after a form.
+    Templates also get `session`, `zone`, `now`, and `here`: the address to come back to after a form.
     """
-    visit = visit_of(request)
+    session = session_of(request)
     text = _TEMPLATES.get_template(template).render(
         {
-            "visit": visit,
-            "zone": visit.site.settings.zone,
-            "now": datetime.fromtimestamp(visit.site.ledger.clock(), visit.site.settings.zone),
-            "here": visit.here,
+            "session": session,
+            "zone": session.site.settings.zone,
+            "now": datetime.fromtimestamp(session.site.ledger.clock(), session.site.settings.zone),
+            "here": session.here,
         }
         | values
     )

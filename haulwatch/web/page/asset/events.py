@@ -9,7 +9,7 @@ from aiohttp.typedefs import Handler
 from agent.ledger.corrections import FIELDS, Amended, amend
 from agent.ledger.records import TYPE_FILTERS, list_events, place_of, stored_event
 from haulwatch.web.page.asset import event_fields
-from haulwatch.web.page.asset.subject import subject_of
+from haulwatch.web.page.asset.requested import requested_asset
 from haulwatch.web.page.forms import done, read_form, refuse_future
 from haulwatch.web.page.render import render
 from haulwatch.web.page.site import Site
@@ -25,7 +25,7 @@ def event_routes(site: Site) -> list[web.RouteDef]:
     store, zone = site.ledger.store, site.settings.zone
 
     def listed(request: web.Request) -> web.Response:
-        asset = subject_of(store, request.query)
+        asset = requested_asset(store, request.query)
         filters = {key: request.query.get(key, "") for key in ("status", "type", "until")}
         after = request.query.get("after")
         place = place_of(store, asset.name, after) if after else None
@@ -49,7 +49,7 @@ def event_routes(site: Site) -> list[web.RouteDef]:
         request: web.Request, given: Mapping[str, str], failed: str = "", mistake: str = ""
     ) -> web.Response:
         """After a `failed` verb, its form keeps what was entered."""
-        asset = subject_of(store, given)
+        asset = requested_asset(store, given)
         stored = stored_event(store, asset.name, given.get("id", ""))
         written = event_fields.written(stored.event, zone)
         return render(

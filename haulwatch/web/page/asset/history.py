@@ -7,8 +7,8 @@ from msgspec import convert
 
 from agent.events.event import decode_event
 from agent.orders.order import LIVE, decode_order
-from haulwatch.web.page.agenda import Readings, standing
-from haulwatch.web.page.asset.subject import subject_of
+from haulwatch.web.page.agenda import AssetProgress, countdown
+from haulwatch.web.page.asset.requested import requested_asset
 from haulwatch.web.page.render import render
 from haulwatch.web.page.site import Site
 from policies.errors import InputError, quoted
@@ -23,7 +23,7 @@ def history_routes(site: Site) -> list[web.RouteDef]:
     store = site.ledger.store
 
     def view(request: web.Request) -> web.Response:
-        asset, page = subject_of(store, request.query), request.query.get("page") or "1"
+        asset, page = requested_asset(store, request.query), request.query.get("page") or "1"
         if not (page.isascii() and page.isdigit() and len(page) < 7 and (number := int(page))):
             raise InputError(f"page {quoted(page)} will not do; give a whole number from 1")
         rows = latest_orders(store.database, asset.name, (number - 1) * _ORDERS, _ORDERS + 1)
@@ -37,8 +37,8 @@ def history_routes(site: Site) -> list[web.RouteDef]:
         named = {change.event_id for _, shown, _ in orders for change, _ in shown if change.event_id}
         bodies = store.event_bodies(asset.name, sorted(named))
         kept = {id for id, body in bodies.items() if decode_event(body).type != "tick"}
-        today, readings = site.today(), convert(asset.status or {}, Readings)
-        dues = {order.id: standing(order, readings, today) for order, _, _ in orders if order.status in LIVE}
+        today, readings = site.today(), convert(asset.status or {}, AssetProgress)
+        dues = {order.id: countdown(order, readings, today) for order, _, _ in orders if order.status in LIVE}
         return render(
             request,
             "asset_orders.html",

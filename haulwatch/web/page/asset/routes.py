@@ -15,7 +15,7 @@ from haulwatch.web.page import agenda
 from haulwatch.web.page.asset.chart_cache import AssetCharts, ChartCache
 from haulwatch.web.page.asset.events import event_routes
 from haulwatch.web.page.asset.history import history_routes
-from haulwatch.web.page.asset.subject import Subject, subject_of
+from haulwatch.web.page.asset.requested import RequestedAsset, requested_asset
 from haulwatch.web.page.asset.summary import summarise
 from haulwatch.web.page.render import render
 from haulwatch.web.page.site import Site
@@ -25,14 +25,16 @@ def asset_routes(site: Site) -> list[web.RouteDef]:
     store, zone = site.ledger.store, site.settings.zone
     charts = ChartCache(site.ledger, zone)
 
-    def view(request: web.Request, asset: Subject, drawn: AssetCharts | None, whole: bool) -> web.Response:
+    def view(
+        request: web.Request, asset: RequestedAsset, drawn: AssetCharts | None, whole: bool
+    ) -> web.Response:
         equipment = site.ledger.fleet.equipment(asset.name)
         foreign = asset.stored.terms != terms_of(equipment)
         state = None if foreign else decode_state(asset.stored.state)
         by_name = {part.name: part for part in equipment.components}
         by_policy = {part.policy_name: part for part in site.ledger.fleet.components}
         orders = stored_orders(store, LIVE, asset.name)
-        today, readings = site.today(), convert(asset.status or {}, agenda.Readings)
+        today, readings = site.today(), convert(asset.status or {}, agenda.AssetProgress)
         parts = []
         for name, status in (asset.status["components"] if asset.status else {}).items():
             part = by_policy.get(status["policy"]) if foreign else by_name.get(name)
@@ -44,7 +46,7 @@ def asset_routes(site: Site) -> list[web.RouteDef]:
             "asset.html",
             asset=asset,
             parts=sorted(parts, key=lambda part: part.badge.rank),
-            dues={order.id: agenda.standing(order, readings, today) for order in orders},
+            dues={order.id: agenda.countdown(order, readings, today) for order in orders},
             drawn=drawn,
             whole=whole,
             foreign=foreign,
@@ -56,7 +58,7 @@ def asset_routes(site: Site) -> list[web.RouteDef]:
 
     async def handler(request: web.Request) -> web.Response:
         asset, whole = (
-            await asyncio.to_thread(subject_of, store, request.query),
+            await asyncio.to_thread(requested_asset, store, request.query),
             request.query.get("span") == "all",
         )
         drawn = await charts.drawn(asset.name, asset.stored.version, whole)

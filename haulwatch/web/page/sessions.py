@@ -1,4 +1,4 @@
-"""One browser's visit: its sign-in, the token of its forms, and the notice left by its last form.
+"""One browser's session: its sign-in, the token of its forms, and the notice left by its last form.
 
 All of it lives in signed cookies, so it outlasts a restart and holds across processes with one token.
 """
@@ -20,7 +20,7 @@ _MAX_NOTICE = 600
 _OWN_ADDRESS = re.compile(r"/(?![/\\])[!-\[\]-~]*")
 
 
-class Visit:
+class Session:
     def __init__(self, site: Site, request: web.Request) -> None:
         self.site, self._request = site, request
         self._key = _key(site.settings.token or "")
@@ -94,16 +94,16 @@ class Visit:
         return hmac.new(self._key, f"{kind}:{text}".encode(), "sha256").hexdigest()
 
 
-_VISIT = web.RequestKey("visit", Visit)
+_SESSION = web.RequestKey("session", Session)
 
 
-def begin_visit(site: Site, request: web.Request) -> Visit:
-    request[_VISIT] = visit = Visit(site, request)
-    return visit
+def begin_session(site: Site, request: web.Request) -> Session:
+    request[_SESSION] = session = Session(site, request)
+    return session
 
 
-def visit_of(request: web.Request) -> Visit:
-    return request[_VISIT]
+def session_of(request: web.Request) -> Session:
+    return request[_SESSION]
 
 
 def own_address(address: str) -> str:

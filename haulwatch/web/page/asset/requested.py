@@ -12,14 +12,14 @@ from storage.rows import StoredAsset
 from storage.store import Store
 
 
-class Subject(NamedTuple):
+class RequestedAsset(NamedTuple):
     name: str
     stored: StoredAsset
     status: Status | None
     """None once all its events are withdrawn or moved."""
 
 
-def subject_of(store: Store, given: Mapping[str, str]) -> Subject:
+def requested_asset(store: Store, given: Mapping[str, str]) -> RequestedAsset:
     name = given.get("name", "")
     if not name:
         raise Refusal(404, "the address names no asset; search the fleet for one")
@@ -27,4 +27,4 @@ def subject_of(store: Store, given: Mapping[str, str]) -> Subject:
     if stored is None:
         raise Refusal(404, f"no asset is named {quoted(name)}; search the fleet for it")
     status = store.queries.status(name)
-    return Subject(name, stored, msgspec.json.decode(status) if status else None)
+    return RequestedAsset(name, stored, msgspec.json.decode(status) if status else None)
