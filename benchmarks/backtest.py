@@ -4,11 +4,9 @@ import sys
 from pathlib import Path
 
 from agent.fleet.reader import load_fleet
-from simulators.backtest.simulated.lineup import lineup
-from simulators.backtest.simulated.programs import member_contender
-from simulators.backtest.simulated.sizing import Effort, Run, run_all
-from simulators.backtest.simulated.world import world_of
-from simulators.backtest.site import Site
+from policies.backtesting.world import Practice
+from simulators.backtest.simulated.comparison import world_of
+from simulators.backtest.simulated.sizing import Effort, Measurement, run_all
 
 _EXAMPLES = Path(__file__).parents[1] / "examples"
 _CASES = (("engines", 0), ("trays", 0), ("program", 0))
@@ -17,16 +15,13 @@ _CASES = (("engines", 0), ("trays", 0), ("program", 0))
 def main(seeds: int) -> None:
     for name, place in _CASES:
         part = load_fleet(_EXAMPLES / f"{name}.toml").components[place]
-        world, planned = world_of(part, part.policy, Site(), []), part.plan().figures["cost_rate"]
-        if part.program:
-            contender = member_contender(part, part.program, place)
-        else:
-            contender = lineup(part, world, Site(), knows_truth=False)[part.policy_name]
+        world, planned = world_of(part, None, Practice(), []), part.plan().figures["cost_rate"]
+        contender = part.policy.backtester.contender(world.truth)
         held = 0
         for seed in range(seeds):
             run = run_all(name, {name: contender}, world, Effort(seed=seed))[name]
-            assert isinstance(run, Run)
-            low, high = run.rates.cost.interval
+            assert isinstance(run, Measurement)
+            low, high = run.rates.cost.bounded[1]
             held += low <= planned <= high
         print(f"{name}.toml, {part.name}: {held} of {seeds}", flush=True)
 

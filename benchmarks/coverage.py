@@ -22,12 +22,13 @@ import numpy as np
 
 from agent.learning.fitted import Terms
 from agent.learning.lives import Record
+from policies.backtesting.world import Practice
 from policies.fitting import CannotFit, Life
 from policies.repair.bootstrap import simulate_failures
 from policies.repair.model import RepairModel
 from policies.repair.wear import Wear, WearLaw
 from simulators.backtest.history.comparison import backtest_failures
-from simulators.backtest.site import Site
+from simulators.backtest.request import LogRequest
 
 PREVENTIVE, FAILURE = 1.0, 3.0
 ENGINE = RepairModel(repair="ara", shape=2.458, scale=15582, theta=0.471)
@@ -150,11 +151,9 @@ def measure(
     regime, found = REGIMES[name], defaultdict(list)
     terms = Terms(preventive_cost=PREVENTIVE, failure_cost=FAILURE, policy=regime.policy)  # type: ignore[arg-type]
     for seed in range(seeds):
-        record, site = regime.log(Random(seed)), Site(schedule=12_000)
+        request = LogRequest(regime.log(Random(seed)), terms, None, Practice(schedule=12_000), "hours", seed)
         try:
-            result = backtest_failures(
-                record, terms, None, unit="hours", seed=seed, progress=None, site=site, resamples=resamples
-            )
+            result = backtest_failures(request, lambda: None, resamples or 0)
         except CannotFit:
             continue
         truths = {}

@@ -9,17 +9,18 @@ Part of this is public, through `policies`: docs/python.md lists what must never
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from pkgutil import resolve_name
 from random import Random
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, TypeVar, cast
 
 from msgspec import Struct
 
 from policies.downs import Downs, ProgramSettings
 from policies.findings import Findings
-from policies.fitting import Fitter
 from policies.settings import Meter, Settings
 
 if TYPE_CHECKING:
+    from policies.backtesting.backtester import Backtester
     from policies.explaining.chart import Chart
     from policies.explaining.explainer import Explainer
 
@@ -53,6 +54,9 @@ class Observation(Struct, frozen=True):
     rms: float | None = None
     defect: bool = False
     downtime: float | None = None
+
+
+FAILURE = Observation("failure")
 
 
 class Limit(Struct, frozen=True):
@@ -164,6 +168,12 @@ class Policy(ABC, Generic[SettingsT, StateT]):
     Its limits must stay as they were for as long as `observe` returns the very state that it was given.
     """
 
+    # What else it can do, each as `module:Class`. These load on demand, which keeps the live agent light.
+    fitter_path: ClassVar[str] = ""
+    """Its `Fitter`, if its model can be learned from lives."""
+    explainer_path: ClassVar[str] = "policies.explaining.explainer:Explainer"
+    backtester_path: ClassVar[str] = "policies.backtesting.backtester:Backtester"
+
     def __init__(self, settings: SettingsT) -> None:
         """Keep this cheap: solve for limits in cached properties, on first use."""
         self.settings = settings
@@ -212,16 +222,15 @@ class Policy(ABC, Generic[SettingsT, StateT]):
         """A simulated part that follows this policy's model; None if it has no model."""
         return None
 
-    @classmethod
-    def fitter(cls) -> type[Fitter] | None:
-        """How its model is learned from lives; None if it is not."""
-        return None
+    @cached_property
+    def backtester(self) -> "Backtester":
+        """What a backtest asks of this policy."""
+        return cast("Backtester", resolve_name(self.backtester_path)(self))
 
+    @cached_property
     def explainer(self) -> "Explainer":
-        """What the page and the report show of this policy."""
-        from policies.explaining.explainer import Explainer
-
-        return Explainer(self)
+        """What the page and the report ask of this policy."""
+        return cast("Explainer", resolve_name(self.explainer_path)(self))
 
 
 AnyPolicy = Policy[Any, Any]
@@ -243,6 +252,19 @@ class Program(ABC):
     @abstractmethod
     def plan(self) -> Findings:
         """The best interval between downs, and its long-run cost rate."""
+
+    def price(self, running: float) -> float:
+        """What the downs cost over so much of the program's meter, in the long run."""
+        return self.settings.down_cost * running / self.downs.interval
+
+    def variants(
+        self, interval: float | None, schedules: Mapping[int, float], truths: Mapping[int, Any]
+    ) -> "Mapping[str, Program]":
+        """The programs that a backtest compares, by row. One under `program` takes this one's place.
+
+        `interval` is between the site's downs. Its `schedules` and the true settings go by a member's place.
+        """
+        return {}
 
     def charts(self) -> "Iterable[Chart | None]":
         """Those that explain the plan."""

@@ -1,11 +1,13 @@
 """Every policy that a fleet file can name. They load on demand, to keep start-up short."""
 
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, cast
 
 if TYPE_CHECKING:
+    from policies.backtesting.backtester import Backtester
     from policies.fitting import Fitter
     from policies.protocol import AnyPolicy
+    from policies.settings import Settings
 
 POLICIES = {
     "periodic": "policies.repair.tracker:Periodic",
@@ -21,8 +23,8 @@ POLICIES = {
 }
 FITTED = ("dynamic", "periodic", "two_scale", "condition")
 """Those with a fitter, the simplest first. A log gets the first unless a later one takes it."""
-UNPLANNED = "run_to_failure"
-"""For a component that supports no model."""
+USUAL = {"repaired": "dynamic", "replaced": "two_scale", "vibration": "condition"}
+"""By kind of log, the policy whose model a backtest fits unless the one on trial brings its own."""
 
 
 def policy_type(name: str) -> "type[AnyPolicy]":
@@ -36,6 +38,19 @@ def names_of(kind: type) -> list[str]:
 
 
 def fitter_of(name: str) -> "Fitter":
-    kind = policy_type(name).fitter()
-    assert kind is not None, f"{name} is among FITTED, so it must define `fitter`"
-    return kind(name)
+    """Of a policy among FITTED."""
+    return cast("Fitter", resolve_name(policy_type(name).fitter_path)(name))
+
+
+def backtester_type(name: str) -> "type[Backtester]":
+    """The default one, for a row of a backtest that is no policy's name."""
+    from policies.protocol import Policy
+
+    kind = policy_type(name) if name in POLICIES else Policy
+    return cast("type[Backtester]", resolve_name(kind.backtester_path))
+
+
+def rival(name: str, to: "Settings", **keys: Any) -> "AnyPolicy":
+    """The policy of this name with these keys, on the same component as `to`."""
+    kind = policy_type(name)
+    return kind(kind.settings_type(name=to.name, meter=to.meter, lead=to.lead, **keys))

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterable
 from math import ceil, floor, inf
 from random import Random
-from typing import NamedTuple
 from zlib import crc32
 
 from agent.events.points import CALENDAR, HOURS, SCALE_OF, SCALES, Point
@@ -17,13 +16,6 @@ _HOURS_PER_DAY = (14.0, 19.0)
 _PER_HOUR = ((1.2, 2.4), (12.0, 22.0), (120.0, 220.0))
 # A truck is up to this many days' work ahead of its average or behind it, so a day holds under 24 h.
 _SLACK = 0.12
-
-
-class Usage(NamedTuple):
-    """What settles a truck's duty: the paces that it keeps, and a seed for the rest."""
-
-    seed: str
-    paces: tuple[Pace, ...] = ()
 
 
 def longest_run(hours: float) -> float:

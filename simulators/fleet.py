@@ -1,15 +1,16 @@
-"""A simulated fleet: its trucks' events as one stream, and what each component cost in work."""
+"""A simulated fleet: its trucks' events as one stream."""
 
 import heapq
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from operator import itemgetter
 
 from agent.events.event import Event
 from agent.fleet.fleet import Fleet
 from agent.orders.order import Change
+from policies.backtesting.world import meters_of
 from policies.errors import InputError, quoted
-from simulators.scenario import Scenario, Tally
-from simulators.truck import Truck, meters_of
+from simulators.scenario import Scenario
+from simulators.truck import Truck
 
 
 class Simulation:
@@ -26,12 +27,12 @@ class Simulation:
         """The agent follows `fleet`. Parts follow the component of the same name in `truth`, if any."""
         if scenario.start is None:
             for component in fleet.components:
-                if "calendar" in meters_of(component):
+                if "calendar" in meters_of(component.policy):
                     raise InputError(
                         f"component {quoted(component.name)} needs dates, and {scenario.hours:,.0f} hours "
                         "do not fit between 1950 and 2025; simulate more assets for fewer hours"
                     )
-        self.trucks = [
+        trucks = [
             Truck(
                 name,
                 fleet.equipment(name),
@@ -41,18 +42,8 @@ class Simulation:
             )
             for name in names
         ]
-        self._stream = heapq.merge(*(truck.run() for truck in self.trucks), key=itemgetter(0))
+        self._stream = heapq.merge(*(truck.run() for truck in trucks), key=itemgetter(0))
 
     def events(self) -> Iterator[Event]:
         """In time order, made as they are asked for."""
         return map(itemgetter(1), self._stream)
-
-    def tallies(self) -> Mapping[str, Tally]:
-        """Run to the end, and add up the trucks by component."""
-        for _ in self._stream:
-            pass
-        totals: dict[str, Tally] = {}
-        for truck in self.trucks:
-            for name, tally in truck.tallies().items():
-                totals[name] = totals.get(name, Tally()) + tally
-        return totals

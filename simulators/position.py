@@ -5,9 +5,8 @@ from random import Random
 
 from agent.events.points import SCALE_OF, Point
 from agent.fleet.fleet import Component
-from policies.protocol import Action, AnyPolicy, Observation
+from policies.protocol import FAILURE, Action, AnyPolicy
 from simulators.duty import Duty
-from simulators.scenario import Tally
 
 
 def part_random(seed: str, life: int) -> Random:
@@ -18,7 +17,7 @@ def part_random(seed: str, life: int) -> Random:
 class Position:
     def __init__(self, component: Component, truth: AnyPolicy, duty: Duty, seed: str) -> None:
         """Parts follow the model of `truth`; what is done to them follows the component's own policy."""
-        self.component, self.tally = component, Tally()
+        self.component = component
         self._truth, self._duty, self._seed = truth, duty, seed
         self._scale = SCALE_OF[truth.settings.meter]
         self._lives = self._readings = 0
@@ -26,9 +25,7 @@ class Position:
 
     def fail(self, at: Point) -> bool:
         """Mend the failure that is due. Returns whether the part was replaced."""
-        self.tally.failures += 1
-        self._failed = True
-        renews = self.component.policy.renews(Observation("failure"))
+        renews = self.component.policy.renews(FAILURE)
         if renews:
             self._fit(at)
         elif self._part is not None:
@@ -37,9 +34,7 @@ class Position:
         return renews
 
     def work(self, action: Action, at: Point) -> None:
-        self.tally.jobs[action] += 1
         if action == "replace":
-            self.tally.corrective += self._failed
             self._fit(at)
         elif action == "service" and self._part is not None:
             self._part.service(at[self._scale] - self._origin)
@@ -73,7 +68,6 @@ class Position:
             self._part.run_at(self._duty.ratios(self._scale))
         self._origin = at[self._scale]
         self._lives += 1
-        self._failed = False
         self._readings = 0
         self._schedule_reading(0.0)
         self._foresee()

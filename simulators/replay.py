@@ -11,14 +11,14 @@ from storage.outbox import Outbox
 _BATCH = 20_000
 
 
-class Tally(Struct, frozen=True):
+class ReplayCounts(Struct, frozen=True):
     events: int
     """Those that were new to the store, and accepted when they came."""
     duplicates: int
     rejected: Rejections
 
 
-def replay(spool: Spool, ledger: Ledger) -> Tally:
+def replay(spool: Spool, ledger: Ledger) -> ReplayCounts:
     """The clock plays no part: a calendar limit falls due only when a later event shows that it has."""
     ledger.adopt_fleet(history=True)
     applied, duplicates, refused = 0, 0, Rejections()
@@ -42,4 +42,4 @@ def replay(spool: Spool, ledger: Ledger) -> Tally:
         refused.extend(set_aside.pop(key) for key in list(set_aside) if key[0] != batch[-1][0].asset)
     refused.extend(set_aside.values())
     Outbox(ledger.store.database).release(ledger.clock())
-    return Tally(applied, duplicates, refused)
+    return ReplayCounts(applied, duplicates, refused)

@@ -1,12 +1,10 @@
-"""What to simulate, and what came of it."""
+"""What to simulate."""
 
-from collections import Counter
 from datetime import UTC, datetime, timedelta
 
-from msgspec import Struct, field
+from msgspec import Struct
 
 from agent.events.times import EARLIEST
-from policies.protocol import Action
 from simulators.duty import longest_run
 
 _USUAL_START = datetime(2020, 1, 1, tzinfo=UTC)
@@ -25,27 +23,6 @@ class Scenario(Struct, frozen=True, kw_only=True):
     """Operating hours between routine readings; None for no routine readings."""
     preventive: bool = True
     """Whether the workshop carries orders out."""
-
-
-class Tally(Struct):
-    """The record of one component, over one truck or many."""
-
-    hours: float = 0.0
-    running: float = 0.0
-    """On the component's own meter, as its planned cost rate is."""
-    failures: int = 0
-    jobs: Counter[Action] = field(default_factory=Counter)
-    corrective: int = 0
-    """How many of the `replace` jobs took out a part that had failed and been repaired."""
-
-    def __add__(self, other: "Tally") -> "Tally":
-        return Tally(
-            self.hours + other.hours,
-            self.running + other.running,
-            self.failures + other.failures,
-            self.jobs + other.jobs,
-            self.corrective + other.corrective,
-        )
 
 
 def default_start(hours: float) -> datetime | None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from datetime import timedelta
-from functools import lru_cache
 from math import floor, inf
 from operator import ge
 from random import Random
@@ -14,23 +13,15 @@ from agent.events.event import Event, ReportedType, identified
 from agent.events.points import CALENDAR, HOURS, NEVER, SCALE_OF, SCALES, Point
 from agent.fleet.fleet import Component, Equipment
 from agent.orders.order import Change
-from policies.protocol import AnyPolicy, Moment
-from policies.settings import Meter
-from simulators.duty import DAY, Duty, Usage
+from policies.backtesting.world import Usage, meters_of
+from policies.protocol import AnyPolicy
+from simulators.duty import DAY, Duty
 from simulators.position import Position
-from simulators.scenario import Scenario, Tally
+from simulators.scenario import Scenario
 from simulators.workshop import Workshop
 
 # Readings that cannot change an order reach the core together, which gives the same result sooner.
 _MOST_HELD = 64
-
-
-@lru_cache(256)
-def meters_of(component: Component) -> frozenset[Meter]:
-    """Its own meter, and those on which a new part has a limit."""
-    policy, new = component.policy, Moment(0.0)
-    needs = policy.assess(policy.start(new), new).needs
-    return frozenset({component.meter, *(limit.meter for need in needs for limit in need.limits)})
 
 
 class Truck:
@@ -54,9 +45,8 @@ class Truck:
             )
             usage = Usage(seed, tuple(filter(None, drawn)))
         paces = usage.paces
-        used = {"hours", "cycles"}.union(*map(meters_of, parts), *((p.meter, p.per) for p in paces)) - {
-            "calendar"
-        }
+        limited = (meters_of(part.policy) for part in parts)
+        used = {"hours", "cycles"}.union(*limited, *((p.meter, p.per) for p in paces)) - {"calendar"}
         self._reported = [(meter, scale) for scale, meter in enumerate(SCALES) if meter in used]
         start = round(scenario.start.timestamp()) if scenario.start else 0
         self._duty = duty = Duty(Random(usage.seed), start, {SCALE_OF[part.meter] for part in parts}, paces)
@@ -105,14 +95,6 @@ class Truck:
                 yield self._report("vibration", component=sensor.component.name, rms=rms)
             else:
                 yield self._report("usage")
-
-    def tallies(self) -> dict[str, Tally]:
-        """By component, up to the last event."""
-        run = [now - new for now, new in zip(self._at, self._duty.at(0), strict=True)]
-        return {
-            name: position.tally + Tally(run[HOURS], run[SCALE_OF[position.component.meter]])
-            for name, position in self._positions.items()
-        }
 
     def _position(self, component: Component, truth: AnyPolicy, seed: str) -> Position:
         return Position(component, truth, self._duty, seed)

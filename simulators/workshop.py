@@ -10,7 +10,7 @@ from policies.protocol import Action
 from simulators.duty import Duty
 
 
-class Job(NamedTuple):
+class BookedJob(NamedTuple):
     second: float
     component: str
     action: Action
@@ -27,7 +27,7 @@ class Workshop:
     def __init__(self, equipment: Equipment, duty: Duty) -> None:
         self._components = {component.name: component for component in equipment.components}
         self._duty = duty
-        self.jobs: dict[str, Job] = {}
+        self.jobs: dict[str, BookedJob] = {}
 
     def follow(self, changes: Iterable[Change], now: Point) -> None:
         for change in changes:
@@ -35,7 +35,9 @@ class Workshop:
             known = self.jobs.pop(order.id, None)
             if order.status in LIVE:
                 ready = known.ready if known else self._ready(order, now)
-                self.jobs[order.id] = Job(max(ready, self._due(order)), order.component, order.action, ready)
+                self.jobs[order.id] = BookedJob(
+                    max(ready, self._due(order)), order.component, order.action, ready
+                )
 
     def _ready(self, order: Order, now: Point) -> float:
         component = self._components[order.component]

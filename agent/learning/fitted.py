@@ -8,10 +8,11 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from agent.fleet.writer import comment, component_table
+from policies.backtesting import UNPLANNED
 from policies.errors import InputError
 from policies.findings import Findings
 from policies.fitting import CannotFit, Fit, FitRequest, LifeData
-from policies.registry import FITTED, UNPLANNED, fitter_of
+from policies.registry import FITTED, fitter_of
 from policies.settings import Cost
 from policies.tables.durations import HOURS_PER
 

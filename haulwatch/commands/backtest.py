@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from haulwatch.console import options
-from haulwatch.console.backtesting import backtest_records, backtest_simulated
 from haulwatch.console.fitting import fit_logs, given_terms, takes_terms
 from haulwatch.console.logs import Logs, count_rejections, takes_logs
-from haulwatch.console.practice import Practice, takes_practice
+from haulwatch.console.practice import Stated, takes_practice
 from haulwatch.console.reporting import check_report, takes_report, write_report
 from policies.errors import InputError
 
@@ -50,6 +49,7 @@ def command(
     **given: Any,
 ) -> None:
     """Compare policies on a log or, with only --fleet, on simulated fleets."""
+    from haulwatch.console.backtesting import backtest_simulated
     from haulwatch.console.terminal import note
 
     practice = {name: given.pop(name) for name in ("schedule", "alarm", "downtime")}
@@ -95,10 +95,11 @@ def _refuse_misfits(
 
 
 def _on_logs(
-    logs: Logs, path: Path | None, out: Path | None, terms: "Terms", practice: Practice, seed: int
+    logs: Logs, path: Path | None, out: Path | None, terms: "Terms", practice: Stated, seed: int
 ) -> tuple["Results", list["Rejection"]]:
     from agent.fleet.reader import load_fleet
     from agent.learning.lives import read_lives
+    from haulwatch.console.backtesting import backtest_records
     from haulwatch.console.files import save
 
     fleet = None if path is None else load_fleet(path)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from agent.learning.fitted import FittedFleet
     from agent.orders.order import Order
     from haulwatch.report.page import Section
-    from simulators.replay import Tally
+    from simulators.replay import ReplayCounts
     from storage.store import Store
 
 _ORDERS_SHOWN = 300
@@ -135,7 +135,7 @@ def _tracer(file: BinaryIO) -> "Trace":
     return trace
 
 
-def _show(logs: Logs, store: "Store", tally: "Tally", as_json: bool) -> None:
+def _show(logs: Logs, store: "Store", tally: "ReplayCounts", as_json: bool) -> None:
     from agent.ledger.views import meters_of, order_pages, status_pages
     from agent.orders.order import LIVE, STATUSES
     from haulwatch.console.listings import order_listing, show_first
@@ -157,7 +157,7 @@ def _show(logs: Logs, store: "Store", tally: "Tally", as_json: bool) -> None:
     say(_totals(store, tally, chain.from_iterable(order_pages(store))))
 
 
-def _totals(store: "Store", tally: "Tally", orders: Iterable["Order"]) -> str:
+def _totals(store: "Store", tally: "ReplayCounts", orders: Iterable["Order"]) -> str:
     from haulwatch.console.listings import order_counts
     from policies.wording import counted
 
@@ -167,7 +167,7 @@ def _totals(store: "Store", tally: "Tally", orders: Iterable["Order"]) -> str:
 
 
 def _sections(
-    store: "Store", fleet: "Fleet", fitted: "FittedFleet | None", tally: "Tally", run_to_failure: bool
+    store: "Store", fleet: "Fleet", fitted: "FittedFleet | None", tally: "ReplayCounts", run_to_failure: bool
 ) -> list["Section"]:
     from agent.ledger.views import stored_orders, stored_statuses
     from agent.orders.order import LIVE

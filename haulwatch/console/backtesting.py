@@ -1,30 +1,31 @@
 """How `backtest` gathers its evidence: one comparison per component, from a log or a simulation."""
 
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from haulwatch.console.practice import Practice, sites_of
+from msgspec.structs import replace
+
+from agent.fleet.fleet import Component, Fleet
+from agent.fleet.reader import load_fleet
+from agent.learning.fitted import Terms
+from agent.learning.lives import UNNAMED, Record
+from haulwatch.console.listings import some_of
+from haulwatch.console.practice import Stated, practices_of
+from haulwatch.console.terminal import note, progress
+from policies.backtesting.world import CannotSimulate
 from policies.errors import InputError, suggestion
-
-if TYPE_CHECKING:
-    from agent.fleet.fleet import Component, Fleet
-    from agent.learning.fitted import Terms
-    from agent.learning.lives import Record
-    from simulators.backtest.result import Comparison, Results
-    from simulators.backtest.site import Site
+from policies.fitting import CannotFit
+from policies.registry import backtester_type
+from simulators.backtest.request import LogRequest
+from simulators.backtest.result import Comparison, Results
 
 
 def backtest_simulated(
-    path: Path, truth_path: Path | None, practice: Practice, seed: int, budget: float
-) -> "Results":
-    from agent.fleet.reader import load_fleet
-    from haulwatch.console.listings import some_of
-    from haulwatch.console.terminal import note
+    path: Path, truth_path: Path | None, given: Stated, seed: int, budget: float
+) -> Results:
     from simulators.backtest.simulated.comparison import backtest_fleet
-    from simulators.backtest.simulated.contender import CannotSimulate
     from simulators.backtest.simulated.sizing import Effort
 
     fleet, truth = load_fleet(path), None if truth_path is None else load_fleet(truth_path)
@@ -37,26 +38,19 @@ def backtest_simulated(
             raise InputError(f"{truth_path}: {some_of(strays)} is no component of {path}; {mend}")
         if strays:
             note(f"Warning: {path} has no {some_of(strays)}, so that part of {truth_path} is not used.")
-    sites = sites_of(practice, [*names, *(program.settings.name for program in fleet.programs)])
+    practices = practices_of(given, [*names, *(program.settings.name for program in fleet.programs)])
     announce = (lambda label: note(f"Simulating {label} ...")) if sys.stderr.isatty() else None
+    effort = Effort(seed=seed, budget=budget, parallel=True)
     try:
-        return backtest_fleet(fleet, truth, sites, Effort(seed=seed, budget=budget, parallel=True), announce)
+        return backtest_fleet(fleet, truth, practices, effort, announce)
     except CannotSimulate as error:
         raise InputError(f"{path}: {error}") from None
 
 
 def backtest_records(
-    records: Mapping[str, "Record"],
-    terms: "Terms",
-    fleet: "Fleet | None",
-    practice: Practice,
-    unit: str,
-    seed: int,
-) -> "Results":
-    from policies.fitting import CannotFit
-    from simulators.backtest.result import Results
-
-    results, sites = Results(), sites_of(practice, list(records))
+    records: dict[str, Record], terms: Terms, fleet: Fleet | None, given: Stated, unit: str, seed: int
+) -> Results:
+    results, practices = Results(), practices_of(given, list(records))
     for name, record in records.items():
         try:
             trials = _on_trial(name, record, fleet, len(records) == 1)
@@ -65,7 +59,8 @@ def backtest_records(
             continue
         for label, (component, own) in trials.items():
             try:
-                results.components[label] = _compared(label, own, terms, component, sites[name], unit, seed)
+                request = LogRequest(own, terms, component, practices[name], unit, seed)
+                results.components[label] = _compared(label, request)
             except (CannotFit, InputError) as error:
                 results.skipped[label] = str(error)
     tried = {*results.components, *results.skipped}
@@ -76,13 +71,9 @@ def backtest_records(
 
 
 def _on_trial(
-    name: str, record: "Record", fleet: "Fleet | None", sole: bool
-) -> dict[str, tuple["Component | None", "Record"]]:
+    name: str, record: Record, fleet: Fleet | None, sole: bool
+) -> dict[str, tuple[Component | None, Record]]:
     """Each table of the fleet file that the record is about, with the lives of that table's assets."""
-    from msgspec.structs import replace
-
-    from agent.learning.lives import UNNAMED
-
     if fleet is None:
         return {name: (None, record)}
     names = {part.name.casefold() for part in fleet.components}
@@ -106,32 +97,21 @@ def _on_trial(
     return trials
 
 
-def _compared(
-    label: str,
-    record: "Record",
-    terms: "Terms",
-    component: "Component | None",
-    site: "Site",
-    unit: str,
-    seed: int,
-) -> "Comparison":
+def _compared(label: str, request: LogRequest) -> Comparison:
     """As in a fit, vibration is used where it supports a model. Failing that, the failures alone may."""
-    from msgspec.structs import replace
 
-    from haulwatch.console.terminal import progress
-    from policies.fitting import CannotFit
-
-    def run(backtest: Callable[..., "Comparison"], steps: int) -> "Comparison":
+    def run(backtest: Callable[..., Comparison], steps: int) -> Comparison:
         with progress(f"Backtesting {label}", steps) if sys.stderr.isatty() else nullcontext() as advance:
-            return backtest(record, terms, component, unit=unit, seed=seed, progress=advance, site=site)
+            return backtest(request, advance or (lambda: None))
 
-    def on_failures() -> "Comparison":
+    def on_failures() -> Comparison:
         from simulators.backtest.history.comparison import backtest_failures, steps_of
 
-        return run(backtest_failures, steps_of(record))
+        return run(backtest_failures, steps_of(request.record))
 
-    policy = terms.policy if component is None else component.policy_name
-    if policy not in (None, "condition", "alarm") or (policy is None and record.repaired_lives is None):
+    policy, record = request.policy, request.record
+    watches = backtester_type(policy).evidence == "vibration" if policy else record.repaired_lives is not None
+    if not watches:
         return on_failures()
     if record.repaired_lives is None:
         raise CannotFit(f"the policy {policy} needs vibration readings, and the log has none for it")

@@ -9,16 +9,14 @@ from haulwatch.console import options
 from policies.errors import InputError, quoted, suggestion
 
 if TYPE_CHECKING:
-    from simulators.backtest.site import Site
+    from policies.backtesting.world import Practice
 
-Practice = Mapping[str, Mapping[str, Any]]
-"""By field of `Site`, then by component. The name "" stands for every component."""
+Stated = Mapping[str, Mapping[str, Any]]
+"""By field of `Practice`, then by component. The name "" stands for every component."""
 
 
 def _by_component(read: Callable[[str], object]) -> Callable[..., dict[str, object]]:
-    def callback(
-        context: click.Context, option: click.Parameter, texts: tuple[str, ...]
-    ) -> dict[str, object]:
+    def callback(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> dict[str, object]:
         pairs = (text.rpartition("=") for text in texts)
         return {name.strip(): read(value) for name, _, value in pairs}
 
@@ -26,7 +24,7 @@ def _by_component(read: Callable[[str], object]) -> Callable[..., dict[str, obje
 
 
 def _schedule(text: str) -> float:
-    return options.POSITIVE.convert(options.DURATION.convert(text, None, None), None, None)
+    return float(options.POSITIVE(options.DURATION(text)))
 
 
 def _downtime(text: str) -> tuple[float, float]:
@@ -34,36 +32,29 @@ def _downtime(text: str) -> tuple[float, float]:
         raise click.BadParameter(
             f"{quoted(text)} will not do; give the hours of a job and of a failure: 8/48"
         )
-    job, failure = (options.DURATION.convert(part, None, None) for part in text.split("/"))
+    job, failure = map(options.DURATION, text.split("/"))
     return job, failure
 
 
 def takes_practice(command: Callable[..., None]) -> Callable[..., None]:
-    """Adds an option for each field of `Site`."""
+    """Adds an option for each field of `Practice`."""
     for name, value, read, help in (
         ("--downtime", "JOB/FAILURE", _downtime, "Hours lost to a planned job and to a failure, as in 8/48."),
-        (
-            "--alarm",
-            "LEVEL",
-            lambda text: options.POSITIVE.convert(text, None, None),
-            "The site's vibration alarm, to compare with.",
-        ),
+        ("--alarm", "LEVEL", options.POSITIVE, "The site's vibration alarm, to compare with."),
         ("--schedule", "INTERVAL", _schedule, "The site's fixed schedule, to compare with."),
     ):
-        metavar = f"[NAME=]{value}"
-        command = click.option(name, metavar=metavar, multiple=True, callback=_by_component(read), help=help)(
-            command
-        )
+        metavar, callback = f"[NAME=]{value}", _by_component(read)
+        command = click.option(name, metavar=metavar, multiple=True, callback=callback, help=help)(command)
     return command
 
 
-def sites_of(practice: Practice, names: Sequence[str]) -> dict[str, "Site"]:
+def practices_of(given: Stated, names: Sequence[str]) -> dict[str, "Practice"]:
     """By component. A value with a component's name goes before one without."""
-    from simulators.backtest.site import Site
+    from policies.backtesting.world import Practice
 
     known = {name.casefold(): name for name in names}
     stated: dict[str, dict[str, Any]] = {key: {} for key in known}
-    for option, values in practice.items():
+    for option, values in given.items():
         for name in sorted(values):
             if name and name.casefold() not in known:
                 raise InputError(
@@ -71,4 +62,4 @@ def sites_of(practice: Practice, names: Sequence[str]) -> dict[str, "Site"]:
                 )
             for key in [name.casefold()] if name else known:
                 stated[key][option] = values[name]
-    return {name: Site(**stated[name.casefold()]) for name in names}
+    return {name: Practice(**stated[name.casefold()]) for name in names}

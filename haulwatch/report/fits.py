@@ -26,7 +26,7 @@ def fit_sections(fitted: FittedFleet, spool: Spool, unit: str, run_to_failure: b
         return found
 
     for part in fleet.components:
-        fit, explainer = fitted.findings[part.name], part.policy.explainer()
+        fit, explainer = fitted.findings[part.name], part.policy.explainer
         (found, evidence), (advice, options) = split(fit.text), split(explainer.plan_text())
         conclusion, asides = explainer.fit_text(advice, found)
         if part.meter == "hours" and unit != "hours":

@@ -11,7 +11,7 @@ from policies.findings import Listing
 def plan_sections(fleet: Fleet) -> list[Section]:
     sections = program_sections(fleet)
     for label, part in fleet.labelled().items():
-        explainer, warnings = part.policy.explainer(), part.plan().warnings
+        explainer, warnings = part.policy.explainer, part.plan().warnings
         advice, options = split(explainer.plan_text())
         sections.append(Section(title_of(label, part), advice, options, warnings, explainer.plan_charts()))
     return sections

@@ -47,7 +47,7 @@ def replay_sections(
             stored = store.assets(list(assets))
             return {asset: present(decode_state(stored[asset].state), part) for asset in assets}
 
-        explainer, retrace = part.policy.explainer(), retracer(fleet, part, events_of, run_to_failure)
+        explainer, retrace = part.policy.explainer, retracer(fleet, part, events_of, run_to_failure)
         if fitted:
             yield from explainer.goodness_charts(fitted_log(fitted, part.name, retrace))
         yield from explainer.fleet_charts(FleetNow(fitted_to[part], set(due), parts, retrace))
@@ -55,7 +55,7 @@ def replay_sections(
     sections = program_sections(fleet)
     for label, part in fleet.labelled().items():
         assets, plan = fitted_to[part], part.plan()
-        advice, options = split(part.policy.explainer().plan_text())
+        advice, options = split(part.policy.explainer.plan_text())
         due = [asset for asset in assets if (asset, part.name) in live]
         due.sort(key=lambda asset: urgency(assets[asset]))
         conclusion = (_work(due, len(assets)), *_failures(assets), *advice[:1])

@@ -2,7 +2,7 @@
 
 from math import gamma, sqrt
 from random import Random
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 
@@ -11,9 +11,6 @@ from policies.findings import Findings
 from policies.protocol import Assessment, Limit, Moment, Need, Observation, Part, Policy
 from policies.settings import Cost, Positive, Settings
 from policies.wording import amount, number, rate_in_words
-
-if TYPE_CHECKING:
-    from policies.explaining.explainer import Explainer
 
 # The plan simulates as many lives as this many readings allow, within the bounds.
 _PRICING_READINGS = 200_000
@@ -50,6 +47,8 @@ class Alarm(Policy[AlarmSettings, Watch]):
 
     settings_type = AlarmSettings
     state_type = Watch
+    explainer_path = "policies.baseline.explaining:AlarmExplainer"
+    backtester_path = "policies.baseline.backtesting:AlarmBacktester"
     observes = frozenset({"vibration"})
 
     def start(self, now: Moment) -> Watch:
@@ -89,11 +88,6 @@ class Alarm(Policy[AlarmSettings, Watch]):
         if given.model is None:
             return None
         return DegradingPart(given.model, given.onset, given.healthy, given.readings, None, random)
-
-    def explainer(self) -> "Explainer":
-        from policies.baseline.explaining import AlarmExplainer
-
-        return AlarmExplainer(self)
 
     def make_plan(self) -> Findings:
         settings, model, cost = self.settings, self.settings.model, self.settings.cost

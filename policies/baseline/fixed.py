@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 from math import exp, gamma, isfinite, log
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import Any, Literal, get_args
 
 from msgspec import Struct
 
@@ -14,9 +14,6 @@ from policies.repair.model import RepairModel
 from policies.repair.wear import Wear
 from policies.settings import Cost, Duration, Limits, Meter
 from policies.wording import METER_NAMES, against_limit, amount, rate_in_words
-
-if TYPE_CHECKING:
-    from policies.explaining.explainer import Explainer
 
 
 class FixedSettings(BaselineSettings, frozen=True, kw_only=True):
@@ -56,6 +53,8 @@ class Fixed(Baseline[FixedSettings, Count]):
 
     settings_type = FixedSettings
     state_type = Count
+    explainer_path = "policies.baseline.explaining:FixedExplainer"
+    backtester_path = "policies.baseline.backtesting:FixedBacktester"
 
     def __init__(self, settings: FixedSettings) -> None:
         super().__init__(settings)
@@ -104,11 +103,6 @@ class Fixed(Baseline[FixedSettings, Count]):
         # A failure that renews the part takes the place of the planned job.
         failure_cost = cost.failure if repaired else cost.failure - cost.preventive
         return early_cost(self._law, wear, age, lambda _: limit, rate, failure_cost, repaired)
-
-    def explainer(self) -> "Explainer":
-        from policies.baseline.explaining import FixedExplainer
-
-        return FixedExplainer(self)
 
     def make_plan(self) -> Findings:
         settings, interval = self.settings, self._limits.get(self.settings.meter)

@@ -1,15 +1,10 @@
 """The policy `run_to_failure`: no planned work."""
 
-from typing import TYPE_CHECKING
-
 from policies.baseline.policy import Baseline, BaselineSettings
 from policies.findings import Findings
 from policies.protocol import Assessment, Moment, Observation
 from policies.repair.wear import Wear
 from policies.wording import rate_in_words
-
-if TYPE_CHECKING:
-    from policies.explaining.explainer import Explainer
 
 _ADVICE = "This part is left to run to failure."
 
@@ -24,6 +19,8 @@ class RunToFailure(Baseline[BaselineSettings, Wear]):
 
     settings_type = BaselineSettings
     state_type = Wear
+    explainer_path = "policies.baseline.explaining:RunToFailureExplainer"
+    backtester_path = "policies.baseline.backtesting:RunToFailureBacktester"
 
     def start(self, now: Moment) -> Wear:
         return Wear(since=now.age)
@@ -33,11 +30,6 @@ class RunToFailure(Baseline[BaselineSettings, Wear]):
 
     def assess(self, state: Wear, now: Moment) -> Assessment:
         return self._assessment(state, now, advice=_ADVICE)
-
-    def explainer(self) -> "Explainer":
-        from policies.baseline.explaining import RunToFailureExplainer
-
-        return RunToFailureExplainer(self)
 
     def make_plan(self) -> Findings:
         model, cost = self.settings.model, self.settings.cost

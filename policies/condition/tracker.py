@@ -2,7 +2,7 @@
 
 from functools import cached_property, lru_cache, partial
 from random import Random
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -16,11 +16,7 @@ from policies.condition.servicing import age_factors, drawn_factors, serviced_li
 from policies.condition.settings import ConditionSettings
 from policies.condition.verdict import Verdict, advice, needs
 from policies.findings import Findings
-from policies.fitting import Fitter
 from policies.protocol import Assessment, Moment, Observation, Part, Policy
-
-if TYPE_CHECKING:
-    from policies.explaining.explainer import Explainer
 
 _BeliefT = TypeVar("_BeliefT")
 
@@ -48,6 +44,9 @@ class Condition(Policy[ConditionSettings, Watch[Any]]):
     settings_type = ConditionSettings
     state_type: ClassVar[type[Struct]] = Watch[PlainState]
     observes = frozenset({"vibration"})
+    explainer_path = "policies.condition.explaining:ConditionExplainer"
+    fitter_path = "policies.condition.fit:ConditionFitter"
+    backtester_path = "policies.condition.backtesting:ConditionBacktester"
 
     def __init__(self, settings: ConditionSettings) -> None:
         super().__init__(settings)
@@ -62,12 +61,6 @@ class Condition(Policy[ConditionSettings, Watch[Any]]):
             self.state_type = Watch[LearnedState]  # type: ignore[misc]
         # The verdict on a reading and the figures shown after it weigh the same options.
         self._weighed = lru_cache(1)(self._weigh)
-
-    @classmethod
-    def fitter(cls) -> type[Fitter]:
-        from policies.condition.fit import ConditionFitter
-
-        return ConditionFitter
 
     def start(self, now: Moment) -> Watch[Any]:
         return Watch(self._filter.start(now.age))
@@ -110,11 +103,6 @@ class Condition(Policy[ConditionSettings, Watch[Any]]):
         if options is None:
             return None
         return float(options.outlook.early_cost(max(0.0, age - now.age), verdict.wait))
-
-    def explainer(self) -> "Explainer":
-        from policies.condition.explaining import ConditionExplainer
-
-        return ConditionExplainer(self)
 
     def make_plan(self) -> Findings:
         from policies.condition.plan import plan

@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 from random import Random
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -14,9 +14,6 @@ from policies.lease.settings import LeaseSettings
 from policies.lease.wear import LeasedPart
 from policies.protocol import Assessment, Limit, Moment, Need, Observation, Pace, Part, Policy
 from policies.wording import amount
-
-if TYPE_CHECKING:
-    from policies.explaining.explainer import Explainer
 
 _NO_START = "The contract has no start, so nothing is ordered; send a start event, or set `start` to a date."
 _NO_TIMES = "A contract runs on the calendar and the events carry no times, so nothing is ordered."
@@ -41,6 +38,8 @@ class Lease(Policy[LeaseSettings, LeaseState]):
     settings_type = LeaseSettings
     state_type = LeaseState
     follows_usage = True
+    explainer_path = "policies.lease.explaining:LeaseExplainer"
+    backtester_path = "policies.lease.backtesting:LeaseBacktester"
 
     def __init__(self, settings: LeaseSettings) -> None:
         super().__init__(settings)
@@ -105,11 +104,6 @@ class Lease(Policy[LeaseSettings, LeaseState]):
             expected_failures=contract.expected_failures(progress, mark.time),
             steady=ended,
         )
-
-    def explainer(self) -> "Explainer":
-        from policies.lease.explaining import LeaseExplainer
-
-        return LeaseExplainer(self)
 
     def make_plan(self) -> Findings:
         return lease_plan(self.settings)

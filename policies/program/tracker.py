@@ -3,7 +3,7 @@
 from functools import cached_property
 from math import expm1
 from random import Random
-from typing import TYPE_CHECKING, ClassVar, Literal, TypeVar
+from typing import ClassVar, Literal, TypeVar
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -16,9 +16,6 @@ from policies.protocol import Action, Assessment, Limit, Moment, Need, Observati
 from policies.repair.model import RepairModel
 from policies.repair.wear import Wear, WearLaw
 from policies.wording import amount
-
-if TYPE_CHECKING:
-    from policies.explaining.explainer import Explainer
 
 
 class Fault(Struct, frozen=True, array_like=True):
@@ -43,9 +40,11 @@ _SettingsT = TypeVar("_SettingsT", bound=Member)
 class Scheduled(ProgramPolicy[_SettingsT, Turn]):
     state_type = Turn
     program_type = CountedProgram
+    explainer_path = "policies.program.explaining:ScheduledExplainer"
+    backtester_path = "policies.program.backtesting:ScheduledBacktester"
     program: CountedProgram
     _action: ClassVar[Action]
-    _routine: ClassVar[str]
+    routine: ClassVar[str]
 
     def __init__(self, settings: _SettingsT, program: CountedProgram) -> None:
         """`settings` is one of the program's members."""
@@ -88,13 +87,8 @@ class Scheduled(ProgramPolicy[_SettingsT, Turn]):
             advice = "No planned work pays: the part is replaced at the first down after it fails."
             return Assessment(figures=figures, advice=advice)
         rhythm = "at every down" if every == 1 else f"every {every:,} downs"
-        need = self._need(self._action, turn, now, f"The part is {self._routine} {rhythm}, next")
+        need = self._need(self._action, turn, now, f"The part is {self.routine} {rhythm}, next")
         return Assessment(needs=(need,), figures=figures)
-
-    def explainer(self) -> "Explainer":
-        from policies.program.explaining import ScheduledExplainer
-
-        return ScheduledExplainer(self)
 
     def make_plan(self) -> Findings:
         return self.program.solution.component_findings(self._index)
@@ -119,7 +113,7 @@ class Block(Scheduled[BlockSettings]):
     """
 
     settings_type = BlockSettings
-    _action, _routine = "replace", "replaced"
+    _action, routine = "replace", "replaced"
 
     @cached_property
     def _law(self) -> WearLaw | None:
@@ -148,7 +142,7 @@ class Inspection(Scheduled[InspectionSettings]):
 
     settings_type = InspectionSettings
     observes = frozenset({"inspection"})
-    _action, _routine = "inspect", "inspected"
+    _action, routine = "inspect", "inspected"
 
     def observe(self, state: Turn, seen: Observation, now: Moment) -> Turn:
         if seen.kind != "inspection":

@@ -3,19 +3,15 @@
 from functools import cached_property, lru_cache
 from math import isfinite
 from random import Random
-from typing import TYPE_CHECKING, Literal, TypeVar
+from typing import Literal, TypeVar
 
 from policies.findings import Findings
-from policies.fitting import Fitter
 from policies.protocol import Assessment, Limit, Moment, Need, Observation, Part, Policy
 from policies.repair.early import early_cost
 from policies.repair.model import RepairModel
 from policies.repair.wear import Wear, WearingPart, WearLaw
 from policies.settings import Cost, Duration, Settings
 from policies.wording import against_limit, amount
-
-if TYPE_CHECKING:
-    from policies.explaining.explainer import Explainer
 
 Rule = Literal["periodic", "tuned", "published"]
 
@@ -53,6 +49,8 @@ _SettingsT = TypeVar("_SettingsT", bound=_OverhaulSettings)
 
 class _Overhaul(Policy[_SettingsT, Wear]):
     state_type = Wear
+    explainer_path = "policies.repair.explaining:OverhaulExplainer"
+    backtester_path = "policies.repair.backtesting:OverhaulBacktester"
 
     def __init__(self, settings: _SettingsT, rule: Rule, pin: float | None) -> None:
         super().__init__(settings)
@@ -73,11 +71,6 @@ class _Overhaul(Policy[_SettingsT, Wear]):
 
     def observe(self, state: Wear, seen: Observation, now: Moment) -> Wear:
         return self._law.observe(state, seen, now.age)
-
-    def explainer(self) -> "Explainer":
-        from policies.repair.explaining import OverhaulExplainer
-
-        return OverhaulExplainer(self)
 
     def make_plan(self) -> Findings:
         from policies.repair.advice import overhaul_plan  # a pinned limit runs live without numpy
@@ -118,12 +111,7 @@ class Periodic(_Overhaul[PeriodicSettings]):
     """
 
     settings_type = PeriodicSettings
-
-    @classmethod
-    def fitter(cls) -> type[Fitter]:
-        from policies.repair.fit import PeriodicFitter
-
-        return PeriodicFitter
+    fitter_path = "policies.repair.fit:PeriodicFitter"
 
     def __init__(self, settings: PeriodicSettings) -> None:
         super().__init__(settings, "periodic", settings.interval)
@@ -147,12 +135,7 @@ class Dynamic(_Overhaul[DynamicSettings]):
     """
 
     settings_type = DynamicSettings
-
-    @classmethod
-    def fitter(cls) -> type[Fitter]:
-        from policies.repair.fit import DynamicFitter
-
-        return DynamicFitter
+    fitter_path = "policies.repair.fit:DynamicFitter"
 
     def __init__(self, settings: DynamicSettings) -> None:
         super().__init__(settings, settings.rule, settings.threshold)

@@ -3,21 +3,16 @@
 from functools import cached_property
 from math import expm1, inf
 from random import Random
-from typing import TYPE_CHECKING
 
 from msgspec import Struct
 
 from policies.findings import Findings
-from policies.fitting import Fitter
 from policies.protocol import Assessment, Limit, Moment, Need, Observation, Pace, Part, Policy
 from policies.settings import Meter
 from policies.two_scale.early import early_cost
 from policies.two_scale.part import LoadedPart, draw_ratio, ratio_at
 from policies.two_scale.settings import TwoScaleSettings
 from policies.wording import METER_NAMES, against_limit, amount
-
-if TYPE_CHECKING:
-    from policies.explaining.explainer import Explainer
 
 
 class Ageing(Struct, frozen=True):
@@ -37,6 +32,9 @@ class TwoScale(Policy[TwoScaleSettings, Ageing]):
 
     settings_type = TwoScaleSettings
     state_type = Ageing
+    explainer_path = "policies.two_scale.explaining:TwoScaleExplainer"
+    fitter_path = "policies.two_scale.fit:TwoScaleFitter"
+    backtester_path = "policies.two_scale.backtesting:TwoScaleBacktester"
 
     @cached_property
     def limits(self) -> dict[Meter, float]:
@@ -46,12 +44,6 @@ class TwoScale(Policy[TwoScaleSettings, Ageing]):
     @cached_property
     def _usual_ratio(self) -> float:
         return ratio_at(self.settings.profiles, 0.5) if self.settings.profiles else 0.0
-
-    @classmethod
-    def fitter(cls) -> type[Fitter]:
-        from policies.two_scale.fit import TwoScaleFitter
-
-        return TwoScaleFitter
 
     def start(self, now: Moment) -> Ageing:
         return Ageing()
@@ -75,11 +67,6 @@ class TwoScale(Policy[TwoScaleSettings, Ageing]):
             expected_failures=hazard,
             failure_risk=-expm1(hazard - ahead),
         )
-
-    def explainer(self) -> "Explainer":
-        from policies.two_scale.explaining import TwoScaleExplainer
-
-        return TwoScaleExplainer(self)
 
     def make_plan(self) -> Findings:
         from policies.two_scale.advice import two_scale_plan  # pinned limits run live without numpy

@@ -1,5 +1,6 @@
 """What a backtest finds, whatever its evidence. Encoded as JSON, these are the command's output."""
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 from msgspec import Struct
@@ -8,6 +9,10 @@ from policies.settings import Meter
 
 Interval = tuple[float, float]
 """Holds the true value with a chance of 95%."""
+Bounded = tuple[float, Interval]
+
+ACTUAL = "actual"
+"""The row of what the site did."""
 
 
 class Outcome(Struct, frozen=True, kw_only=True):
@@ -30,6 +35,18 @@ class Outcome(Struct, frozen=True, kw_only=True):
     """On a log: the share of the running time under this policy that observed histories cover."""
     figures: dict[str, Any] = {}
     """Whatever else this kind of evidence gives, as plain JSON values."""
+
+
+def outcome_of(
+    rates: Sequence[Bounded], stopped: Bounded | None, metered: bool = False, **rest: Any
+) -> Outcome:
+    """`rates` are of cost, failures and jobs. The time `stopped` adds to the meter's, unless `metered`."""
+    rest["cost_rate"], rest["interval"] = rates[0]
+    (rest["failure_rate"], rest["failure_interval"]), (rest["job_rate"], rest["job_interval"]) = rates[1:]
+    if stopped:
+        shares = [max(1 - each, 0.0) if metered else 1 / (1 + each) for each in (stopped[0], *stopped[1])]
+        rest |= {"availability": shares[0], "availability_interval": (shares[2], shares[1])}
+    return Outcome(**rest)
 
 
 class Saving(Struct, frozen=True, kw_only=True):

@@ -4,24 +4,15 @@ from math import floor, log10
 
 import msgspec
 
+from policies.backtesting import IDEAL, PROGRAM, UNPLANNED
 from policies.findings import Findings, Listing
+from policies.registry import backtester_type
 from policies.wording import amount, number, rate_in_words, rate_unit
-from simulators.backtest.result import Comparison, Interval, Outcome, Saving
+from simulators.backtest.result import ACTUAL, Comparison, Interval, Outcome, Saving
 
 # A saving under this share is less than the usual error in a site's costs and model.
 _SMALL = 0.05
-_NAMES = {
-    "actual": "what the site did",
-    "run_to_failure": "running to failure",
-    "fixed": "the fixed schedule",
-    "best_fixed": "the best fixed age",
-    "alarm": "the alarm",
-    "best_alarm": "the best alarm",
-    "site_fixed": "the site's schedule",
-    "site_alarm": "the site's alarm",
-    "program": "the program",
-    "ideal": "the policy that knows the truth",
-}
+_ROLES = {ACTUAL: "what the site did", PROGRAM: "the program", IDEAL: "the policy that knows the truth"}
 _SOURCES = {"simulation": "simulated", "observed": "observed", "model": "modelled", "mixed": "part modelled"}
 
 
@@ -47,7 +38,8 @@ def name_of(policy: str) -> str:
     """A policy's name, as part of a sentence."""
     if policy.endswith("_only"):
         return f"the best limit on {policy.removesuffix('_only')} alone"
-    return _NAMES.get(policy, f"the {policy.replace('best_', 'best ')} policy")
+    titles = {**_ROLES, **backtester_type(policy.removeprefix("best_").removeprefix("site_")).titles}
+    return titles.get(policy, f"the {policy.replace('best_', 'best ')} policy")
 
 
 def table(comparison: Comparison) -> Listing:
@@ -84,7 +76,7 @@ def vibration_details(comparison: Comparison) -> list[str | Listing]:
             *(stretch(own[key]) for key in ("life_given_up", "warning_time", "shortest_warning")),
         )
         for name, outcome in comparison.policies.items()
-        if name not in ("actual", "run_to_failure") and (own := outcome.figures)
+        if name not in (ACTUAL, UNPLANNED) and (own := outcome.figures)
     )
     headers = ("Policy", "Failures missed", "Mean life given up", "Median warning", "Shortest warning")
     details: list[str | Listing] = [Listing(headers, rows)]
@@ -93,10 +85,9 @@ def vibration_details(comparison: Comparison) -> list[str | Listing]:
             f"In the second half of life, the 90% band held the true residual life {band['coverage']:.0%} "
             f"of the time, and was typically {stretch(band['width'])} wide."
         )
-    if withdrawn := comparison.policies["condition"].figures["orders_withdrawn"]:
-        details.append(
-            f"Orders that the condition policy opened and withdrew within the lead: {withdrawn:,}."
-        )
+    for name, outcome in comparison.policies.items():
+        if withdrawn := outcome.figures["orders_withdrawn"]:
+            details.append(f"Orders that {name_of(name)} opened and withdrew within the lead: {withdrawn:,}.")
     return details
 
 
@@ -120,7 +111,7 @@ def _verdict(saving: Saving, comparison: Comparison) -> str:
     size = _percent(abs(saving.saving), fine)
     span = " to ".join(_percent(end, fine) for end in sorted((abs(low), abs(high))))
     if saving.verdict == "costs_more":
-        if saving.against == "ideal" and saving.policy not in ("fixed", "alarm", "run_to_failure"):
+        if saving.against == IDEAL and backtester_type(saving.policy).follows_model:
             caveat = " That is the price of the wrong fit, and of any limit that the fleet file pins."
         return f"It costs {size} more than {other} ({span}).{caveat}"
     if saving.saving < _SMALL:

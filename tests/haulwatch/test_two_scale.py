@@ -12,6 +12,7 @@ from simulators.duty import Duty
 from simulators.fleet import Simulation
 from simulators.names import asset_names
 from simulators.scenario import Scenario, default_start
+from tests.simulators.tallies import tallies
 
 TRAY = """
 [[component]]
@@ -98,18 +99,17 @@ def test_the_cost_through_the_agent_is_the_planned_cost(meters, scale, ratios, h
         f"model = {{ shape = 4.8, scale = {scale}, weight = 0.8 }}\nprofiles = {{ ratios = {ratios} }}"
     )
     scenario = Scenario(hours=hours, start=default_start(hours), every=None)
-    simulation = Simulation(fleet, asset_names(fleet, 60), scenario)
+    events = list(Simulation(fleet, asset_names(fleet, 60), scenario).events())
     first, second = fleet.components[0].policy.settings.meters
     seen = {}
-    for end in (event for event in simulation.events() if event.type == "end"):
+    for end in (event for event in events if event.type == "end"):
         run = (end.time - scenario.start).total_seconds() / 3600 if second == "calendar" else None
         seen[end.asset] = round((run or getattr(end, second)) / getattr(end, first), 2)
     assert set(seen.values()) == set(ratios)
     rates = {ratio: [] for ratio in ratios}
-    for truck in simulation.trucks:
-        tally = truck.tallies()["main"]
+    for asset, tally in tallies(events, meter=first).items():
         # A record stops, on average, half way through a life that is not yet paid for.
-        rates[seen[truck.name]].append((tally.jobs["replace"] + 4 * tally.failures + 0.5) / tally.running)
+        rates[seen[asset]].append((tally.jobs["replace"] + 4 * tally.failures + 0.5) / tally.running)
     error = sum(stdev(group) ** 2 / len(group) for group in rates.values()) ** 0.5 / 3
     planned = fleet.components[0].policy.plan.figures["cost_rate"]
     assert error < 0.015 * planned

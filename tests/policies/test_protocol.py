@@ -104,7 +104,7 @@ def test_every_registered_policy_has_an_example():
 
 
 def test_the_registry_lists_every_policy_that_can_be_fitted():
-    assert {name for name in POLICIES if policy_type(name).fitter()} == set(FITTED)
+    assert {name for name in POLICIES if policy_type(name).fitter_path} == set(FITTED)
 
 
 def test_state_survives_a_round_trip(example):

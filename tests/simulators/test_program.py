@@ -5,6 +5,7 @@ import pytest
 from agent.fleet.reader import read_fleet
 from simulators.fleet import Simulation
 from simulators.scenario import Scenario
+from tests.simulators.tallies import tallies
 
 FLEET = """
 [[program]]
@@ -44,13 +45,11 @@ def test_the_live_agent_costs_what_was_planned():
     fleet, hours = read_fleet(FLEET), 100_000
     names = [f"T{number}" for number in range(16)]
     simulation = Simulation(fleet, names, Scenario(hours=hours, start=None, every=None, seed=1))
-    totals = simulation.tallies()
+    events = list(simulation.events())
+    counted = {part.name: tallies(events, part.name).values() for part in fleet.components}
     (program,) = fleet.programs
     costs = {
-        part.name: [
-            spent(truck.tallies()[part.name], part.policy.settings.cost) / hours
-            for truck in simulation.trucks
-        ]
+        part.name: [spent(tally, part.policy.settings.cost) / hours for tally in counted[part.name]]
         for part in fleet.components
     }
     planned = {part.name: part.plan().figures["cost_rate"] for part in fleet.components}
@@ -58,4 +57,5 @@ def test_the_live_agent_costs_what_was_planned():
     planned["all"] = program.plan.figures["cost_rate"]
     for name, rates in costs.items():
         assert fmean(rates) == pytest.approx(planned[name], abs=3 * stdev(rates) / len(rates) ** 0.5)
-    assert all(0 < tally.corrective < tally.jobs["replace"] for tally in totals.values())
+    for each in counted.values():
+        assert 0 < sum(tally.corrective for tally in each) < sum(tally.jobs["replace"] for tally in each)

@@ -68,7 +68,7 @@ def test_replay_takes_the_log_and_raises_the_orders_of_the_loop(run):
     assert len(done) == log.count('"maintenance"') + log.count('"inspection"') > 50
     changes = []
     scenario = Scenario(hours=10_000, every=100, start=datetime(2020, 1, 1, tzinfo=UTC))
-    Simulation(load_fleet(fleet), ["T01", "T02", "T03"], scenario, on_change=changes.append).tallies()
+    list(Simulation(load_fleet(fleet), ["T01", "T02", "T03"], scenario, on_change=changes.append).events())
     seen = {change.order.id: json.loads(encode_order(change.order)) for change in changes}
     # Revisions are counted by the store, not by the core.
     assert {order["id"]: order | {"revision": 0} for order in result["orders"]} == seen

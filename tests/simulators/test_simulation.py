@@ -13,6 +13,7 @@ from simulators.fleet import Simulation
 from simulators.names import asset_names
 from simulators.scenario import Scenario
 from tests.fleets import EXAMPLE_FILES
+from tests.simulators.tallies import tallies
 
 START = datetime(2020, 1, 1, tzinfo=UTC)
 ENGINE = 'model = { repair = "ara", memory = 1, shape = 2.458, scale = 15582, theta = 0.471 }'
@@ -36,9 +37,8 @@ def test_the_cost_through_the_agent_is_the_long_run_rate(policy, rate):
     """The rates come from quadrature in a separate implementation."""
     fleet = fleet_of(f'policy = "{policy}"\nlead = 200\n{ENGINE}\ncost = {{ preventive = 1, failure = 3 }}')
     simulation = simulate(fleet, assets=30, hours=2.5e6, start=None)
-    simulation.tallies()
-    tallies = [truck.tallies()["main"] for truck in simulation.trucks]
-    rates = [(tally.jobs["replace"] + 3 * tally.failures) / tally.running for tally in tallies]
+    counted = tallies(simulation.events()).values()
+    rates = [(tally.jobs["replace"] + 3 * tally.failures) / tally.running for tally in counted]
     error = stdev(rates) / len(rates) ** 0.5
     assert error < 0.015 * rate
     assert mean(rates) == pytest.approx(rate, abs=3 * error)
@@ -48,7 +48,8 @@ def test_the_cost_through_the_agent_is_the_long_run_rate(policy, rate):
 def test_parts_fail_at_their_rate_on_any_meter(meter):
     model = 'model = { repair = "minimal", shape = 1, scale = 50 }'
     fleet = fleet_of(f'policy = "run_to_failure"\nmeter = "{meter}"\n{model}')
-    tally = simulate(fleet, hours={"km": 3000, "fuel": 300}.get(meter, 30_000)).tallies()["main"]
+    events = simulate(fleet, hours={"km": 3000, "fuel": 300}.get(meter, 30_000)).events()
+    tally = tallies(events, meter=meter)["T01"]
     expected = tally.running / 50
     assert expected > 500
     assert tally.failures == pytest.approx(expected, abs=4 * expected**0.5)
@@ -67,10 +68,10 @@ def test_work_waits_for_the_lead():
 
 def test_a_calendar_schedule_keeps_its_dates_and_a_part_without_a_model_never_fails():
     fleet = fleet_of('policy = "fixed"\nmeter = "calendar"\ninterval = "10 days"\nlead = "2 days"')
-    simulation = simulate(fleet, hours=1e4, days=35)
-    dates = [event.time for event in simulation.events() if event.type == "maintenance"]
+    events = list(simulate(fleet, hours=1e4, days=35).events())
+    dates = [event.time for event in events if event.type == "maintenance"]
     assert dates == [START.replace(day=day) for day in (11, 21, 31)]
-    tally = simulation.tallies()["main"]
+    tally = tallies(events, meter="calendar")["T01"]
     assert (tally.running, tally.failures, tally.jobs) == (35 * 24, 0, {"replace": 3})
 
 
@@ -91,7 +92,7 @@ def test_two_policies_meet_the_same_parts():
 def test_true_parts_may_differ_from_the_agents_model():
     fleet = fleet_of('policy = "fixed"\ninterval = 1000')
     truth = fleet_of('policy = "run_to_failure"\nmodel = { repair = "minimal", shape = 2, scale = 500 }')
-    tally = simulate(fleet, truth=truth, hours=100_500).tallies()["main"]
+    tally = tallies(simulate(fleet, truth=truth, hours=100_500).events())["T01"]
     assert tally.jobs == {"replace": 100}
     assert tally.failures == pytest.approx(401, abs=4 * 20)
 

@@ -5,6 +5,7 @@ import pytest
 from agent.fleet.reader import read_fleet
 from simulators.fleet import Simulation
 from simulators.scenario import Scenario, default_start
+from tests.simulators.tallies import tallies
 
 BEARING = """
 [[component]]
@@ -19,7 +20,7 @@ ALARM = BEARING + 'policy = "alarm"\nlevel = 13\n'
 
 def test_an_alarm_costs_through_the_agent_what_its_plan_says():
     fleet = read_fleet(ALARM)
-    tally = Simulation(fleet, ["T1"], Scenario(hours=200_000, start=None, every=None)).tallies()["main"]
+    tally = tallies(Simulation(fleet, ["T1"], Scenario(hours=200_000, start=None, every=None)).events())["T1"]
     rate = (tally.jobs["replace"] + 5 * tally.failures) / tally.running
     assert rate == pytest.approx(fleet.components[0].policy.plan.figures["cost_rate"], rel=0.1)
 
@@ -43,7 +44,7 @@ def test_a_replay_of_the_log_gives_the_orders_of_the_loop(run, report, text):
     replayed = report("replay log.jsonl --fleet fleet.toml", {"log.jsonl": log})
 
     changes, scenario = [], Scenario(hours=2500, start=default_start(2500))
-    Simulation(read_fleet(text), ["T01"], scenario, on_change=changes.append).tallies()
+    list(Simulation(read_fleet(text), ["T01"], scenario, on_change=changes.append).events())
     looped = {change.order.id: (change.order.status, change.order.due_hours) for change in changes}
     assert len(looped) >= 5
     assert {order["id"]: (order["status"], order["due_hours"]) for order in replayed["orders"]} == looped

@@ -1,12 +1,12 @@
 """What a planner must know before leaning on the figures of a log's backtest."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
+from policies.backtesting import UNPLANNED
+from policies.backtesting.failures import LENGTH, NEVER, SEEN, FailureLog, Span
 from policies.fitting import replaced_at_failure
-from simulators.backtest.history.estimate import Totals, overhauled
-from simulators.backtest.history.learners import Learner
-from simulators.backtest.history.rules import LENGTH, NEVER, SEEN
-from simulators.backtest.history.trial import Trial
+from policies.registry import USUAL, backtester_type
+from simulators.backtest.history.estimate import FleetTotals, overhauled
 from simulators.backtest.result import Saving
 
 _FEW_ASSETS = 10
@@ -14,19 +14,20 @@ _FEW_ASSETS = 10
 _WHOLE_CYCLES = 2 / 3
 
 
-def stopping_at_failure(trial: Trial) -> int:
+def stopping_at_failure(log: FailureLog) -> int:
     """How many records end at a failure. Where a failure ends a life, nothing is lost by that."""
-    ends = (life for life in trial.lives if life.ended_by == "record" and life.failures)
-    return 0 if trial.replaced else sum(life.failures[-1] == life.end for life in ends)
+    ends = (life for life in log.lives if life.ended_by == "record" and life.failures)
+    return 0 if log.replaced else sum(life.failures[-1] == life.end for life in ends)
 
 
-def why_not_comparable(trial: Trial, learner: Learner, assets: int) -> str | None:
+def why_not_comparable(totals: FleetTotals) -> str | None:
     """Why what the site spent per hour is not the long-run cost of its practice."""
-    if 2 * stopping_at_failure(trial) > assets:
+    log = totals.log
+    if 2 * stopping_at_failure(log) > totals.assets:
         return "most records stop at a failure, before the part's life is over"
-    total = sum(life.end - life.entry for life in trial.lives)
-    whole = sum(life.end for life in trial.lives if life.ended_by == "replace" and not life.entry) / total
-    if whole < _WHOLE_CYCLES and learner.whole.rules[trial.policy] != NEVER:
+    total = sum(life.end - life.entry for life in log.lives)
+    whole = sum(life.end for life in log.lives if life.ended_by == "replace" and not life.entry) / total
+    if whole < _WHOLE_CYCLES and totals.learner.whole.rules[log.policy] != NEVER:
         return (
             f"{1 - whole:.0%} of the running time is in lives not seen from new to their replacement, "
             "and young parts have their overhauls and most of their failures still to come"
@@ -34,19 +35,13 @@ def why_not_comparable(trial: Trial, learner: Learner, assets: int) -> str | Non
     return None
 
 
-def cautions(
-    trial: Trial, learner: Learner, totals: Totals, savings: Sequence[Saving], span: Callable[[float], str]
-) -> Iterator[str]:
-    yield from _on_the_advice(trial, learner, totals, savings)
-    yield from _on_running_to_failure(trial, learner, totals, span)
-    yield from _on_the_evidence(trial, learner, totals)
+def cautions(totals: FleetTotals, savings: Sequence[Saving], span: Span) -> list[str]:
+    return [*_on_the_advice(totals, savings), *_on_the_horizon(totals, span), *_on_the_evidence(totals)]
 
 
-def _on_the_advice(
-    trial: Trial, learner: Learner, totals: Totals, savings: Sequence[Saving]
-) -> Iterator[str]:
-    rules, policy = learner.whole.rules, trial.policy
-    fitted = [name for name in rules if name not in trial.given]
+def _on_the_advice(totals: FleetTotals, savings: Sequence[Saving]) -> Iterator[str]:
+    log, learner, rules, policy = totals.log, totals.learner, totals.learner.whole.rules, totals.log.policy
+    fitted = [name for name in rules if name not in log.given]
     if all(rules[name] == NEVER for name in fitted):
         if learner.wears_out:
             yield "Run to failure: at these costs no overhaul pays within the ages on record."
@@ -54,15 +49,15 @@ def _on_the_advice(
             yield "Run to failure: the log shows no wear-out that would pay for an overhaul."
     elif not learner.wears_out:
         yield "Wear-out is not established: overhauls may not pay at all, so treat every limit as a guess."
-    if any(one.against == "run_to_failure" and one.verdict != "saves" for one in savings):
+    if any(one.against == UNPLANNED and one.verdict != "saves" for one in savings):
         yield (
             "This log does not show that planned overhauls beat running to failure. "
             "Do not start them on this evidence alone."
         )
-    if rules[policy] != NEVER and not trial.replaced and not any(map(overhauled, trial.lives)):
+    if rules[policy] != NEVER and not log.replaced and not any(map(overhauled, log.lives)):
         yield (
             "No overhaul is on record, so nothing shows that one makes the part as good as new. The figures "
-            f"assume that it does, and rest on how {len(trial.lives):,} records begin: check that the parts "
+            f"assume that it does, and rest on how {len(log.lives):,} records begin: check that the parts "
             "were new at age zero."
         )
     if rules[policy] != NEVER and (none := sum(fold.rules[policy] == NEVER for fold in totals.folds)):
@@ -72,33 +67,32 @@ def _on_the_advice(
         )
 
 
-def _on_running_to_failure(
-    trial: Trial, learner: Learner, totals: Totals, span: Callable[[float], str]
-) -> Iterator[str]:
+def _on_the_horizon(totals: FleetTotals, span: Span) -> Iterator[str]:
+    log, learner = totals.log, totals.learner
     if learner.horizon is None:
         return
     yield (
-        f"Running to failure is costed over a part's first {span(learner.horizon)}, with no overhaul at "
-        "the end." + " A part that keeps wearing costs more the longer it is kept." * learner.wears_out
-    )
-    followed = totals.found[totals.names.index("run_to_failure"), LENGTH]
-    if followed < 0.99 * learner.horizon * len(trial.lives):
+        f"Running to failure is costed over a part's first {span(learner.horizon, log.meter)}, with no "
+        "overhaul at the end."
+    ) + " A part that keeps wearing costs more the longer it is kept." * learner.wears_out
+    followed = totals.found[totals.names.index(UNPLANNED), LENGTH]
+    if followed < 0.99 * learner.horizon * len(log.lives):
         yield (
             "Past the ages on record the model's failures pile up too fast to follow. The cost of "
             "running to failure is cut short there: read it as very high, not as a figure."
         )
-    if replaced_at_failure(trial.lives):
+    if replaced_at_failure(log.lives):
         yield (
             "Hardly any part runs on after a failure in this log, yet failures are costed as repairs. "
-            "If a failed part is replaced, use the policy two_scale."
+            f"If a failed part is replaced, use the policy {USUAL['replaced']}."
         )
 
 
-def _on_the_evidence(trial: Trial, learner: Learner, totals: Totals) -> Iterator[str]:
-    rules, policy = learner.whole.rules, trial.policy
-    if why := why_not_comparable(trial, learner, totals.assets):
+def _on_the_evidence(totals: FleetTotals) -> Iterator[str]:
+    log, rules, policy = totals.log, totals.learner.whole.rules, totals.log.policy
+    if why := why_not_comparable(totals):
         yield f"What the site spent is not a long-run rate, so no saving is stated against it: {why}."
-    if stopping := stopping_at_failure(trial):
+    if stopping := stopping_at_failure(log):
         yield (
             f"{stopping:,} of {totals.assets:,} records stop at a failure. They are taken as closed "
             "then. If the parts ran on and that time is just missing, every failure rate here is too high "
@@ -112,10 +106,10 @@ def _on_the_evidence(trial: Trial, learner: Learner, totals: Totals) -> Iterator
         )
     if totals.assets < _FEW_ASSETS:
         yield f"With only {totals.assets} assets the intervals are wide, and themselves rough."
-    if policy in trial.given and rules[policy] != NEVER:
+    if policy in log.given and rules[policy] != NEVER:
         yield "The fleet file's limit is tried as it stands. If it was tuned on this log, that flatters it."
-    if trial.replaced and policy in ("dynamic", "periodic"):
+    if log.replaced and backtester_type(policy).failure_ends_life is False:
         yield (
             f"Failed parts are replaced in this log, and are costed so, but {policy} sets its limit as if "
-            "they were repaired. The policy two_scale allows for replacement."
+            f"they were repaired. The policy {USUAL['replaced']} allows for replacement."
         )

@@ -1,4 +1,4 @@
-"""Long-run rates from simulated spells, with errors that carry through to sums and paired differences."""
+"""Long-run rates from simulated lives, with errors that carry through to sums and paired differences."""
 
 from collections.abc import Mapping, Sequence
 from math import hypot, sqrt
@@ -8,70 +8,73 @@ import numpy as np
 from msgspec import Struct
 
 from policies.arrays import Floats
-from simulators.backtest.result import Interval
-from simulators.backtest.simulated.contender import World
-from simulators.backtest.simulated.spell import Spell
+from policies.backtesting.world import World
+from simulators.backtest.result import Bounded
+from simulators.backtest.simulated.life import SimulatedLife
 
-_SPREAD = 2.0  # standard errors: the 95% point of Student's t for the fewest spells that are run
+_SPREAD = 2.0  # standard errors: the 95% point of Student's t for the fewest lives that are run
 _FOLDS = 4
-_JOBS = 2  # its place in `Rates`
+_JOBS = 2  # its place in `SampledRates`
 _FAILURES_TO_LEARN = 40
 # Relative errors that no scatter shows: meters are rounded, and profiles stand for a whole spread.
 _ROUNDING, _PROFILES = 1e-4, 3e-4
-_UNSEEN = 0.4  # in spells: what a kind of life too rare to have been drawn might add
+_UNSEEN = 0.4  # in lives: what a kind of life too rare to have been drawn might add
 
 
-class Figure(Struct, frozen=True):
+class SampledRate(Struct, frozen=True):
     value: float
     errors: Mapping[str, Floats] = {}
-    """By component: each spell's share in the error. Spells of one number had the same part."""
-    doubt: float = 0.0
+    """By component: each life's share in the error. Lives of one number had the same part."""
+    extra_error: float = 0.0
     """A further standard error, independent of all else."""
 
-    def plus(self, other: "Figure") -> "Figure":
+    def plus(self, other: "SampledRate") -> "SampledRate":
         errors = dict(self.errors)
         for name, theirs in other.errors.items():
             short, long = sorted((errors.get(name, theirs[:0]), theirs), key=len)
             errors[name] = long + np.pad(short, (0, len(long) - len(short)))
-        return Figure(self.value + other.value, errors, hypot(self.doubt, other.doubt))
+        return SampledRate(self.value + other.value, errors, hypot(self.extra_error, other.extra_error))
 
-    def times(self, factor: float) -> "Figure":
+    def times(self, factor: float) -> "SampledRate":
         errors = {name: each * factor for name, each in self.errors.items()}
-        return Figure(self.value * factor, errors, self.doubt * abs(factor))
+        return SampledRate(self.value * factor, errors, self.extra_error * abs(factor))
 
     @property
     def margin(self) -> float:
         """Half the width of the 95% interval."""
-        return _SPREAD * sqrt(sum(float(each @ each) for each in self.errors.values()) + self.doubt**2)
+        return _SPREAD * sqrt(sum(float(each @ each) for each in self.errors.values()) + self.extra_error**2)
 
     @property
-    def interval(self) -> Interval:
-        return max(self.value - self.margin, 0.0), max(self.value + self.margin, 0.0)
+    def bounded(self) -> Bounded:
+        return self.value, (max(self.value - self.margin, 0.0), max(self.value + self.margin, 0.0))
 
 
-class Rates(NamedTuple):
-    cost: Figure
-    failures: Figure
-    jobs: Figure
-    downtime: Figure
+class SampledRates(NamedTuple):
+    cost: SampledRate
+    failures: SampledRate
+    jobs: SampledRate
+    downtime: SampledRate
+
+    def plus(self, other: "SampledRates") -> "SampledRates":
+        return SampledRates(*map(SampledRate.plus, self, other))
 
 
-def saving(cost: Figure, against: Figure) -> tuple[float, Interval]:
+def saving(cost: SampledRate, against: SampledRate) -> Bounded:
     """As a share of `against`."""
     ratio = cost.value / against.value
     margin = cost.plus(against.times(-ratio)).margin / against.value
-    return (
-        (0.0, (0.0, 0.0)) if abs(1 - ratio) < 1e-12 else (1 - ratio, (1 - ratio - margin, 1 - ratio + margin))
-    )
+    if abs(1 - ratio) < 1e-12:
+        return 0.0, (0.0, 0.0)
+    return 1 - ratio, (1 - ratio - margin, 1 - ratio + margin)
 
 
-def estimate(name: str, spells: Sequence[Spell], world: World) -> Rates:
-    """Spells take the world's profiles in turn, and each profile has as many."""
-    kinds, failures = len(world.profiles), sum(spell.failures for spell in spells)
+def estimate(name: str, lives: Sequence[SimulatedLife], world: World) -> SampledRates:
+    """Lives take the world's profiles in turn, and each profile has as many."""
+    kinds, failures = len(world.profiles), sum(life.failures for life in lives)
     learns = failures >= _FAILURES_TO_LEARN
-    weights = np.array([[spell.weight] for spell in spells])
-    totals = (weights * [spell.totals for spell in spells]).reshape(-1, kinds, 5)
-    luck = np.array([(*spell.part_luck, *spell.failure_luck * learns) for spell in spells])
+    weights = np.array([[life.weight] for life in lives])
+    totals = (weights * [life.totals for life in lives]).reshape(-1, kinds, 5)
+    luck = np.array([(*life.part_luck, *life.failure_luck * learns) for life in lives])
     if (weights != 1).any():
         luck = np.hstack((weights * luck, weights - 1))
     totals = _without_luck(totals, luck.reshape(len(totals), kinds, luck.shape[1]))
@@ -79,17 +82,16 @@ def estimate(name: str, spells: Sequence[Spell], world: World) -> Rates:
     rates = amounts.sum(axis=0) / running.sum(axis=0)
     shares = np.array([profile.share for profile in world.profiles])[:, None]
     errors = shares * (amounts - rates * running) / running.sum(axis=0) * sqrt(each / (each - 1))
-    doubt = hypot(_ROUNDING, _PROFILES * (kinds > 1), _UNSEEN / max(len(spells), failures))
-    if not any(spell.jobs for spell in spells):
+    unseen = hypot(_ROUNDING, _PROFILES * (kinds > 1), _UNSEEN / max(len(lives), failures))
+    if not any(life.jobs for life in lives):
         rates[:, _JOBS] = errors[..., _JOBS] = 0.0
     values = np.maximum((shares * rates).sum(axis=0), 0.0).tolist()
-    return Rates(
-        *(Figure(value, {name: errors[..., at].ravel()}, doubt * value) for at, value in enumerate(values))
-    )
+    found = (SampledRate(one, {name: errors[..., at].ravel()}, unseen * one) for at, one in enumerate(values))
+    return SampledRates(*found)
 
 
 def _without_luck(totals: Floats, luck: Floats) -> Floats:
-    """Control variates. A spell's weights are learned from other spells, so none hides its own error."""
+    """Control variates. A life's weights are learned from other lives, so none hides its own error."""
     count, kinds, width = luck.shape
     if not width or count * kinds < 5 * width:
         return totals

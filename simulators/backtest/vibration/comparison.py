@@ -1,151 +1,97 @@
 """From a record with vibration to its policies side by side."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from math import isfinite
 from typing import Any
 
 import numpy as np
 
-from agent.fleet.fleet import Component
-from agent.learning.fitted import Terms
-from agent.learning.lives import Record
+from policies.backtesting import UNPLANNED
+from policies.backtesting.vibration import LifeTotals
 from policies.fitting import CannotFit
 from policies.settings import Meter
-from policies.wording import amount, number
-from simulators.backtest.result import Comparison, Outcome, saving_of
-from simulators.backtest.site import Site
+from policies.wording import amount
+from simulators.backtest.request import LogRequest
+from simulators.backtest.result import ACTUAL, Comparison, Outcome, outcome_of, saving_of
 from simulators.backtest.vibration.figures import band_figures, policy_figures, traces
-from simulators.backtest.vibration.folds import folds_of, watched
-from simulators.backtest.vibration.intervals import Bootstrap
-from simulators.backtest.vibration.rules import Tally
-from simulators.backtest.vibration.trial import Rules, Tried, rules_of, try_folds
+from simulators.backtest.vibration.folds import Holdout
+from simulators.backtest.vibration.intervals import AssetBootstrap
 
 _FEW_FAILURES = 8
 
 
-def backtest_vibration(
-    record: Record,
-    terms: Terms,
-    component: Component | None,
-    *,
-    unit: str,
-    seed: int,
-    progress: Callable[[], None] | None,
-    site: Site | None = None,
-) -> Comparison:
-    """Calls `progress` once for each of `record.lives`. Times are in hours, whatever `unit` is.
+def backtest_vibration(request: LogRequest, progress: Callable[[], None]) -> Comparison:
+    """Times are in hours, whatever the log's unit.
 
-    Of `component`, the costs, lead and decision settings are on trial; its model is fitted anew in each
+    Of a fleet file, the costs, lead and decision settings are on trial; its model is fitted anew in each
     fold. Raises CannotFit if the record has too few assets or failures, or its vibration gives no warning.
     """
-    if component is not None and component.meter != record.meter:
+    record, own, cost, downtime = request.record, request.settings, request.cost, request.downtime
+    if own is not None and own.meter != record.meter:
         raise CannotFit(
-            f"The fleet file counts {component.meter}, but the log is backtested on {record.meter}. "
+            f"The fleet file counts {own.meter}, but the log is backtested on {record.meter}. "
             f'Give the component meter = "{record.meter}", with its lead to match.'
         )
-    site = site or Site()
-    given, lives = rules_of(terms, component, site), watched(record.lives)
-    folds = folds_of(lives, seed)
-    advance = progress or (lambda: None)
-    for _ in range(len(record.lives) - len(lives)):
-        advance()
-    tried = try_folds(lives, folds, given, seed, advance)
-    tallies = {name: Tally(*np.hstack([one.tallies[name] for one in tried])) for name in tried[0].tallies}
+    held = Holdout(request, progress)
+    tried, policy, band = held.results, held.policy, band_figures(held.results)
+    by_row = {name: LifeTotals(*np.hstack([one.totals[name] for one in tried])) for name in tried[0].totals}
     # A schedule that every part was past on entering the record has nothing to show.
-    unseen = [name for name, tally in tallies.items() if not tally.running.any()]
-    tallies = {name: tally for name, tally in tallies.items() if name not in unseen}
-    bootstrap = Bootstrap([life.asset for life in lives], sum(bool(life.failures) for life in lives), seed)
-    policy = "alarm" if component and component.policy_name == "alarm" else "condition"
-    downtime, band = _downtime(given, site), band_figures(tried)
+    unseen = [name for name, totals in by_row.items() if not totals.running.any()]
+    by_row = {name: totals for name, totals in by_row.items() if name not in unseen}
+    assets, failures = [one.life.asset for one in tried], sum(bool(one.life.failures) for one in tried)
+    bootstrap = AssetBootstrap(assets, failures, request.seed)
+    settings = {held.fitted: held.setting, UNPLANNED: "no planned jobs", ACTUAL: "as logged"}
+    settings |= {name: _setting(name, held, record.meter) for name in tried[0].rules}
+
+    def outcome(name: str, totals: LifeTotals) -> Outcome:
+        # The model decides how a life ends even where it adds little running time.
+        filled_in = int(np.count_nonzero(totals.modelled))
+        return outcome_of(
+            [bootstrap.rate(totals, *each) for each in ((cost.failure, cost.preventive), (1, 0), (0, 1))],
+            downtime and bootstrap.rate(totals, failure=downtime[1], job=downtime[0]),
+            setting=settings[name],
+            source="mixed" if filled_in else "observed",
+            observed_share=float(1 - totals.modelled.sum() / totals.running.sum()),
+            figures={"lives_modelled": filled_in, **policy_figures(tried, name)},
+        )
+
+    warnings = list(_warnings(request, held, band))
+    for name in unseen:
+        warnings.append(f"`{name}` is left out: every part was past that age when its record began.")
+    figures = {"assets": len(set(assets)), "folds": len(held.folds), "band": band}
     return Comparison(
         evidence="vibration",
         meter=record.meter,
         policy=policy,
-        policies={
-            name: _outcome(name, tally, tried, bootstrap, given, record.meter, downtime)
-            for name, tally in tallies.items()
-        },
+        policies={name: outcome(name, totals) for name, totals in by_row.items()},
         savings=[
-            saving_of(policy, name, *bootstrap.saving(tallies[policy], tally, given.cost))
-            for name, tally in tallies.items()
+            saving_of(policy, name, *bootstrap.saving(by_row[policy], totals, cost))
+            for name, totals in by_row.items()
             if name != policy
         ],
-        method=_method(tried, folds, given, record.meter),
-        figures={"assets": sum(map(len, folds)), "folds": len(folds), "band": band, "lives": traces(tried)},
-        warnings=[
-            *_warnings(record, tried, given, band),
-            *(
-                f"`{name}` is left out: every part was past that age when its record began."
-                for name in unseen
-            ),
-            *record.assumptions,
-        ],
+        method=_method(request, held, failures),
+        figures=figures | {"lives": traces(tried, held.fitted)},
+        warnings=[*warnings, *record.assumptions],
     )
 
 
-def _downtime(given: Rules, site: Site) -> tuple[float, float] | None:
-    stated = given.condition and given.condition.downtime
-    return site.downtime or ((stated.preventive, stated.failure) if stated else None)
-
-
-def _outcome(
-    name: str,
-    tally: Tally,
-    tried: Sequence[Tried],
-    bootstrap: Bootstrap,
-    given: Rules,
-    meter: Meter,
-    downtime: tuple[float, float] | None,
-) -> Outcome:
-    cost_rate, interval = bootstrap.rate(tally, given.cost.failure, given.cost.preventive)
-    failure_rate, failure_interval = bootstrap.rate(tally, 1.0, 0.0)
-    job_rate, job_interval = bootstrap.rate(tally, 0.0, 1.0)
-    availability = availability_interval = None
-    if downtime and meter in ("hours", "calendar"):
-        stood, (least, most) = bootstrap.rate(tally, failure=downtime[1], job=downtime[0])
-        availability, availability_interval = 1 / (1 + stood), (1 / (1 + most), 1 / (1 + least))
-    share = float(1 - tally.modelled.sum() / tally.running.sum())
-    # The model decides how a life ends even where it adds little running time.
-    filled_in = int(np.count_nonzero(tally.modelled))
-    return Outcome(
-        setting=_setting(name, tried, given, meter),
-        cost_rate=cost_rate,
-        interval=interval,
-        failure_rate=failure_rate,
-        failure_interval=failure_interval,
-        job_rate=job_rate,
-        job_interval=job_interval,
-        availability=availability,
-        availability_interval=availability_interval,
-        source="mixed" if filled_in else "observed",
-        observed_share=share,
-        figures={"lives_modelled": filled_in, **policy_figures(tried, name)},
-    )
-
-
-def _setting(name: str, tried: Sequence[Tried], given: Rules, meter: Meter) -> str:
-    if name not in tried[0].settings:
-        return {"condition": "by residual life", "actual": "as logged"}.get(name, "no planned jobs")
-    values = sorted({one.settings[name] for one in tried})
-    if name.endswith("alarm"):
-        lead_in, words = "at", [number(value) for value in values]
-    else:
-        lead_in, words = "every", [amount(value, meter) for value in values if isfinite(value)]
-    if not words:
+def _setting(name: str, held: Holdout, meter: Meter) -> str:
+    rules = sorted((one.rules[name] for one in held.results), key=lambda rule: rule.value)
+    if not (finite := [rule for rule in rules if isfinite(rule.value)]):
         return "no age pays"
-    span = words[0] if words[0] == words[-1] else f"{words[0]} to {words[-1]}"
-    stated = {"alarm": given.alarm, "fixed": given.schedule}.get(name)
-    return f"{lead_in} {span}{'' if isfinite(values[-1]) else ' or never'}{'' if stated else ', tuned'}"
+    (lead_in, least), (_, most) = finite[0].in_words(meter), finite[-1].in_words(meter)
+    span = least if least == most else f"{least} to {most}"
+    return f"{lead_in} {span}{' or never' * (finite != rules)}{', tuned' * (name not in held.stated)}"
 
 
-def _method(tried: Sequence[Tried], folds: Sequence[Sequence[str]], given: Rules, meter: Meter) -> str:
-    assets, failures = sum(map(len, folds)), sum(bool(one.life.failures) for one in tried)
+def _method(request: LogRequest, held: Holdout, failures: int) -> str:
+    tried, folds, assets = held.results, held.folds, sum(map(len, held.folds))
     left_out = f"Each of {assets:,} assets was left out in turn"
     if len(folds) < assets:
         left_out = f"The {assets:,} assets were split into {len(folds)} groups, each left out in turn"
     when = "as soon as its order opens"
-    if given.lead:
-        when = f"{amount(given.lead, meter)} after its order opens, unless that is withdrawn first"
+    if lead := request.lead:
+        when = f"{amount(lead, request.record.meter)} after its order opens, unless that is withdrawn first"
     censored = " Where a policy would have kept a part past its record, the model drew the rest of its life."
     return (
         f"{left_out}; the model, and each setting marked tuned, came from the others alone. "
@@ -154,12 +100,12 @@ def _method(tried: Sequence[Tried], folds: Sequence[Sequence[str]], given: Rules
     )
 
 
-def _warnings(record: Record, tried: Sequence[Tried], given: Rules, band: dict[str, Any]) -> Iterator[str]:
-    lives = [one.life for one in tried]
+def _warnings(request: LogRequest, held: Holdout, band: dict[str, Any]) -> Iterator[str]:
+    record, lives = request.record, [one.life for one in held.results]
     failures = sum(bool(life.failures) for life in lives)
     if failures < _FEW_FAILURES:
         yield f"With only {failures} failures, one more or fewer would change every figure a great deal."
-    if not given.lead:
+    if not request.lead:
         yield "With no lead, a part counts as replaced the moment its order opens. State the workshop's lead."
     if band["coverage"] is not None and band["coverage"] < 0.8:
         yield (
@@ -169,7 +115,7 @@ def _warnings(record: Record, tried: Sequence[Tried], given: Rules, band: dict[s
     if 2 * failures < len(lives):
         yield (
             f"{len(lives) - failures:,} of {len(lives):,} lives did not end in failure. The model that fills "
-            "them in is the one that `condition` uses, which flatters that policy."
+            f"them in is the one that `{held.fitted}` uses, which flatters that policy."
         )
     running = sum(life.end - life.entry for life in lives if not life.failures and life.ended_by == "record")
     if running > sum(life.end - life.entry for life in lives) / 4:
@@ -189,5 +135,5 @@ def _warnings(record: Record, tried: Sequence[Tried], given: Rules, band: dict[s
             "Some parts enter the log far older than any was seen to live, so they were counted as new at "
             "their first reading. State their ages with start events."
         )
-    if given.condition and given.condition.service:
+    if request.backtester and request.backtester.services:
         yield "A log cannot show what a service would have done, so only replacements were tried."

@@ -1,29 +1,18 @@
 """What the lives on record show, with nothing filled in: misses, life given up, warning and the band."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from simulators.backtest.vibration.trial import Tried
+from simulators.backtest.vibration.folds import LifeResult
 
 Figures = dict[str, Any]
 
 
-def labels_of(tried: Sequence[Tried]) -> list[Figures]:
-    """Lives count from 1 on each asset."""
-    counts: Counter[str] = Counter()
-    labels = []
-    for life in (one.life for one in tried):
-        counts[life.asset] += 1
-        labels.append({"asset": life.asset, "life": counts[life.asset], "failed": bool(life.failures)})
-    return labels
-
-
-def policy_figures(tried: Sequence[Tried], policy: str) -> Figures:
+def policy_figures(tried: Sequence[LifeResult], policy: str) -> Figures:
     """Only a life that failed on record shows how much a policy gave up, or how early it warned."""
-    rows = [label | _row(one, policy) for label, one in zip(labels_of(tried), tried, strict=True)]
+    rows = [one.label | _row(one, policy) for one in tried]
     failed = [row for row in rows if row["failed"]]
     given_up = [row["life_given_up"] for row in failed if not row["missed"]]
     warnings = [row["warning_time"] for row in failed if row["warning_time"] is not None]
@@ -34,38 +23,38 @@ def policy_figures(tried: Sequence[Tried], policy: str) -> Figures:
         "life_given_up_share": sum(given_up) / (sum(row["end"] for row in failed) or 1.0),
         "warning_time": _median(warnings),
         "shortest_warning": min(warnings, default=None),
-        "orders_withdrawn": sum(one.withdrawn for one in tried) if policy == "condition" else 0,
+        "orders_withdrawn": sum(one.withdrawn.get(policy, 0) for one in tried),
         "by_life": rows,
     }
 
 
-def _row(one: Tried, policy: str) -> Figures:
-    life, tally, opened = one.life, one.tallies[policy], _order_age(one, policy)
-    failed, warns = bool(life.failures), not policy.endswith("fixed")
-    missed = bool(tally.failures[0]) if failed else None
+def _row(one: LifeResult, policy: str) -> Figures:
+    life, totals, opened = one.life, one.totals[policy], _order_age(one, policy)
+    failed, warns = bool(life.failures), policy not in one.rules or one.rules[policy].warns
+    missed = bool(totals.failures[0]) if failed else None
     return {
         "end": life.end,
         "order_age": opened,
         "missed": missed,
-        "life_given_up": life.end - life.entry - float(tally.running[0]) if missed is False else None,
+        "life_given_up": life.end - life.entry - float(totals.running[0]) if missed is False else None,
         "warning_time": life.end - opened if failed and warns and opened is not None else None,
-        "modelled": bool(tally.modelled[0] > 0),
+        "modelled": bool(totals.modelled[0] > 0),
     }
 
 
-def _order_age(one: Tried, policy: str) -> float | None:
+def _order_age(one: LifeResult, policy: str) -> float | None:
     opened = one.opened.get(policy, np.inf)
     return opened if opened <= one.life.end else None
 
 
-def band_figures(tried: Sequence[Tried]) -> Figures:
+def band_figures(tried: Sequence[LifeResult]) -> Figures:
     """Over the second half of the lives that failed, each life counting alike."""
     rows: list[Figures] = []
-    for label, one in zip(labels_of(tried), tried, strict=True):
+    for one in tried:
         end = one.life.end
-        if one.life.failures and (late := [at for at in one.forecasts if end / 2 <= at.age < end]):
+        if one.life.failures and (late := [at for at in one.bands if end / 2 <= at.age < end]):
             held = float(np.mean([at.p05 <= end - at.age <= at.p95 for at in late]))
-            rows.append(label | {"coverage": held, "width": _median(at.p95 - at.p05 for at in late)})
+            rows.append(one.label | {"coverage": held, "width": _median(at.p95 - at.p05 for at in late)})
     return {
         "coverage": float(np.mean([row["coverage"] for row in rows])) if rows else None,
         "width": _median(row["width"] for row in rows),
@@ -73,17 +62,14 @@ def band_figures(tried: Sequence[Tried]) -> Figures:
     }
 
 
-def traces(tried: Sequence[Tried]) -> list[Figures]:
+def traces(tried: Sequence[LifeResult], policy: str) -> list[Figures]:
     """For a life that failed, the true residual life is `end` less the age."""
     return [
-        label
-        | {"end": one.life.end, "order_age": _order_age(one, "condition")}
-        | {
-            key: [float(f"{getattr(at, key):.6g}") for at in one.forecasts]
-            for key in one.forecasts[0]._fields
-        }
-        for label, one in zip(labels_of(tried), tried, strict=True)
-        if one.plotted and one.forecasts
+        one.label
+        | {"end": one.life.end, "order_age": _order_age(one, policy)}
+        | {key: [float(f"{getattr(at, key):.6g}") for at in one.bands] for key in one.bands[0]._fields}
+        for one in tried
+        if one.plotted and one.bands
     ]
 
 

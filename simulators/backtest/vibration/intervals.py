@@ -14,15 +14,15 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from policies.arrays import Floats
+from policies.backtesting.vibration import LifeTotals
 from policies.settings import Cost
-from simulators.backtest.result import Interval
-from simulators.backtest.vibration.rules import Tally
+from simulators.backtest.result import Bounded, Interval
 
 _SAMPLES = 4000
 _TAIL = 0.025
 
 
-class Bootstrap:
+class AssetBootstrap:
     def __init__(self, assets: Sequence[str], failures: int, seed: int) -> None:
         """`assets` names the asset of each life, and `failures` counts those that the model rests on."""
         names, self._asset_of = np.unique(assets, return_inverse=True)
@@ -33,28 +33,28 @@ class Bootstrap:
         self._model_error = np.expm1(random.standard_normal(_SAMPLES) / sqrt(failures))
         self._stretch = float(sqrt((count + 1) / (count - 1)) * stdtrit(count - 1, _TAIL) / ndtri(_TAIL))
 
-    def rate(self, tally: Tally, failure: float, job: float) -> tuple[float, Interval]:
+    def rate(self, totals: LifeTotals, failure: float, job: float) -> Bounded:
         """Per unit of running time, if a failure and a planned job count for this much."""
-        point = _rate(tally, failure, job)
-        plain, *others = self._rates(tally, failure, job)
+        point = _rate(totals, failure, job)
+        plain, *others = self._rates(totals, failure, job)
         return point, self._spanning(point, plain, others)
 
-    def saving(self, tally: Tally, against: Tally, cost: Cost) -> tuple[float, Interval]:
+    def saving(self, totals: LifeTotals, against: LifeTotals, cost: Cost) -> Bounded:
         prices = cost.failure, cost.preventive
-        ratio = _rate(tally, *prices) / _rate(against, *prices)
-        (own, own_bad, own_good), (other, bad, good) = (self._rates(t, *prices) for t in (tally, against))
+        ratio = _rate(totals, *prices) / _rate(against, *prices)
+        (own, own_bad, own_good), (other, bad, good) = (self._rates(t, *prices) for t in (totals, against))
         low, high = self._spanning(ratio, own / other, [own_bad / good, own_good / bad])
         return 1 - ratio, (1 - high, 1 - low)
 
-    def _rates(self, tally: Tally, failure: float, job: float) -> tuple[Floats, Floats, Floats]:
+    def _rates(self, totals: LifeTotals, failure: float, job: float) -> tuple[Floats, Floats, Floats]:
         """Samples: as it was, with one more life that fails, and with one more that is replaced in time."""
         failures, jobs, running, modelled = (
-            self._weights @ np.bincount(self._asset_of, values) for values in tally
+            self._weights @ np.bincount(self._asset_of, values) for values in totals
         )
         total, running = failures * failure + jobs * job, running + modelled * self._model_error
-        longer = running + self._extra * tally.running.mean()
+        longer = running + self._extra * totals.running.mean()
         # A policy that never plans a job cannot be lucky.
-        best = job if tally.jobs.any() else failure
+        best = job if totals.jobs.any() else failure
         return (
             total / running,
             (total + self._extra * failure) / longer,
@@ -68,5 +68,5 @@ class Bootstrap:
         return float(min(ends)), float(max(ends))
 
 
-def _rate(tally: Tally, failure: float, job: float) -> float:
-    return float((tally.failures.sum() * failure + tally.jobs.sum() * job) / tally.running.sum())
+def _rate(totals: LifeTotals, failure: float, job: float) -> float:
+    return float((totals.failures.sum() * failure + totals.jobs.sum() * job) / totals.running.sum())

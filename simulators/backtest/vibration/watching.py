@@ -1,4 +1,4 @@
-"""Feeds one life's readings to the agent core, and notes its orders and its forecasts."""
+"""Feeds one life's readings to the agent core, and notes its orders and its bands of residual life."""
 
 from collections.abc import Sequence
 from math import inf
@@ -13,14 +13,13 @@ from agent.events.event import Event
 from agent.fleet.fleet import Component, Equipment
 from agent.orders.order import LIVE
 from policies.arrays import Floats
-from simulators.backtest.vibration.endings import Ending
-from simulators.backtest.vibration.rules import ROUNDING
+from policies.backtesting.vibration import ROUNDING, Ending, VibrationFold
 
-# How many readings go by between looks at the orders, where no forecast is wanted.
+# How many readings go by between looks at the orders, where no band is wanted.
 _BATCH = 25
 
 
-class Forecast(NamedTuple):
+class ResidualBand(NamedTuple):
     """The residual life at one reading."""
 
     age: float
@@ -28,14 +27,6 @@ class Forecast(NamedTuple):
     p05: float
     median: float
     p95: float
-
-
-class Watched(NamedTuple):
-    opened: list[float]
-    """For each ending, the age at the first order that was not withdrawn within its lead; or infinity."""
-    withdrawn: int
-    """Orders before it, on the readings of the record."""
-    forecasts: list[Forecast]
 
 
 class _SoFar(NamedTuple):
@@ -47,21 +38,25 @@ class _SoFar(NamedTuple):
 class Watcher:
     """Ages stand in for the hour meter, so the component must count `hours`."""
 
-    def __init__(self, component: Component) -> None:
-        self._name, self._lead, self._equipment = component.name, component.lead, Equipment([component])
+    def __init__(self, name: str, fold: VibrationFold) -> None:
+        part, self._residual_life = Component(name, fold.policy), fold.residual_life
+        self._name, self._lead, self._equipment = part.name, part.lead, Equipment([part])
 
-    def follow(self, endings: Sequence[Ending], points: int) -> Watched:
-        """With up to `points` forecasts along the record. They go on after the order, as the record does."""
+    def follow(self, endings: Sequence[Ending], points: int) -> tuple[list[float], int, list[ResidualBand]]:
+        """For each ending, the age at the first order that was not withdrawn within its lead, or infinity.
+
+        Then how many were withdrawn before it on the record's readings, and up to `points` bands along the
+        record. These go on after the order, as the record does.
+        """
         life, _, ages, levels = endings[0]
-        so_far, forecasts, count = _SoFar(AssetState(life.asset)), [], len(life.readings)
+        so_far, bands, count = _SoFar(AssetState(life.asset)), [], len(life.readings)
         for stop in np.unique(np.linspace(1, count, min(points, count)).round().astype(int)).tolist():
             so_far, status = self._feed(so_far, ages[:stop], levels)
-            if left := status["components"][self._name]["residual_life"]:
-                now = float(ages[stop - 1]), float(levels[stop - 1])
-                forecasts.append(Forecast(*now, left["p05"], left["p50"], left["p95"]))
+            if left := self._residual_life(status["components"][self._name]):
+                bands.append(ResidualBand(float(ages[stop - 1]), float(levels[stop - 1]), *left))
         so_far = self._until_job(so_far, ages[:count], levels)
         opened = [self._until_job(so_far, ending.ages, ending.levels).opened for ending in endings]
-        return Watched(opened, so_far.withdrawn, forecasts)
+        return opened, so_far.withdrawn, bands
 
     def _until_job(self, so_far: _SoFar, ages: Floats, levels: Floats) -> _SoFar:
         while (fed := so_far.state.events) < len(ages) and not self._done(so_far.opened, ages[fed]):

@@ -1,28 +1,22 @@
-from math import exp, gamma
+from math import gamma
 from random import Random
 from statistics import fmean
 
 import msgspec
 import numpy as np
 import pytest
-from scipy.integrate import quad
 
 from agent.learning.fitted import Terms
 from agent.learning.lives import Record
 from benchmarks.coverage import ENGINE, REGIMES, Repaired, measure
+from policies.backtesting.world import Practice
 from policies.fitting import CannotFit, Life
+from policies.repair.learner import RepairLearner
 from policies.repair.model import RepairModel
-from policies.repair.rates import cost_rates
-from policies.settings import Cost
-from policies.two_scale.settings import TwoScaleModel
 from simulators.backtest.history.comparison import backtest_failures
 from simulators.backtest.history.estimate import cross_fit
-from simulators.backtest.history.learners import RepairLearner
-from simulators.backtest.history.repaired import RepairedCycles
-from simulators.backtest.history.replaced import ReplacedCycles
-from simulators.backtest.history.rules import FAILURES, JOBS, LENGTH, NEVER, SEEN, Rule
-from simulators.backtest.history.trial import set_up
-from simulators.backtest.site import Site
+from simulators.backtest.history.selection import select
+from simulators.backtest.request import LogRequest
 
 TERMS = Terms(preventive_cost=1, failure_cost=3)
 COSTS = "--preventive-cost 1 --failure-cost 3"
@@ -34,74 +28,20 @@ LOG = "asset,hours,event\n" + "".join(
 MODEL = 'model = { repair = "ara", shape = 2, scale = 600, theta = 0.5 }'
 
 
-def backtest(record, **more):
-    return backtest_failures(record, TERMS, None, unit="hours", seed=0, progress=None, resamples=30, **more)
+def request(record, practice=None):
+    return LogRequest(record, TERMS, None, practice or Practice(), "hours", 0)
+
+
+def backtest(record, practice=None, resamples=30):
+    return backtest_failures(request(record, practice), lambda: None, resamples)
 
 
 def fleet(*lines):
     return "\n".join(("[[component]]", 'name = "main"', "cost = { preventive = 2, failure = 10 }", *lines))
 
 
-def rate(tally):
-    return (3 * tally[FAILURES].sum() + tally[JOBS].sum()) / tally[LENGTH].sum()
-
-
-def test_an_observed_history_is_replayed_as_the_policy_would_have_run_it():
-    model = RepairModel(repair="ara", shape=2, scale=1000, theta=0.25)
-    cycles = RepairedCycles([Life(asset="A", failures=(400, 1000, 1900), end=3000)], "hours", 0, 2000, 1, 0)
-    rules = [Rule(threshold=800, model=model), Rule.at({"hours": 800}), NEVER]
-    # The repairs take 300 h and then 750 h off, so the threshold comes at 1,550 h.
-    assert cycles.tally(model, rules)[..., 0].tolist() == [
-        [2, 1, 1550, 1550],
-        [1, 1, 800, 800],
-        [3, 0, 2000, 2000],
-    ]
-
-
-@pytest.mark.parametrize("repair, memory", [("ara", 1), ("ara", 2), ("ara", "inf"), ("ari", 1), ("ari", 3)])
-def test_with_nothing_observed_the_model_gives_its_own_rates(repair, memory):
-    model = RepairModel(repair=repair, memory=memory, shape=2.5, scale=1000, theta=0.5)
-    cycles = RepairedCycles([Life(asset="A", end=1e-6)], "hours", 0, 20_000, 40_000, 0)
-    found = cycles.tally(model, [Rule.at({"hours": 2000}), Rule(threshold=1100, model=model)])
-    for tally, limit, dynamic in zip(found, (2000, 1100), (False, True), strict=True):
-        expected = cost_rates(model, Cost(preventive=1, failure=3), [limit], dynamic=dynamic)[0]
-        assert rate(tally) == pytest.approx(expected, rel=0.015)
-
-
-def test_the_model_fills_in_before_a_late_record_and_after_its_end():
-    model = RepairModel(repair="minimal", shape=2, scale=100)
-    cycles = RepairedCycles(
-        [Life(asset="A", entry=100, failures=(150,), end=200)], "hours", 0, 600, 40_000, 0
-    )
-    found = cycles.tally(model, [Rule.at({"hours": 300})])[0, :, 0]
-    assert found.tolist() == pytest.approx([1 + 1 + (9 - 4), 1, 300, 100], rel=0.01)
-
-
-def test_a_censored_life_is_completed_given_that_it_lasted():
-    lives = [
-        Life(asset="A", end=50),
-        Life(asset="B", failures=(70,), end=70),
-        Life(asset="C", entry=60, end=200),
-    ]
-    rules = [Rule.at({"hours": 120}), NEVER]
-    found, never = ReplacedCycles(lives, "hours", None, 0).tally(TwoScaleModel(shape=2, scale=100), rules)
-
-    def survival(age):
-        return exp(-((age / 100) ** 2))
-
-    assert found[JOBS] == pytest.approx([survival(120) / survival(50), 0, survival(60)])
-    after = quad(survival, 50, 120)[0] / survival(50)
-    assert found[LENGTH] == pytest.approx([50 + after, 70, quad(survival, 0, 60)[0] + 60 * survival(60)])
-    assert found[SEEN, 0] == 50
-    assert never[LENGTH, 0] == pytest.approx(
-        50 + (100 * gamma(1.5) - quad(survival, 0, 50)[0]) / survival(50)
-    )
-
-
 def test_no_asset_is_evaluated_under_limits_that_it_helped_to_fit():
-    trial = set_up(
-        Repaired(ENGINE, 12, (40_000, 50_000), (15_000, 20_000)).log(Random(0)), TERMS, None, Site()
-    )
+    log = select(request(Repaired(ENGINE, 12, (40_000, 50_000), (15_000, 20_000)).log(Random(0))))
     learned, evaluated = [], []
 
     class Watched(RepairLearner):
@@ -113,9 +53,9 @@ def test_no_asset_is_evaluated_under_limits_that_it_helped_to_fit():
             evaluated.append({life.asset for life in lives})
             return super().cycles(lives, paths, seed)
 
-    cross_fit(trial.lives, Watched(trial), 2, 0, lambda: None)
+    cross_fit(log, Watched(log), 2, 0, lambda: None)
     assert not any(fitted & held for fitted, held in zip(learned, evaluated[:5], strict=True))
-    assert sorted(asset for held in evaluated[:5] for asset in held) == sorted({x.asset for x in trial.lives})
+    assert sorted(asset for held in evaluated[:5] for asset in held) == sorted({x.asset for x in log.lives})
 
 
 @pytest.mark.parametrize("regime", ["engines", "few"])
@@ -128,7 +68,7 @@ def test_intervals_hold_the_true_rate(regime):
 
 
 def test_a_site_that_overhauls_early_leaves_later_limits_to_the_model():
-    result = backtest(REGIMES["early"].log(Random(1)), site=Site(schedule=5_000))
+    result = backtest(REGIMES["early"].log(Random(1)), practice=Practice(schedule=5_000))
     assert result.policies["fixed"].observed_share > 0.9
     assert result.policies["run_to_failure"].source == "mixed"
     assert result.policies["run_to_failure"].observed_share < 0.5
@@ -166,7 +106,9 @@ def test_too_small_a_log_is_refused_with_the_mend(assets, failures):
 
 def test_downtime_gives_availability():
     lives = [Life(asset=asset, failures=ages, end=1000) for asset, ages in FAILED.items()]
-    fixed = backtest(Record("hours", lives), site=Site(schedule=500, downtime=(5, 20))).policies["fixed"]
+    fixed = backtest(Record("hours", lives), practice=Practice(schedule=500, downtime=(5, 20))).policies[
+        "fixed"
+    ]
     assert fixed.availability == pytest.approx(2000 / (2000 + 4 * 5 + 4 * 20))
     assert fixed.availability_interval[0] < fixed.availability < fixed.availability_interval[1] <= 1
 
@@ -215,9 +157,7 @@ def test_the_dump_trucks_give_no_grounds_for_overhauls_and_rates_per_hour(report
 
 
 def test_lives_on_two_meters_are_compared_with_a_limit_on_hours_alone():
-    result = backtest_failures(
-        REGIMES["replaced"].log(Random(0)), TERMS, None, unit="hours", seed=0, progress=None, resamples=10
-    )
+    result = backtest(REGIMES["replaced"].log(Random(0)), resamples=10)
     assert list(result.policies) == ["two_scale", "hours_only", "run_to_failure", "actual"]
     assert result.policies["two_scale"].figures["limits"].keys() == {"hours", "cycles"}
     low, high = result.policies["run_to_failure"].interval

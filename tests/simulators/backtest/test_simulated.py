@@ -6,18 +6,14 @@ from scipy.stats import weibull_min
 
 from agent.fleet.fleet import Equipment
 from agent.fleet.reader import load_fleet, read_fleet
-from policies.condition.model import DefectModel, Onset
-from simulators.backtest.simulated import spell
-from simulators.backtest.simulated.comparison import backtest_fleet
-from simulators.backtest.simulated.contender import Contender
-from simulators.backtest.simulated.lineup import lineup
+from policies.backtesting.world import Contender, Practice
+from simulators.backtest.simulated import life
+from simulators.backtest.simulated.comparison import backtest_fleet, world_of
 from simulators.backtest.simulated.sizing import Effort, run_all
-from simulators.backtest.simulated.unwatched import unwatched_hazard
-from simulators.backtest.simulated.world import world_of
-from simulators.backtest.site import Site
 from simulators.fleet import Simulation
 from simulators.scenario import Scenario
 from tests.fleets import EXAMPLE_FILES
+from tests.simulators.tallies import tallies
 
 COST = "cost = { preventive = 1, failure = 4 }\n"
 MINIMAL = 'model = { repair = "minimal", shape = 2, scale = 1000 }\n'
@@ -40,8 +36,10 @@ def holds(outcome, rate, within=0.01):
 
 
 def own_rates(part, effort):
-    world = world_of(part, part.policy, Site(), [])
-    contender = lineup(part, world, Site(), knows_truth=False)[part.policy_name]
+    world = world_of(part, None, Practice(), [])
+    contender = part.policy.backtester.lineup(part.policy_name, world, Practice(), knows_truth=False)[
+        part.policy_name
+    ]
     return run_all("main", {"own": contender}, world, effort)["own"].rates
 
 
@@ -63,8 +61,8 @@ def test_engines_cost_their_planned_rates_and_pairing_resolves_two_percent():
 
 def test_minimal_repair_meets_its_closed_forms_under_a_wrong_fit():
     believed = fleet("periodic", MINIMAL.replace("1000", "2000"), COST)
-    sites = {"main": Site(schedule=250, downtime=(5, 20))}
-    found = backtest_fleet(believed, fleet("periodic", MINIMAL, COST), sites).components["main"]
+    practices = {"main": Practice(schedule=250, downtime=(5, 20))}
+    found = backtest_fleet(believed, fleet("periodic", MINIMAL, COST), practices).components["main"]
     for name, age in (("periodic", 1000), ("ideal", 500), ("fixed", 250)):
         outcome, failures = found.policies[name], (age / 1000) ** 2
         assert holds(outcome, (1 + 4 * failures) / age)
@@ -105,7 +103,7 @@ def test_a_limit_on_a_second_meter_is_met_in_spite_of_the_lead():
 
 def test_intervals_hold_the_true_rate():
     (part,) = fleet("fixed", 'interval = 600\non_failure = "replace"', MINIMAL, COST).components
-    small = (own_rates(part, Effort(seed=seed, budget=0.004)).cost.interval for seed in range(60))
+    small = (own_rates(part, Effort(seed=seed, budget=0.004)).cost.bounded[1] for seed in range(60))
     assert sum(low <= age_replacement(600) <= high for low, high in small) >= 53
 
 
@@ -141,7 +139,9 @@ def test_a_lease_costs_what_was_planned(monkeypatch):
     monkeypatch.setattr("simulators.backtest.simulated.sizing._FEWEST", 24)
     table = read_fleet((EXAMPLE_FILES / "lease.toml").read_text().replace('"4 months"', '"9 months"'))
     plan = table.components[0].plan().figures
-    found = backtest_fleet(table, sites={"truck": Site(schedule=9000)}, effort=ROUGH).components["truck"]
+    found = backtest_fleet(table, practices={"truck": Practice(schedule=9000)}, effort=ROUGH).components[
+        "truck"
+    ]
     assert found.meter == "calendar"
     assert holds(found.policies["lease"], plan["cost_rate"], 0.05)
     assert holds(found.policies["run_to_failure"], plan["cost_rate"] / (1 - plan["saving"]), 0.05)
@@ -165,7 +165,7 @@ def test_an_alarm_at_the_first_sign_misses_the_defects_that_are_quicker_than_its
 
 def test_shortcuts_change_nothing_against_plain_counts_over_a_long_run():
     table = fleet("alarm", "level = 14", SENSOR, COST)
-    tally = Simulation(table, ["T1"], Scenario(hours=1.5e5, start=None, every=None)).tallies()["main"]
+    tally = tallies(Simulation(table, ["T1"], Scenario(hours=1.5e5, start=None, every=None)).events())["T1"]
     rates = own_rates(table.components[0], ROUGH)
     assert rates.failures.value * tally.running == pytest.approx(tally.failures, abs=3 * tally.failures**0.5)
     jobs, renewals = tally.jobs["replace"], rates.failures.value + rates.jobs.value
@@ -174,8 +174,8 @@ def test_shortcuts_change_nothing_against_plain_counts_over_a_long_run():
 
 
 def test_vibration_policies_are_ranked_and_a_spent_budget_is_owned_up_to():
-    sites = {"main": Site(alarm=30)}
-    found = backtest_fleet(fleet("condition", SENSOR, COST), None, sites, Effort(budget=0.02)).components[
+    practices = {"main": Practice(alarm=30)}
+    found = backtest_fleet(fleet("condition", SENSOR, COST), None, practices, Effort(budget=0.02)).components[
         "main"
     ]
     cost = {name: outcome.cost_rate for name, outcome in found.policies.items()}
@@ -199,33 +199,23 @@ def test_other_downs_are_judged_on_the_whole_program_only():
         "cost = { preventive = 1, failure = 1, repair = 4 }",
         '[[program]]\nname = "shop"\ndown_cost = 3\ninterval = 1000\nfirst_down = 10',
     )
-    found = backtest_fleet(table, sites={"shop": Site(schedule=500)}, effort=ROUGH)
+    found = backtest_fleet(table, practices={"shop": Practice(schedule=500)}, effort=ROUGH)
     whole = found.programs["shop"].policies
     assert holds(whole["program"], (3 + 1 + 4) / 1000) and holds(whole["fixed"], (3 + 1 + 1) / 500)
     assert "fixed" not in {saving.against for saving in found.components["main"].savings}
-
-
-@pytest.mark.parametrize(("shape", "scale"), [(2, 90), (0.7, 20), (0.7, 900), (8, 5000)])
-def test_the_hazard_without_a_sensor_is_that_of_onset_plus_delay(shape, scale):
-    model = DefectModel(prior_shape=shape, prior_scale=scale, reading_shape=4, floor=8, rise=27, decay=0.05)
-    onset, delay = weibull_min(3, scale=300), weibull_min(shape, scale=scale)
-    for age in (100, 300 + scale, 400 + 1.2 * scale):
-        failed = quad(lambda at, age=age: onset.pdf(at) * delay.cdf(age - at), 0, min(age, 1200))[0]
-        found = unwatched_hazard(model, Onset(shape=3, scale=300), age)
-        assert 1 - exp(-found) == pytest.approx(failed, abs=3e-4)
 
 
 @pytest.mark.parametrize("rule", ["level = 14", "level = 9\nconsecutive = 2"])
 def test_readings_that_are_not_sent_to_an_alarm_change_no_life(monkeypatch, rule):
     sensor = SENSOR.replace("interval = 15", "interval = 5, stopped_below = 6")
     part = fleet("alarm", rule, sensor, COST).components[0]
-    world, contender = world_of(part, part.policy, Site(), []), Contender(component=part, setting="")
+    world, contender = world_of(part, None, Practice(), []), Contender(policy=part.policy, setting="")
 
     def lives():
-        return [spell.run_spell(contender, world, Equipment([part]), 0, number) for number in range(40)]
+        return [life.simulate_life(contender, world, Equipment([part]), 0, number) for number in range(40)]
 
     quick = lives()
-    monkeypatch.setattr(spell._TrialTruck, "_report", spell.Truck._report)
+    monkeypatch.setattr(life._OneLifeTruck, "_report", life.Truck._report)
     full = lives()
     assert [one.totals for one in quick] == [one.totals for one in full]
     assert sum(one.events for one in quick) < sum(one.events for one in full)

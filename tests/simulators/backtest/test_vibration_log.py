@@ -7,19 +7,18 @@ import pytest
 from msgspec.structs import replace
 from scipy.stats import beta
 
-from agent.fleet.fleet import Component
 from agent.fleet.reader import read_fleet
 from agent.learning.fitted import Terms
 from agent.learning.lives import Record
+from policies.backtesting.vibration import AlarmRule, Ending, LifeTotals, VibrationFold
+from policies.backtesting.world import Practice
 from policies.baseline.alarm import Alarm, AlarmSettings
 from policies.fitting import CannotFit, Life
 from policies.settings import Cost
-from simulators.backtest.site import Site
+from simulators.backtest.request import LogRequest
 from simulators.backtest.vibration.comparison import backtest_vibration
-from simulators.backtest.vibration.endings import Ending
 from simulators.backtest.vibration.folds import folds_of, watched
-from simulators.backtest.vibration.intervals import Bootstrap
-from simulators.backtest.vibration.rules import Tally, alarm_ages
+from simulators.backtest.vibration.intervals import AssetBootstrap
 from simulators.backtest.vibration.watching import Watcher
 from simulators.backtest.wording import findings_of
 
@@ -53,14 +52,16 @@ def lives_of(assets, each=1, stop=inf):
     return lives
 
 
-def backtest(lives, component=None, progress=None, site=None):
-    record = Record("hours", lives)
-    return backtest_vibration(record, TERMS, component, unit="hours", seed=0, progress=progress, site=site)
+def backtest(lives, component=None, progress=lambda: None, practice=None):
+    request = LogRequest(Record("hours", lives), TERMS, component, practice or Practice(), "hours", 0)
+    return backtest_vibration(request, progress)
 
 
 def test_the_sites_own_rules_cost_what_the_lives_add_up_to():
     lives, ticks = lives_of(3, each=3), []
-    found = backtest(lives, progress=lambda: ticks.append(1), site=Site(schedule=500, downtime=(2, 20)))
+    found = backtest(
+        lives, progress=lambda: ticks.append(1), practice=Practice(schedule=500, downtime=(2, 20))
+    )
     failures, running = sum(life.end < 500 for life in lives), sum(min(life.end, 500) for life in lives)
     fixed = found.policies["fixed"]
     assert fixed.cost_rate == pytest.approx((5 * failures + 9 - failures) / running)
@@ -124,13 +125,14 @@ def test_alarms_open_when_the_agent_opens_them(consecutive):
     for life in lives_of(4):
         ending = Ending(life, life.end, np.array(life.reading_ages), np.array(life.readings))
         alarms = (Alarm(AlarmSettings(level=level, consecutive=consecutive)) for level in levels.tolist())
-        by_agent = [Watcher(Component("alarm", alarm)).follow([ending], 0).opened[0] for alarm in alarms]
-        assert alarm_ages(ending, levels, consecutive).tolist() == by_agent
+        folds = (VibrationFold(alarm, "", None, {}, None) for alarm in alarms)
+        by_agent = [Watcher("alarm", fold).follow([ending], 0)[0][0] for fold in folds]
+        assert AlarmRule(inf, consecutive).opens(ending, levels).tolist() == by_agent
 
 
 def test_no_failures_seen_leaves_the_risk_that_clopper_and_pearson_give():
-    tally = Tally(np.zeros(12), np.ones(12), np.ones(12), np.zeros(12))
-    _, interval = Bootstrap(list("abcdefghijkl"), 12, 0).rate(tally, 1, 0)
+    tally = LifeTotals(np.zeros(12), np.ones(12), np.ones(12), np.zeros(12))
+    _, interval = AssetBootstrap(list("abcdefghijkl"), 12, 0).rate(tally, 1, 0)
     assert interval == pytest.approx((0, beta.ppf(0.975, 1, 12)), rel=0.08)
 
 
@@ -143,8 +145,8 @@ def test_intervals_hold_the_true_rate_and_saving_with_few_assets(assets):
         lives, tallies = random.gamma(4, 1 / 4, assets), []
         for misses, used in ((0.05, 0.7), (0.2, 0.9)):
             missed = 1.0 * (random.random(assets) < misses)
-            tallies.append(Tally(missed, 1 - missed, lives * np.where(missed, 1, used), 0 * lives))
-        bootstrap = Bootstrap(list(map(str, range(assets))), assets, seed)
+            tallies.append(LifeTotals(missed, 1 - missed, lives * np.where(missed, 1, used), 0 * lives))
+        bootstrap = AssetBootstrap(list(map(str, range(assets))), assets, seed)
         _, (low, high) = bootstrap.rate(tallies[0], 5, 1)
         _, (least, most) = bootstrap.saving(*tallies, Cost(preventive=1, failure=5))
         held.append((low <= rate <= high, least <= 1 - rate / rival <= most))

@@ -59,7 +59,7 @@ def draw_components(
     retraced = retrace(log, {part: stops for part, (stops, _) in plans.items()})
 
     def drawn(part: Component, every_reading: bool) -> ComponentCharts:
-        explainer, now = part.policy.explainer(), present(state, part)
+        explainer, now = part.policy.explainer, present(state, part)
         request = explainer.history_request()
         needs = "events with times" if part.meter == "calendar" else f"a reading of {part.meter}"
         nothing = [f"There is nothing to draw until the asset sends {request.needs or needs}."]
@@ -90,7 +90,7 @@ def draw_components(
 
 def _stops(log: AssetLog, part: Component, fitted: int) -> tuple[set[int], bool]:
     """Where the policy looks, and whether that is at every reading since the position `fitted`."""
-    points, request = log.placed.points, part.policy.explainer().history_request()
+    points, request = log.placed.points, part.policy.explainer.history_request()
     if request.every_reading:
         own = {position for position in log.readings[part.name] if position >= fitted}
         return (own, True) if len(own) <= MOST_READINGS_RETRACED else (set(), False)

@@ -48,7 +48,7 @@ def summarise(
     rule, concern, shows_age, lead = "", None, True, 0.0
     ages, facts = [age_fact(status["age"], status["meter"])], []
     if part:
-        explainer = part.policy.explainer()
+        explainer = part.policy.explainer
         rule, concern, shows_age = explainer.rule, explainer.concern(status), explainer.shows_age
         facts = list(explainer.facts(status, zone))
         if state:

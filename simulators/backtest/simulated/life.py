@@ -5,31 +5,31 @@ rate. A fixed horizon would flatter every policy, since it starts new and stops 
 """
 
 from datetime import UTC, datetime
-from math import floor, inf
+from itertools import pairwise
+from math import exp, expm1, floor, inf
 from typing import Any, NamedTuple
 
 from agent.events.event import Event, ReportedType
 from agent.events.points import CALENDAR, HOURS, SCALE_OF, SCALES, UNKNOWN
 from agent.fleet.fleet import Component, Equipment
-from policies.baseline.alarm import Alarm
-from policies.protocol import AnyPolicy, Moment, Observation
-from simulators.backtest.simulated.contender import CannotSimulate, Charges, Contender, Profile, World
-from simulators.backtest.simulated.luck import failure_luck
-from simulators.backtest.simulated.trial_position import TrialPosition
+from policies.backtesting.world import CannotSimulate, Charges, Contender, World, meters_of
+from policies.protocol import FAILURE, AnyPolicy, Moment
+from simulators.backtest.simulated.recording import RecordingPosition
 from simulators.position import Position
 from simulators.scenario import Scenario
-from simulators.truck import Truck, meters_of
+from simulators.truck import Truck
 
 _START = datetime(2000, 1, 1, tzinfo=UTC)
 _MOST_EVENTS = 20_000
 _UNSENT_WORK = 0.25  # of an event, for a reading that is drawn and not sent
+_FADES = (1.0, 4.0, 16.0)
 
 
-class Spell(NamedTuple):
+class SimulatedLife(NamedTuple):
     totals: tuple[float, float, float, float, float]
     """Running, cost, failures, preventive jobs and downtime, with the luck of the failures taken out."""
     failure_luck: tuple[float, ...]
-    """Each has a mean of exactly zero, whatever the policy does."""
+    """Control variates: each has a mean of exactly zero, whatever the policy does."""
     part_luck: tuple[float, ...]
     """Likewise, of the part's onset and delay."""
     weight: float
@@ -39,10 +39,11 @@ class Spell(NamedTuple):
     events: int
 
 
-def run_spell(contender: Contender, world: World, equipment: Equipment, seed: int, number: int) -> Spell:
-    """Spells of one number meet the same part on the same truck, under every contender."""
-    profile = world.profiles[number % len(world.profiles)]
-    truck = _TrialTruck(contender, world, equipment, profile, seed, number)
+def simulate_life(
+    contender: Contender, world: World, equipment: Equipment, seed: int, number: int
+) -> SimulatedLife:
+    """Lives of one number meet the same part on the same truck, under every contender."""
+    truck = _OneLifeTruck(contender, world, equipment, seed, number)
     try:
         for events, _ in enumerate(truck.run()):
             if truck.place.finished:
@@ -51,63 +52,70 @@ def run_spell(contender: Contender, world: World, equipment: Equipment, seed: in
                 raise CannotSimulate(f"one part's life takes over {_MOST_EVENTS:,} events")
     except OverflowError:
         raise CannotSimulate("a part can outlast the calendar; check the model's scale and shape") from None
-    return truck.spell(events + 1 - floor(truck.unsent * (1 - _UNSENT_WORK)))
+    return truck.life(events + 1 - floor(truck.unsent * (1 - _UNSENT_WORK)))
 
 
-class _TrialTruck(Truck):
-    place: TrialPosition
+def _failure_luck(marks: list[float], hazard: float) -> tuple[float, ...]:
+    """On the scale of their own hazard, failures come at rate 1: each figure is a count less its due."""
+    first, second = (*marks, hazard, hazard)[:2]
+    luck = [len(marks) - hazard, bool(marks) - first, (len(marks) > 1) - (second - first)]
+    for fade in _FADES:
+        luck.append(sum(exp(-fade * mark) for mark in marks) + expm1(-fade * hazard) / fade)
+        luck.append(bool(marks) * exp(-fade * first) + expm1(-fade * first) / fade)
+    return tuple(luck)
+
+
+class _OneLifeTruck(Truck):
+    place: RecordingPosition
 
     def __init__(
-        self,
-        contender: Contender,
-        world: World,
-        equipment: Equipment,
-        profile: Profile,
-        seed: int,
-        number: int,
+        self, contender: Contender, world: World, equipment: Equipment, seed: int, number: int
     ) -> None:
+        profile = world.profiles[number % len(world.profiles)]
         self._contender, self._world, self._profile = contender, world, profile
-        part = contender.component
-        self._forecasts = part.lead > 0 and (profile.contract is not None or len(meters_of(part)) > 1)
-        self._alarm = part.policy.settings.level if isinstance(part.policy, Alarm) else None
-        self._stopped = (part.policy.settings.readings.stopped_below or 0.0) if self._alarm else 0.0
+        (part,) = equipment.components
+        self._forecasts = part.lead > 0 and (profile.contract is not None or len(meters_of(part.policy)) > 1)
+        self._part, self._alarm = part, part.policy.backtester.alarm
         self.unsent = 0
         self._calm: tuple[int, Event] | None = None
         scenario = Scenario(hours=inf, start=_START, seed=seed, every=world.every)
-        truth = {contender.component.name: world.truth}
-        super().__init__(f"T{number}", equipment, scenario, truth, None, profile.usage)
+        super().__init__(f"T{number}", equipment, scenario, {part.name: world.truth.policy}, None, profile)
 
-    def spell(self, events: int) -> Spell:
+    def life(self, events: int) -> SimulatedLife:
         place, world = self.place, self._world
         if not place.finished:
             place.catch_up(self._at)
-        tally, marks, hazard = place.tally, place.marks, place.hazard
-        luck = failure_luck(marks, hazard)
+        done, luck = place.counts, _failure_luck(place.marks, place.hazard)
         sudden = place.sudden_luck(self._at[SCALE_OF[place.component.meter]])
         excess, first_excess = luck[0] + sudden, luck[1]
         # Failures count at the rate at which they were to be expected: the same mean, with less scatter.
-        renews = self._contender.component.policy.renews(Observation("failure"))
-        corrective = tally.corrective - first_excess if self._contender.corrective_jobs else 0.0
+        renews = self._part.policy.renews(FAILURE)
+        kinds = (event.kind for event in place.history if event.kind in ("failure", "replace"))
+        after_failure = list(pairwise(kinds)).count(("failure", "replace"))
+        # In a program, replacing a failed part is a job of its own, and so no preventive one.
+        corrective = after_failure - first_excess if self._part.program else 0.0
         counts = Charges(
-            failure=tally.failures - excess,
-            replace=tally.jobs["replace"] - corrective + excess * renews,
+            failure=done["failure"] - excess,
+            replace=done["replace"] - corrective + excess * renews,
             corrective=corrective,
-            service=tally.jobs["service"],
-            inspect=tally.jobs["inspect"],
+            service=done["service"],
+            inspect=done["inspect"],
         )
         cost, downtime = (
             sum(count * each for count, each in zip(counts, charges, strict=True))
             for charges in (world.costs, world.durations or Charges())
         )
         if world.surcharge:
-            cost += world.surcharge(place.deeds, self._profile)
+            cost += world.surcharge(place.history, self._profile)
         running = self._at[SCALE_OF[world.per]] - place.began[SCALE_OF[world.per]]
         totals = running, cost, counts.failure, counts.replace + counts.service + counts.inspect, downtime
-        planned = tally.jobs.total() - tally.corrective
-        return Spell(totals, (*luck, sudden), place.part_luck, place.weight, tally.failures, planned, events)
+        planned = done.total() - done["failure"] - after_failure
+        return SimulatedLife(
+            totals, (*luck, sudden), place.part_luck, place.weight, done["failure"], planned, events
+        )
 
     def _position(self, component: Component, truth: AnyPolicy, seed: str) -> Position:
-        self.place = TrialPosition(self._contender, self._world, self._duty, seed)
+        self.place = RecordingPosition(component, self._contender, self._world, self._duty, seed)
         return self.place
 
     def _end(self) -> float:
@@ -115,19 +123,19 @@ class _TrialTruck(Truck):
             return self._profile.contract * 3600
         if (horizon := self._contender.horizon) is None:
             return inf
-        scale = SCALE_OF[self._contender.component.meter]
+        scale = SCALE_OF[self._part.meter]
         return self._duty.when(scale, self._duty.at(0)[scale] + horizon)
 
     def _report(self, kind: ReportedType, **fields: Any) -> tuple[int, Event]:
         """A reading under an alarm's level is not sent unless it ends a run of higher ones."""
         if self._alarm is None:
             return super()._report(kind, **fields)
-        low = kind == "vibration" and fields["rms"] < self._alarm
+        low = kind == "vibration" and fields["rms"] < self._alarm.value
         if low and self._calm:
             self.unsent += 1
             return self._calm
         sent = super()._report(kind, **fields)
-        self._calm = sent if kind == "start" or (low and fields["rms"] > self._stopped) else None
+        self._calm = sent if kind == "start" or (low and fields["rms"] > self._alarm.stopped_below) else None
         return sent
 
     def _consult(self) -> None:
@@ -138,7 +146,7 @@ class _TrialTruck(Truck):
 
     def _openings(self) -> list[float]:
         """When each limit comes within the lead. A real truck reports often, and the agent forecasts that."""
-        part, duty = self._contender.component, self._duty
+        part, duty = self._part, self._duty
         state, own = self._state.components[part.name], SCALE_OF[part.meter]
         ages = {
             meter: now - new

@@ -2,16 +2,17 @@
 
 from collections import deque
 from collections.abc import Sequence
+from functools import cache
 from math import ceil, inf
 
 import numpy as np
 from numpy.typing import NDArray
 
 from policies.arrays import Floats, Indices
+from policies.backtesting.failures import FAILURES, JOBS, LENGTH, SEEN, OverhaulRule
 from policies.fitting import Life
 from policies.repair.model import RepairModel
 from policies.settings import Meter
-from simulators.backtest.history.rules import FAILURES, JOBS, LENGTH, SEEN, Rule
 
 REACH = 3.0
 """In horizons. Repairs can put a threshold off for ever, so a cycle is followed no further."""
@@ -67,7 +68,7 @@ class RepairedCycles:
     def __init__(
         self, lives: Sequence[Life], meter: Meter, lead: float, horizon: float, paths: int, seed: int
     ) -> None:
-        self._lives, self._meter, self._lead, self._horizon, self._seed = lives, meter, lead, horizon, seed
+        self._lead, self._horizon, self._seed = lead, horizon, seed
         self._copies = ceil(paths / len(lives))
         self._entry = np.repeat([life.entry for life in lives], self._copies)
         self._end = np.repeat([life.end for life in lives], self._copies)
@@ -75,13 +76,13 @@ class RepairedCycles:
         sizes = np.array([len(life.failures) + 1 for life in lives])
         self._first = np.repeat(np.cumsum(sizes) - sizes, self._copies)
         self._most = 5 * int(sizes.max()) + _SPARE_FAILURES
-        self._dues: dict[Rule, Floats] = {}
+        self._first_due = cache(lambda rule: np.repeat(rule.first_due(lives, meter, lead), self._copies))
 
-    def weights(self, model: RepairModel, rule: Rule) -> Floats:
+    def weights(self, model: RepairModel, rule: OverhaulRule) -> Floats:
         """Gives each life about the same running time, however far its limit lies."""
-        return 1 / np.minimum(self._first_due(rule)[:: self._copies], self._horizon)
+        return np.asarray(1 / np.minimum(self._first_due(rule)[:: self._copies], self._horizon))
 
-    def tally(self, model: RepairModel, rules: Sequence[Rule]) -> Floats:
+    def totals(self, model: RepairModel, rules: Sequence[OverhaulRule]) -> Floats:
         """By rule, row and life: the expected content of one cycle."""
         size, farthest = len(self._end), REACH * self._horizon
         random, truth = np.random.default_rng(self._seed), _Wear(model, size)
@@ -132,8 +133,3 @@ class RepairedCycles:
             start = np.maximum(ages, end)[late]
             upcoming[late] = truth.next_failure(paths[late], start, hazard[late], farthest)
         return upcoming, from_log
-
-    def _first_due(self, rule: Rule) -> Floats:
-        if rule not in self._dues:
-            self._dues[rule] = np.repeat(rule.first_due(self._lives, self._meter, self._lead), self._copies)
-        return self._dues[rule]
