@@ -1,4 +1,4 @@
-"""What leaves the outbox. One courier at a time holds a destination, for a limited time."""
+"""What leaves the outbox. One publisher at a time holds a destination, for a limited time."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -22,7 +22,7 @@ class Pending(NamedTuple):
 
 
 class Claims:
-    """One courier's dealings with one destination."""
+    """One publisher's dealings with one destination."""
 
     def __init__(self, database: Database, destination: str) -> None:
         self._database, self._name, self._holder = database, destination, uuid4().hex
@@ -51,7 +51,7 @@ class Claims:
             .order_by(_row.attempts, _row.queued)
         )
         free = (_place.free_at <= now) | (_place.holder == self._holder)
-        # Looking first keeps an idle courier from taking SQLite's write lock.
+        # Looking first keeps an idle publisher from taking SQLite's write lock.
         with self._database.reading() as connection:
             is_free = connection.scalar(select(free).where(_place.name == self._name))
             if not is_free or connection.execute(due.limit(1)).first() is None:
@@ -67,7 +67,7 @@ class Claims:
             return rows, failures
 
     def renew(self, until: float) -> bool:
-        """False if another courier has taken over."""
+        """False if another publisher has taken over."""
         with self._database.writing() as connection:
             return bool(connection.execute(self._held.values(free_at=until)).rowcount)
 

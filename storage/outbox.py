@@ -12,7 +12,7 @@ from storage.rows import Batch
 from storage.tables import destinations, order_changes, orders, outbox, withheld_orders
 
 KEEP_SECONDS = 30 * 86_400
-"""How long a destination is kept without a courier, and a change that a later one supersedes."""
+"""How long a destination is kept without a publisher, and a change that a later one supersedes."""
 
 # A replay that has withheld an order for this long was probably killed.
 _WITHHOLD_SECONDS = 3_600
@@ -26,7 +26,7 @@ _IS_WITHHELD = exists().where(_withheld.order_id == orders.c.id)
 class Backlog(NamedTuple):
     destination: str
     seen: float
-    """When a courier last reported for it, which each does hourly."""
+    """When a publisher last reported for it, which each does hourly."""
     pending: int
     oldest: float | None
 
@@ -68,7 +68,7 @@ class Outbox:
         self._database = database
 
     def register(self, name: str, now: float) -> None:
-        """Note that the destination has a courier. A new one starts with the orders that are live."""
+        """Note that the destination has a publisher. A new one starts with the orders that are live."""
         touch = update(destinations).where(destinations.c.name == name).values(seen=now)
         with self._database.writing() as connection:
             if connection.execute(touch).rowcount:

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import defaultdict, deque
-from collections.abc import Awaitable, Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from time import perf_counter
 from typing import NamedTuple, TypeVar
@@ -14,7 +14,6 @@ from agent.runtime.http.replies import Refusal
 from agent.runtime.metrics.intake import IntakeMetrics
 from storage.errors import Unavailable
 
-Sink = Callable[[Sequence[Arrival | Rejection]], Awaitable[Receipt]]
 _Result = TypeVar("_Result")
 _EVENTS_PER_COMMIT = 10_000
 _MAX_WAITING = 300_000

@@ -8,13 +8,12 @@ from urllib.parse import quote, urlsplit
 import msgspec
 
 from agent.events.event import Event, encode_event
-from agent.runtime.settings import check_token
 from haulwatch.web.api.results import IntakeReport
 from policies.errors import InputError, quoted
 
 _ANSWER_SECONDS = 120
 _MAX_ANSWER = 64 * 2**20
-_PASSING = (408, 429, 502, 503, 504)
+_TRANSIENT = (408, 429, 502, 503, 504)
 _LONGEST_PAUSE = 5.0
 
 
@@ -22,7 +21,6 @@ class Client:
     """http.client follows no redirect and asks no proxy, so the token goes only to the address given."""
 
     def __init__(self, url: str, token: str | None, retries: int, on_retry: Callable[[str], None]) -> None:
-        check_token(token)
         try:
             parts = urlsplit(url)
             if parts.scheme not in ("http", "https") or not parts.hostname or "@" in parts.netloc:
@@ -46,7 +44,7 @@ class Client:
 
     def post(self, events: Sequence[Event]) -> IntakeReport:
         """Raises InputError if the service refuses the request, or stays out of reach."""
-        status, answer = self._persist(b"\n".join(map(encode_event, events)))
+        status, answer = self._post_with_retries(b"\n".join(map(encode_event, events)))
         if status == 413 and len(events) > 1:
             first, second = self.post(events[: len(events) // 2]), self.post(events[len(events) // 2 :])
             return IntakeReport(
@@ -73,7 +71,7 @@ class Client:
             raise InputError(f"{self._name} did not answer as haulwatch does; check --to") from None
         return report
 
-    def _persist(self, body: bytes) -> tuple[int, bytes]:
+    def _post_with_retries(self, body: bytes) -> tuple[int, bytes]:
         """Repeating is safe, since every event carries its id."""
         for attempt in range(self._retries + 1):
             try:
@@ -82,7 +80,7 @@ class Client:
                 answer = response.read(_MAX_ANSWER)
                 if response.length:
                     raise ConnectionError("the answer was cut short")
-                if response.status not in _PASSING:
+                if response.status not in _TRANSIENT:
                     return response.status, answer
                 trouble = f"it answered {response.status}"
             except (OSError, HTTPException) as error:

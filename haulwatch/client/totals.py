@@ -6,7 +6,7 @@ from agent.events.event import Arrival, Rejection, encode_event
 from haulwatch.web.api.results import IntakeReport
 
 
-class Tally:
+class Totals:
     """Batches must come by asset, as a spool gives them."""
 
     def __init__(self) -> None:

@@ -113,7 +113,7 @@ def _summarise(events: int, orders: list["Order"], assets: dict[str, Any], fleet
 
 def _serve(ledger: "Ledger", port: int | None) -> None:
     from agent.runtime.settings import ServiceSettings
-    from haulwatch.web.server import serve
+    from haulwatch.web.server import Server
 
     if port is None:
         try:
@@ -121,10 +121,8 @@ def _serve(ledger: "Ledger", port: int | None) -> None:
             port = ServiceSettings.port
         except OSError:
             port = 0
-    serve(
-        ledger,
-        ServiceSettings(port=port),
+    Server(ledger, ServiceSettings(port=port)).serve(
         lambda address: note(
             f"Serving on {address} until Ctrl-C. Open it in a browser for the planner's page."
-        ),
+        )
     )

@@ -13,7 +13,7 @@ from click.core import ParameterSource
 from haulwatch.console import options
 from haulwatch.console.kafka import KafkaOptions, takes_kafka
 from haulwatch.console.logs import count_rejections
-from haulwatch.console.sending import Outcome, Receiver, in_words
+from haulwatch.console.sending import Outcome, Sender, in_words
 from policies.errors import InputError
 from storage.errors import Unavailable
 
@@ -104,7 +104,7 @@ def command(
     with (
         _storing(fleet_path, db, replan)
         if fleet_path and not to
-        else nullcontext(Receiver(to or "", to_token, retries, kafka).send)
+        else nullcontext(Sender(to or "", to_token, retries, kafka).send)
     ) as deliver:
 
         def poll() -> None:

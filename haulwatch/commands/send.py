@@ -5,7 +5,7 @@ import click
 from haulwatch.console import options
 from haulwatch.console.kafka import KafkaOptions, takes_kafka
 from haulwatch.console.logs import Logs, count_rejections, takes_logs
-from haulwatch.console.sending import Receiver, in_words
+from haulwatch.console.sending import Sender, in_words
 
 
 @click.command("send")
@@ -33,9 +33,9 @@ def command(
     """Feed logs to a running service, or to Kafka. Sending a log twice changes nothing."""
     from haulwatch.console.terminal import print_json, say
 
-    receiver = Receiver(to, token, retries, kafka)
+    sender = Sender(to, token, retries, kafka)
     with logs.read() as spool:
-        counts, rejections = receiver.send(spool)
+        counts, rejections = sender.send(spool)
     if as_json:
         print_json({**counts, "rejected": rejections})
     else:

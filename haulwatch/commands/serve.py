@@ -1,31 +1,21 @@
 """`haulwatch serve`."""
 
-from datetime import tzinfo
 from pathlib import Path
 
 import click
 
 from agent.runtime.delivery.destination import Destination
 from agent.runtime.settings import ServiceSettings
-from haulwatch.console import options, serving
-from haulwatch.console.delivery import takes_webhooks
+from haulwatch.console import options
 from haulwatch.console.kafka import KafkaOptions, takes_kafka
+from haulwatch.console.serving import takes_settings, takes_webhooks
 
 
 @click.command("serve")
 @options.fleet()
 @options.db()
 @options.retention
-@serving.host
-@click.option(
-    "--port",
-    type=click.IntRange(0, 65535),
-    default=ServiceSettings.port,
-    show_default=True,
-    help="0 takes a free one.",
-)
-@click.option("--token", help="The bearer token that callers must send. Best set as HAULWATCH_TOKEN.")
-@serving.clock
+@takes_settings(ServiceSettings.port, "0 takes a free one.", "The bearer token that callers must send.")
 @click.option(
     "--max-asset-gauges",
     type=click.IntRange(0, 1_000_000),
@@ -49,41 +39,28 @@ from haulwatch.console.kafka import KafkaOptions, takes_kafka
 def command(
     fleet_path: Path,
     db: str,
-    retention: float | None,
-    host: str,
-    port: int,
-    token: str | None,
-    clock: str,
-    max_asset_gauges: int,
-    silent_after: float,
+    settings: ServiceSettings,
     brokers: str | None,
-    timezone: tzinfo,
     kafka: KafkaOptions,
     webhooks: list[Destination],
 ) -> None:
     """Take events over HTTP, and serve the planner's page, the orders and metrics."""
+    import asyncio
+
     from agent.fleet.reader import load_fleet
     from agent.ledger.ledger import Ledger
+    from agent.runtime.outages import Outages
     from haulwatch.console.terminal import log_to_standard_error, say
-    from haulwatch.web.server import serve
+    from haulwatch.web.server import Server
     from storage.store import Store
 
-    settings = ServiceSettings(
-        host, port, token, clock == "wall", max_asset_gauges, retention, timezone, silent_after
-    )
     fleet = load_fleet(fleet_path)
     log_to_standard_error()
-    relay = None
-    if brokers:
-        from agent.intake.kafka.orders import OrdersTopic
-        from agent.intake.kafka.relay import Relay, await_store
-
-        cluster = kafka.at(brokers)
-        relay, webhooks = Relay(cluster), [OrdersTopic(cluster), *webhooks]
+    cluster = kafka.at(brokers) if brokers else None
 
     def announce(address: str) -> None:
         say(f"Serving on {address}")
         say(f"The planner's page: {address}/")
 
-    with await_store(db) if relay else Store(db) as store:
-        serve(Ledger(store, fleet), settings, announce, webhooks, relay)
+    with asyncio.run(Outages().open_store(db)) if cluster else Store(db) as store:
+        Server(Ledger(store, fleet), settings, webhooks, cluster).serve(announce)

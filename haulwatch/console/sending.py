@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from agent.events.event import Rejection
 from agent.intake.kafka.settings import KafkaSettings
+from agent.runtime.settings import check_token
 from haulwatch.console.kafka import KafkaOptions
 from policies.errors import InputError
 
@@ -19,14 +20,17 @@ Outcome = tuple[dict[str, int], list[Rejection]]
 """Counts by what became of the events, and the rejections."""
 
 
-class Receiver:
+class Sender:
     def __init__(self, to: str, token: str | None, retries: int, kafka: KafkaOptions) -> None:
         """Checks the address, and connects only to send."""
         from haulwatch.client.http import Client
         from haulwatch.console.terminal import note
 
         self._retries = retries
-        self._target = kafka.at(to) if to.lower().startswith("kafka://") else Client(to, token, retries, note)
+        to_kafka = to.lower().startswith("kafka://")
+        if not to_kafka:
+            check_token(token)
+        self._target = kafka.at(to) if to_kafka else Client(to, token, retries, note)
 
     def send(self, spool: "Spool") -> Outcome:
         if isinstance(self._target, KafkaSettings):
@@ -37,8 +41,8 @@ class Receiver:
 
 def in_words(outcome: Outcome) -> str:
     counts, rejections = outcome
-    told = [f"{count:,} {name.removesuffix('s') if count == 1 else name}" for name, count in counts.items()]
-    return f"{', '.join(told)}, {len(rejections):,} rejected."
+    parts = [f"{count:,} {name.removesuffix('s') if count == 1 else name}" for name, count in counts.items()]
+    return f"{', '.join(parts)}, {len(rejections):,} rejected."
 
 
 def _produce(spool: "Spool", settings: KafkaSettings, retries: int) -> Outcome:
@@ -52,18 +56,18 @@ def _produce(spool: "Spool", settings: KafkaSettings, retries: int) -> Outcome:
 
 
 def _post(spool: "Spool", client: "Client") -> Outcome:
-    from haulwatch.client.totals import Tally
+    from haulwatch.client.totals import Totals
 
-    tally, sent = Tally(), 0
+    totals, sent = Totals(), 0
     for batch in spool.batches(_BATCH):
         try:
-            tally.add(batch, client.post([event for event, _ in batch]))
+            totals.add(batch, client.post([event for event, _ in batch]))
         except InputError as error:
             raise InputError(
                 f"{error}. {sent:,} of {spool.count:,} events were answered; sending all again is safe"
             ) from None
         sent += len(batch)
-    rejections = [*spool.rejections, *tally.rejections]
-    if tally.queued:
-        return {"queued": tally.queued}, rejections
-    return {"accepted": tally.accepted, "duplicates": tally.duplicates}, rejections
+    rejections = [*spool.rejections, *totals.rejections]
+    if totals.queued:
+        return {"queued": totals.queued}, rejections
+    return {"accepted": totals.accepted, "duplicates": totals.duplicates}, rejections

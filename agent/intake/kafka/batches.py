@@ -53,10 +53,10 @@ def store_items(
     ledger: Ledger,
     metrics: IntakeMetrics,
     items: Sequence[Item],
-    told: list[Rejection],
+    rejections: list[Rejection],
     on_decided: Callable[[], None] | None = None,
 ) -> None:
-    """Adds to `told` as it commits. After an unforeseen error it halves the batch to find the event.
+    """Adds to `rejections` as it commits. After an unforeseen error it halves the batch to find the event.
 
     `on_decided` is called when all that is left is to write.
     """
@@ -68,19 +68,19 @@ def store_items(
     except Exception as error:
         if len(items) > 1:
             middle = len(items) // 2
-            store_items(ledger, metrics, items[:middle], told)
-            store_items(ledger, metrics, items[middle:], told)
+            store_items(ledger, metrics, items[:middle], rejections)
+            store_items(ledger, metrics, items[middle:], rejections)
             return
         if isinstance(items[0], Rejection) or _is_the_stores_fault(error):
             raise
         event, where = items[0]
         _log.exception("%s could not be applied", where)
         rejection = Rejection(where, _fault(error), encode_event(event).decode(), event.asset)
-        store_items(ledger, metrics, [rejection], told)
+        store_items(ledger, metrics, [rejection], rejections)
     else:
         metrics.count(items, receipt)
-        told += [one for position, one in receipt.rejected.items() if position not in receipt.unlisted]
-        told += receipt.overruled
+        rejections += [one for position, one in receipt.rejected.items() if position not in receipt.unlisted]
+        rejections += receipt.overruled
 
 
 def _is_the_stores_fault(error: Exception) -> bool:

@@ -14,12 +14,14 @@ from agent.intake.kafka.settings import KafkaSettings
 from agent.intake.kafka.topics import ensure_topics
 from policies.errors import InputError
 
+BROKER = "the broker"
+"""Its name among a process's outages."""
 # Well under a broker's default limit of 1 MB.
 MESSAGE_BYTES = 256 * 1024
 _TIMEOUT_SECONDS = 15
 
 Headers = list[tuple[str, bytes]]
-Message = tuple[bytes | None, bytes, Headers]
+KafkaMessage = tuple[bytes | None, bytes, Headers]
 """Key, value and headers. The key picks the partition."""
 
 
@@ -84,7 +86,7 @@ class Producer:
             [(one.asset.encode() if one.asset else None, _encode_rejection(one), []) for one in rejections],
         )
 
-    async def send(self, topic: str, messages: Iterable[Message]) -> None:
+    async def send(self, topic: str, messages: Iterable[KafkaMessage]) -> None:
         """aiokafka keeps one request under way for each partition, so a retry keeps the order."""
         client = await self.connect()
         try:
@@ -104,7 +106,7 @@ class Producer:
         return BrokerUnavailable(f"{self.settings.name} {cause}; check the address and the --kafka-* options")
 
 
-def pack(events: Iterable[Event], partitions: int) -> Iterator[Message]:
+def pack(events: Iterable[Event], partitions: int) -> Iterator[KafkaMessage]:
     """JSON Lines by partition, in the given order. Each message is keyed by the first of its assets."""
     homes: dict[str, int] = {}
     groups: defaultdict[int, list[Event]] = defaultdict(list)

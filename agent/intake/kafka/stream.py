@@ -174,7 +174,13 @@ class EventStream:
         consumer: Any = self._app.consumer
         thread = consumer._thread
         answer = asyncio.run_coroutine_threadsafe(question(thread._ensure_consumer()), thread.thread_loop)
-        return await asyncio.wait_for(asyncio.wrap_future(answer), _STOP_SECONDS)
+        try:
+            return await asyncio.wait_for(asyncio.wrap_future(answer), _STOP_SECONDS)
+        except asyncio.CancelledError:
+            # A thread that stops cancels its questions, which must not end the task that asked.
+            if (task := asyncio.current_task()) and task.cancelling():
+                raise
+            raise ConnectionError("Faust's consumer stopped") from None
 
 
 def _credentials(settings: KafkaSettings) -> Any:

@@ -2,39 +2,30 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
-from copy import copy
 from dataclasses import dataclass
 from functools import partial
 from time import perf_counter
 
 from aiokafka.errors import KafkaError
 from faust.exceptions import ConsumerNotStarted
-from prometheus_client import CollectorRegistry, ProcessCollector
 
 from agent.events.event import Item, Rejection
 from agent.events.parser import EventParser
 from agent.fleet.fleet import Fleet
 from agent.intake.kafka.batches import read_messages, store_items
-from agent.intake.kafka.health import Health
-from agent.intake.kafka.inbox import Inbox
+from agent.intake.kafka.buffer import FetchBuffer
 from agent.intake.kafka.lag import LagCollector, Watermark
 from agent.intake.kafka.orders import OrdersTopic
-from agent.intake.kafka.producer import Producer
+from agent.intake.kafka.producer import BROKER, BrokerUnavailable, Producer
 from agent.intake.kafka.settings import KafkaSettings, check_name
 from agent.intake.kafka.stream import EventStream
 from agent.ledger.ledger import Ledger
-from agent.runtime.delivery.destination import Destination
-from agent.runtime.delivery.dispatch import delivering
 from agent.runtime.http.listener import listening
 from agent.runtime.http.probes import probe_routes
-from agent.runtime.metrics.intake import IntakeMetrics
-from agent.runtime.pruning import keep_pruning
-from agent.runtime.settings import ServiceSettings
-from agent.runtime.writer import Writer
-from storage.errors import StoreError, Unavailable
-from storage.store import Store
+from agent.runtime.outages import DATABASE
+from agent.runtime.runtime import Runtime
 
 _log = logging.getLogger(__name__)
 _WATCH_SECONDS = 1
@@ -53,7 +44,7 @@ class Membership:
 
 
 @dataclass(frozen=True)
-class _Batch:
+class _ParsedMessages:
     items: list[Item]
     offsets: dict[int, int]
     """By partition, the next to read once the items are stored."""
@@ -63,101 +54,76 @@ class _Batch:
 
 
 class Worker:
-    _ledger: Ledger
-    _writer: Writer
-
     def __init__(
-        self,
-        fleet: Fleet,
-        db: str,
-        kafka: KafkaSettings,
-        membership: Membership,
-        service: ServiceSettings,
-        webhooks: Sequence[Destination] = (),
+        self, runtime: Runtime, fleet: Fleet, db: str, kafka: KafkaSettings, membership: Membership
     ) -> None:
-        self._fleet, self._db, self._kafka = fleet, db, kafka
-        self._membership, self._service = membership, service
-        self._registry, self._lag = CollectorRegistry(), LagCollector()
-        self._registry.register(self._lag)
-        ProcessCollector(namespace="haulwatch", registry=self._registry)
-        self._metrics = IntakeMetrics(self._registry)
+        self._runtime, self._outages = runtime, runtime.outages
+        self._fleet, self._db, self._kafka, self._membership = fleet, db, kafka, membership
+        self._lag, self._watermark, self._buffer = LagCollector(), Watermark(), FetchBuffer()
+        runtime.registry.register(self._lag)
+        runtime.destinations.insert(0, OrdersTopic(kafka))
         self._producer = Producer(kafka, [kafka.events, kafka.orders, kafka.rejected])
-        self._destinations = [OrdersTopic(kafka), *webhooks]
-        self._health, self._inbox = Health(), Inbox()
-        self._watermark = Watermark()
         self._stream: EventStream | None = None
         self._stored: dict[int, int] = {}
         """By partition, offsets that are safe and not yet acknowledged."""
         self._committing, self._acknowledging = asyncio.Lock(), asyncio.Lock()
         self._progress = asyncio.Event()
-        self._stopping = False
 
-    async def run(self, stop: asyncio.Event, on_listening: Callable[[str], None]) -> None:
-        async with listening(probe_routes(None, self._registry, self._ready), self._service) as address:
+    async def run(self, on_listening: Callable[[str], None]) -> None:
+        """The probes answer from before the store is opened until after it is closed."""
+        runtime = self._runtime
+        routes = probe_routes(None, runtime.registry, self._ready)
+        async with listening(routes, runtime.settings) as address, runtime.running():
             on_listening(address)
-            work, stopped = asyncio.create_task(self._work()), asyncio.create_task(stop.wait())
-            await asyncio.wait([work, stopped], return_when=asyncio.FIRST_COMPLETED)
-            self._stopping = True
+            runtime.start("group membership", self._start())
+            await runtime.stop.wait()
             _log.info("stopping after the commit under way")
             await self._drain()
-            work.cancel()
-            stopped.cancel()
-            try:
-                with suppress(asyncio.CancelledError):
-                    await work
-            finally:
-                if self._stream:
-                    await self._stream.close()
-                await self._producer.close()
 
     def _ready(self) -> bool:
-        self._health.refuse_if_troubled()
-        return not self._stopping and self._stream is not None and self._stream.joined
+        self._outages.refuse_if_any()
+        return not self._runtime.stop.is_set() and self._stream is not None and self._stream.joined
 
-    async def _work(self) -> None:
-        patiently = self._health.patiently
-        store = await patiently("the database", lambda: asyncio.to_thread(Store, self._db), (Unavailable,))
-        with store:
-            _log.info(
-                "taking %s into %s as one of the group %s",
-                self._kafka.events,
-                store.database.name,
-                self._membership.group,
-            )
-            self._ledger = Ledger(store, self._fleet)
-            self._writer = Writer(self._ledger, self._metrics)
-            await patiently("the broker", self._producer.connect)
-            async with delivering(store, self._destinations, self._registry):
-                await patiently("the database", lambda: self._writer.run(self._prepare))
-                async with asyncio.TaskGroup() as tasks:
-                    tasks.create_task(self._stay_in_group())
-                    tasks.create_task(self._commit_batches())
-                    tasks.create_task(self._acknowledge_progress())
-                    tasks.create_task(self._watch_store())
-                    tasks.create_task(self._watch_broker())
-                    tasks.create_task(keep_pruning(self._ledger, self._writer, self._service.retention))
+    async def _start(self) -> None:
+        """Itself a task, so that a stop cuts short the wait for the database or the broker."""
+        runtime, group = self._runtime, self._membership.group
+        store = runtime.resources.enter_context(await self._outages.open_store(self._db))
+        _log.info("taking %s into %s as one of the group %s", self._kafka.events, store.database.name, group)
+        runtime.attach(Ledger(store, self._fleet))
+        runtime.resources.push_async_callback(self._disconnect)
+        await self._outages.retry(BROKER, self._producer.connect, BrokerUnavailable)
+        await runtime.start_delivery()
+        await self._outages.retry(DATABASE, runtime.prepare)
+        runtime.start("commits", self._commit_batches())
+        runtime.start("acknowledgements", self._acknowledge_progress())
+        runtime.start("broker watch", self._watch_broker())
+        runtime.start_ticks(lambda: self._watermark.time, watch_store=True)
+        runtime.start_pruning()
+        await self._stay_in_group()
 
-    def _prepare(self) -> None:
-        for component in self._fleet.components:
-            _ = component.policy.plan
-        for line in self._ledger.adopt_fleet().in_words():
-            _log.warning("%s", line)
+    async def _disconnect(self) -> None:
+        if self._stream:
+            await self._stream.close()
+        await self._producer.close()
+
+    async def _reach_broker(self) -> None:
+        await self._outages.retry(BROKER, self._producer.ping, BrokerUnavailable)
 
     async def _stay_in_group(self) -> None:
         while True:
             group, timeout = self._membership.group, self._membership.session_timeout
-            self._stream = stream = EventStream(self._kafka, group, timeout, self._inbox.put)
+            self._stream = stream = EventStream(self._kafka, group, timeout, self._buffer.put)
             try:
-                await stream.run(lambda: "the broker" in self._health.troubles)
+                await stream.run(lambda: BROKER in self._outages.errors)
             except _GROUP_ERRORS as error:
                 _log.warning("joining the group %s again: %s", group, error)
             self._stream = None
             await stream.close()
             # The topic may come back as a new one, in which these offsets would mean other messages.
-            self._inbox.take()
+            self._buffer.take()
             self._stored = {}
             await asyncio.sleep(_WATCH_SECONDS)
-            await self._health.patiently("the broker", self._producer.ping)
+            await self._reach_broker()
 
     async def _commit_batches(self) -> None:
         """Each batch is read while the database writes the one before, which leaves the interpreter idle."""
@@ -169,31 +135,33 @@ class Worker:
                 await decided.wait()
                 batch = await self._next_batch()
 
-    async def _next_batch(self) -> _Batch:
-        await self._inbox.wait()
-        taken, stream, records = perf_counter(), self._stream, self._inbox.take()
-        parser = EventParser(self._ledger.now(), self._service.zone)
+    async def _next_batch(self) -> _ParsedMessages:
+        await self._buffer.wait()
+        taken, stream, records = perf_counter(), self._stream, self._buffer.take()
+        parser = EventParser(self._runtime.ledger.now(), self._runtime.settings.zone)
         items = await asyncio.to_thread(read_messages, records, parser)
-        return _Batch(items, {record.partition: record.offset + 1 for record in records}, stream, taken)
+        offsets = {record.partition: record.offset + 1 for record in records}
+        return _ParsedMessages(items, offsets, stream, taken)
 
-    async def _commit(self, batch: _Batch, decided: asyncio.Event) -> None:
+    async def _commit(self, batch: _ParsedMessages, decided: asyncio.Event) -> None:
         """The order of a commit: the store, then the rejected topic, then the offsets."""
-        loop, patiently = asyncio.get_running_loop(), self._health.patiently
-        told: list[Rejection] = []
+        loop, runtime = asyncio.get_running_loop(), self._runtime
+        rejections: list[Rejection] = []
 
         def on_decided() -> None:
             loop.call_soon_threadsafe(decided.set)
 
-        store = partial(store_items, self._ledger, self._metrics, batch.items, told, on_decided)
+        store = partial(store_items, runtime.ledger, runtime.metrics, batch.items, rejections, on_decided)
         async with self._committing:
-            await patiently("a commit", lambda: self._writer.run(store))
+            await self._outages.retry("a commit", lambda: runtime.writer.run(store))
             decided.set()
-            if told:
-                await patiently("the rejected topic", lambda: self._producer.send_rejections(told))
+            if rejections:
+                send = partial(self._producer.send_rejections, rejections)
+                await self._outages.retry("the rejected topic", send, BrokerUnavailable)
             if batch.stream is not None and batch.stream is self._stream:
                 self._stored.update(batch.offsets)
                 self._progress.set()
-        self._metrics.processing.observe(perf_counter() - batch.taken)
+        runtime.metrics.processing.observe(perf_counter() - batch.taken)
 
     async def _acknowledge_progress(self) -> None:
         while True:
@@ -219,40 +187,18 @@ class Worker:
     async def _drain(self) -> None:
         """Finish the commit under way and start no other. What is only fetched stays in the topic."""
         with suppress(TimeoutError):
-            async with asyncio.timeout(0 if self._health.troubles else _DRAIN_SECONDS):
+            async with asyncio.timeout(0 if self._outages.errors else _DRAIN_SECONDS):
                 await self._committing.acquire()
         with suppress(TimeoutError):
             await asyncio.wait_for(self._acknowledge(), _DRAIN_SECONDS / 2)
 
-    async def _watch_store(self) -> None:
-        failing, ping = False, self._ledger.store.queries.ping
-        while True:
-            await self._health.patiently("the database", lambda: asyncio.to_thread(ping))
-            try:
-                if self._service.wall_clock:
-                    await self._writer.run(self._tick)
-                failing = False
-            except Exception as error:
-                if not failing:
-                    unforeseen = not isinstance(error, StoreError)
-                    _log.error("calendar limits are not being checked: %s", error, exc_info=unforeseen)
-                failing = True
-            await asyncio.sleep(_WATCH_SECONDS)
-
-    def _tick(self) -> None:
-        """Every worker makes the same event of a limit, so all but the first find a duplicate."""
-        if (moment := self._watermark.time) is not None:
-            ledger = copy(self._ledger)
-            ledger.clock = lambda: moment
-            ledger.tick()
-
     async def _watch_broker(self) -> None:
         share: list[int] | None = None
         while True:
-            await self._health.patiently("the broker", self._producer.ping)
+            await self._reach_broker()
             if self._stream and self._stream.joined:
                 with suppress(*_GROUP_ERRORS):
-                    now = self._ledger.clock()
+                    now = self._runtime.ledger.clock()
                     self._lag.positions = await self._stream.positions()
                     self._watermark.observe(now, self._lag.positions)
                     if share != (ours := sorted(n for n, at in self._lag.positions.items() if at.ours)):

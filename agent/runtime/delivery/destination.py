@@ -1,4 +1,4 @@
-"""What a courier needs of the place that it delivers to."""
+"""What a publisher needs of the place that it delivers to."""
 
 from collections.abc import Sequence
 from typing import Literal, Protocol

@@ -3,9 +3,7 @@
 import asyncio
 import errno
 import os
-import signal
 import socket
-import threading
 from collections.abc import AsyncIterator, Iterable
 from contextlib import asynccontextmanager
 
@@ -67,15 +65,6 @@ async def listening(
         finally:
             await traffic.drain()
             await runner.cleanup()
-
-
-def stop_requested() -> asyncio.Event:
-    """Set by SIGTERM or Ctrl-C. Only the main thread can hear them."""
-    stop = asyncio.Event()
-    if threading.current_thread() is threading.main_thread():
-        for number in (signal.SIGTERM, signal.SIGINT):
-            asyncio.get_running_loop().add_signal_handler(number, stop.set)
-    return stop
 
 
 def _bound(host: str, port: int) -> socket.socket:

@@ -35,7 +35,7 @@ class DeliveryMetrics(Collector):
         return count
 
     def collect(self) -> list[GaugeMetricFamily]:
-        """Covers every destination of the store, so one that has lost its courier shows too."""
+        """Covers every destination of the store, so one that has lost its publisher shows too."""
         pending = GaugeMetricFamily(
             "haulwatch_delivery_pending", "Order changes not yet delivered.", labels=["destination"]
         )

@@ -1,6 +1,6 @@
 """What this process has taken in since it started."""
 
-from collections import Counter as Tally
+import collections
 from collections.abc import Sequence
 
 from prometheus_client import CollectorRegistry, Counter, Histogram
@@ -43,9 +43,9 @@ class IntakeMetrics:
         outcomes = dict.fromkeys(receipt.duplicates, "duplicate") | dict.fromkeys(
             receipt.rejected, "rejected"
         )
-        tally = Tally(
+        counts = collections.Counter(
             (_UNREADABLE if isinstance(item, Rejection) else item[0].type, outcomes.get(position, "accepted"))
             for position, item in enumerate(items)
         )
-        for labels, count in tally.items():
+        for labels, count in counts.items():
             self._events.labels(*labels).inc(count)

@@ -12,7 +12,7 @@ from agent.ledger.records import list_events, stored_event
 from agent.runtime.http.replies import reply
 from agent.runtime.writer import Writer
 from haulwatch.web.api.decisions import read_fields
-from haulwatch.web.api.paging import Page
+from haulwatch.web.api.paging import PageQuery
 
 _EVENTS = "/v1/assets/{asset:[^/]+}/events"
 _EVENT = _EVENTS + "/{id:[^/]+}"
@@ -22,7 +22,7 @@ def correction_routes(ledger: Ledger, writer: Writer, zone: tzinfo) -> list[web.
     """These go before the route of one asset, which takes any path as a name."""
 
     async def events(request: web.Request) -> web.Response:
-        page, query = Page(request, tuple[float, float, str], ("status", "type", "until")), request.query
+        page, query = PageQuery(request, tuple[float, float, str], ("status", "type", "until")), request.query
         statuses = filter(None, ",".join(query.getall("status", ())).split(","))
         filters = (statuses, query.get("type"), query.get("until"), page.after, zone)
         asset = request.match_info["asset"]

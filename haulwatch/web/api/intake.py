@@ -1,7 +1,7 @@
 """POST /v1/events."""
 
 import asyncio
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime, tzinfo
 from itertools import islice
@@ -13,7 +13,6 @@ from agent.events.messages import read_message
 from agent.events.parser import EventParser
 from agent.ledger.draft import Receipt
 from agent.runtime.http.replies import Refusal, reply
-from agent.runtime.writer import Sink
 from haulwatch.web.api.bodies import read_body
 from haulwatch.web.api.results import EventResult, IntakeReport
 from policies.errors import InputError
@@ -22,6 +21,7 @@ MAX_EVENTS = 100_000
 # Up to this many bytes, parsing is quicker than handing it to a thread.
 _SMALL_BODY = 8_192
 
+Sink = Callable[[Sequence[Arrival | Rejection]], Awaitable[Receipt]]
 """Returns only once the items are safe."""
 
 

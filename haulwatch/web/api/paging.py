@@ -16,7 +16,7 @@ _Key = TypeVar("_Key")
 _Row = TypeVar("_Row")
 
 
-class Page(Generic[_Key]):
+class PageQuery(Generic[_Key]):
     """A cursor holds the sort key of a row, so rows added meanwhile never shift the pages."""
 
     def __init__(self, request: web.Request, key_type: type[_Key], filters: Sequence[str] = ()) -> None:

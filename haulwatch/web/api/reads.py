@@ -11,7 +11,7 @@ from msgspec import Raw, Struct, json
 from agent.events.times import iso
 from agent.orders.order import LIVE, STATUSES
 from agent.runtime.http.replies import Refusal, reply
-from haulwatch.web.api.paging import Page
+from haulwatch.web.api.paging import PageQuery
 from policies.errors import InputError, quoted, suggestion
 from storage.store import Store
 
@@ -44,7 +44,7 @@ def read_routes(store: Store) -> list[web.RouteDef]:
 
 
 def _assets(store: Store, request: web.Request) -> object:
-    page = Page(request, str)
+    page = PageQuery(request, str)
     rows, cursor = page.cut(store.queries.statuses(page.after or "", page.fetch), lambda row: row[0])
     return {"assets": [Raw(status) for _, status in rows], "next": cursor}
 
@@ -58,7 +58,7 @@ def _asset(store: Store, request: web.Request) -> object:
 
 
 def _orders(store: Store, request: web.Request) -> object:
-    page = Page(request, tuple[str, int, str], ("status", "asset", "component", "overdue"))
+    page = PageQuery(request, tuple[str, int, str], ("status", "asset", "component", "overdue"))
     query = request.query
     statuses: set[str] = set()
     for word in filter(None, ",".join(query.getall("status", ())).replace(" ", "").lower().split(",")):
@@ -99,7 +99,7 @@ def _order(store: Store, request: web.Request) -> object:
 
 
 def _rejections(store: Store, request: web.Request) -> object:
-    page = Page(request, tuple[float, str], ("asset",))
+    page = PageQuery(request, tuple[float, str], ("asset",))
     found = store.queries.rejections(page.after, page.fetch, request.query.get("asset") or None)
     rows, cursor = page.cut(found, lambda row: (row.received, row.key))
     kept = [

@@ -9,7 +9,7 @@ from prometheus_client import CollectorRegistry
 from standardwebhooks import Webhook as Verifier
 
 from agent.ledger.ledger import Ledger
-from agent.runtime.delivery.courier import Courier
+from agent.runtime.delivery.publisher import Publisher
 from agent.runtime.delivery.signing import read_secret
 from agent.runtime.delivery.webhook import Webhook
 from agent.runtime.metrics.delivery import DeliveryMetrics
@@ -67,12 +67,12 @@ class Site:
         self.registry = CollectorRegistry()
         self.metrics = DeliveryMetrics(self.registry, self.outbox, self.ledger.clock)
 
-    def courier(self, url=None, pace=None, **options):
+    def publisher(self, url=None, timing=None, **options):
         webhook = Webhook(url or self.receiver.url, [read_secret(self.receiver.secret)], **options)
         self.webhooks.append(webhook)
-        courier = Courier(self.store, webhook, self.metrics, self.ledger.clock, pace)
-        courier.report()
-        return courier
+        publisher = Publisher(self.store, webhook, self.metrics, self.ledger.clock, timing)
+        publisher.report()
+        return publisher
 
     def open(self, *assets):
         self.ledger.record([(usage(950, asset=asset), "test") for asset in assets])
@@ -80,11 +80,11 @@ class Site:
     def close(self, *assets):
         self.ledger.record([(event("maintenance", 960, asset=asset), "test") for asset in assets])
 
-    def drain(self, courier, seconds=0):
+    def drain(self, publisher, seconds=0):
         """Delivers all that is due, in each of so many further seconds."""
         for second in range(seconds + 1):
             self.now += bool(second)
-            while self.run(courier.deliver()):
+            while self.run(publisher.deliver()):
                 pass
 
     def metric(self, name, **labels):

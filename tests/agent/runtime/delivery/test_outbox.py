@@ -34,14 +34,14 @@ def replay(site, run, monkeypatch):
 def test_a_new_destination_gets_the_live_orders_and_then_every_change(site, receiver):
     site.open("T1", "T2")
     site.close("T1")
-    site.courier()
+    site.publisher()
     site.close("T2")
-    site.drain(site.courier())
+    site.drain(site.publisher())
     assert (receiver.story("T1"), receiver.story("T2")) == ([], WHOLE)
 
 
 def test_a_commit_that_fails_queues_nothing(site, monkeypatch):
-    site.courier()
+    site.publisher()
     write = store_module.write
 
     def fail_late(connection, table, *rest):
@@ -56,18 +56,18 @@ def test_a_commit_that_fails_queues_nothing(site, monkeypatch):
 
 
 def test_replay_delivers_live_orders_and_closes_those_handed_out(site, receiver, replay):
-    courier = site.courier()
+    publisher = site.publisher()
     site.open("told")
-    site.drain(courier)
+    site.drain(publisher)
     for _ in range(2):
         replay()
-        site.drain(courier)
+        site.drain(publisher)
         assert [receiver.story(name) for name in ("old", "told", "live")] == [[], WHOLE, [(2, "open")]]
 
 
 @pytest.mark.parametrize("again", [True, False])
 def test_a_broken_replays_live_orders_are_not_lost(site, receiver, replay, monkeypatch, again):
-    courier, record = site.courier(), Ledger.record
+    publisher, record = site.publisher(), Ledger.record
 
     def break_when_overdue(*given, **named):
         receipt = record(*given, **named)
@@ -78,27 +78,27 @@ def test_a_broken_replays_live_orders_are_not_lost(site, receiver, replay, monke
     with monkeypatch.context() as patch:
         patch.setattr(Ledger, "record", break_when_overdue)
         replay(exit=2)
-    site.drain(courier)
+    site.drain(publisher)
     assert not receiver.accepted
     if again:
         replay()
     else:
         site.now += 7_200
-    site.drain(courier)
+    site.drain(publisher)
     assert receiver.story("live") == [(2, "open")]
 
 
 def test_after_a_month_only_an_orders_newest_change_waits(site, receiver):
-    courier = site.courier()
+    publisher = site.publisher()
     site.open("T1", "T2")
     site.close("T1")
     site.now += 31 * DAY
-    site.drain(courier)
+    site.drain(publisher)
     assert (receiver.story("T1"), receiver.story("T2")) == (WHOLE[1:], WHOLE[:1])
 
 
-def test_a_destination_without_a_courier_is_retired_after_a_month(site):
-    site.courier()
+def test_a_destination_without_a_publisher_is_retired_after_a_month(site):
+    site.publisher()
     site.now += 29 * DAY
     site.open("T1")
     assert site.metric("pending") == 1
@@ -108,7 +108,7 @@ def test_a_destination_without_a_courier_is_retired_after_a_month(site):
 
 
 def test_a_destination_can_be_retired_by_name(site, run):
-    site.courier()
+    site.publisher()
     site.open("T1")
     name, words = site.webhooks[0].name, ["outbox", "--db", site.location]
     assert f"{name}: 1 change waiting, the oldest since 2026-07-28" in run(words).stdout

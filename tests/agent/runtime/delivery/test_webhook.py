@@ -30,7 +30,7 @@ def post(webhook):
 
 def test_a_change_is_a_cloudevent_that_only_the_right_secret_verifies(site, receiver):
     site.open("T1")
-    site.drain(site.courier())
+    site.drain(site.publisher())
     (event,), ((headers, _),) = receiver.verified(), receiver.requests
     (stored,) = site.store.queries.orders()
     assert headers["Content-Type"].startswith("application/cloudevents+json")

@@ -11,7 +11,8 @@ import pytest
 
 from agent.fleet.reader import read_fleet
 from agent.ledger.ledger import Ledger
-from haulwatch.web.server import Service, ServiceSettings
+from agent.runtime.settings import ServiceSettings
+from haulwatch.web.server import Server
 from storage.store import Store
 
 FLEET = """
@@ -63,11 +64,11 @@ def start(tmp_path):
 
     def started(fleet=FLEET, clock=time.time, **settings):
         ledger = Ledger(Store(str(tmp_path / "fleet.db")), read_fleet(fleet), clock)
-        loop, stop, ready = asyncio.new_event_loop(), asyncio.Event(), queue.Queue()
-        work = Service(ledger, ServiceSettings(port=0, **settings)).run(stop, ready.put)
-        thread = threading.Thread(target=loop.run_until_complete, args=(work,), daemon=True)
+        server = Server(ledger, ServiceSettings(port=0, **settings))
+        loop, ready = asyncio.new_event_loop(), queue.Queue()
+        thread = threading.Thread(target=loop.run_until_complete, args=(server.run(ready.put),), daemon=True)
         thread.start()
-        running.append((loop, stop, thread, ledger))
+        running.append((loop, server.runtime.stop, thread, ledger))
         caller = Caller(ready.get(timeout=30))
         caller.ledger = ledger
         return caller

@@ -22,7 +22,7 @@ _BATCH = 200
 _REPORT_SECONDS = 3_600
 
 
-class Pace(Struct, frozen=True):
+class Timing(Struct, frozen=True):
     """In seconds."""
 
     poll: float = 0.25
@@ -39,30 +39,30 @@ class Pace(Struct, frozen=True):
         return min(cap, self.first_wait * 2.0 ** min(failures, 30)) * random.uniform(0.5, 1)
 
 
-class Courier:
+class Publisher:
     def __init__(
         self,
         store: Store,
         destination: Destination,
         metrics: DeliveryMetrics,
         clock: Callable[[], float] = time.time,
-        pace: Pace | None = None,
+        timing: Timing | None = None,
     ) -> None:
         self._destination, self._name, self._clock = destination, destination.name, clock
         self._outbox, self._claims = Outbox(store.database), Claims(store.database, self._name)
-        self._pace, self._count = pace or Pace(), metrics.counter(self._name)
+        self._timing, self._count = timing or Timing(), metrics.counter(self._name)
         self._reported, self._complaint = float("-inf"), ""
 
     async def run(self, stop: asyncio.Event) -> None:
         """Outlives any fault of the store or the destination. Finishes its round when stopped."""
         while not stop.is_set():
-            pause = self._pace.poll
+            pause = self._timing.poll
             try:
                 if await self.deliver():
                     continue
             except Exception as error:
                 self._complain(str(error), unforeseen=not isinstance(error, StoreError))
-                pause = self._pace.first_wait
+                pause = self._timing.first_wait
             with suppress(TimeoutError):
                 await asyncio.wait_for(stop.wait(), pause)
 
@@ -86,7 +86,7 @@ class Courier:
     def _claim(self) -> tuple[list[Pending], int]:
         self.report()
         now = self._clock()
-        return self._claims.claim(now, now + self._pace.claim, _BATCH)
+        return self._claims.claim(now, now + self._timing.claim, _BATCH)
 
     async def _send_while_held(self, messages: list[Message]) -> Sequence[Result]:
         # A process that froze since its claim must not send what another has delivered meanwhile.
@@ -94,7 +94,7 @@ class Courier:
             return [UNTRIED] * len(messages)
         sending = asyncio.create_task(self._send(messages))
         try:
-            while not (await asyncio.wait([sending], timeout=self._pace.claim / 3))[0]:
+            while not (await asyncio.wait([sending], timeout=self._timing.claim / 3))[0]:
                 if not await self._renew():
                     return [UNTRIED] * len(messages)
             return sending.result()
@@ -102,27 +102,27 @@ class Courier:
             sending.cancel()
 
     async def _renew(self) -> bool:
-        return await asyncio.to_thread(lambda: self._claims.renew(self._clock() + self._pace.claim))
+        return await asyncio.to_thread(lambda: self._claims.renew(self._clock() + self._timing.claim))
 
     async def _send(self, messages: list[Message]) -> Sequence[Result]:
         try:
-            async with asyncio.timeout(self._pace.send_limit):
+            async with asyncio.timeout(self._timing.send_limit):
                 return await self._destination.send(messages)
         except Exception as error:
             # Only its kind: the text of a client's error may quote a URL or a password.
             return [Result("unavailable", type(error).__name__)] * len(messages)
 
     def _settle(self, results: list[tuple[Pending, Result]], failures: int) -> None:
-        now, pace = self._clock(), self._pace
+        now, timing = self._clock(), self._timing
         delivered = [row for row, result in results if result.outcome == "delivered"]
         failed = [(row, result) for row, result in results if result.outcome in ("refused", "unavailable")]
-        retries = [(row, now + pace.wait(row.attempts, pace.order_cap)) for row, _ in failed]
-        pause = min(max(result.retry_after for _, result in results), pace.retry_after_cap)
+        retries = [(row, now + timing.wait(row.attempts, timing.order_cap)) for row, _ in failed]
+        pause = min(max(result.retry_after for _, result in results), timing.retry_after_cap)
         if delivered:
             failures = 0
         elif failed:
             down = any(result.outcome == "unavailable" for _, result in failed)
-            pause = max(pause, pace.wait(failures, pace.unavailable_cap if down else pace.refusing_cap))
+            pause = max(pause, timing.wait(failures, timing.unavailable_cap if down else timing.refusing_cap))
             failures += 1
         self._claims.settle(delivered, retries, failures, now + pause if pause else 0)
         if failed:

@@ -11,7 +11,7 @@ _BATCH_BYTES = 2_000_000
 _MESSAGE_OVERHEAD = 50
 
 
-class Inbox:
+class FetchBuffer:
     def __init__(self) -> None:
         self._records: list[ConsumerRecord] = []
         self._bytes = 0
