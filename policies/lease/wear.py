@@ -10,6 +10,7 @@ from random import Random
 
 from policies.lease.settings import Downtime, LeaseModel
 from policies.protocol import Part
+from policies.roots import root
 from policies.settings import Meter
 
 
@@ -59,15 +60,13 @@ class LeasedPart(Part):
 
     def _draw(self, start: float) -> None:
         wanted, low, high = self._random.expovariate(1), start, start + 1
-        while failures_between(self._shape, start, high, self._serviced) < wanted:
+
+        def excess(end: float) -> float:
+            return failures_between(self._shape, start, end, self._serviced) - wanted
+
+        while excess(high) < 0:
             low, high = high, 2 * high
             if high > 1e15:
                 self._fails = inf
                 return
-        for _ in range(60):
-            middle = (low + high) / 2
-            if failures_between(self._shape, start, middle, self._serviced) < wanted:
-                low = middle
-            else:
-                high = middle
-        self._fails = high
+        self._fails = root(excess, low, high)

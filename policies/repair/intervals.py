@@ -1,5 +1,6 @@
 """95% intervals for shape, scale and theta."""
 
+from itertools import islice
 from math import exp, inf, log, sqrt
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from policies.repair.likelihood import Likelihood, Point
 from policies.repair.search import SHAPE_RANGE, best_shape
+from policies.roots import halvings
 
 Range = tuple[float, float]
 
@@ -87,10 +89,8 @@ def _profile(likelihood: Likelihood, best: Point) -> Intervals:
         for share in (0.05, 0.25, 0.5, 0.75):
             admits(best.theta + share * (bound - best.theta))
         if not admits(bound):
-            near, far = min((point.theta for point in inside), key=lambda theta: abs(theta - bound)), bound
-            for _ in range(20):
-                middle = (near + far) / 2
-                near, far = (middle, far) if admits(middle) else (near, middle)
+            farthest = min((point.theta for point in inside), key=lambda theta: abs(theta - bound))
+            for near, far in islice(halvings(admits, farthest, bound), 20):
                 if abs(far - near) < 0.005 * abs(near - best.theta):
                     break
     slices = [theta_held(likelihood, point, sqrt(2 * (point.loglik - floor))) for point in inside]

@@ -1,7 +1,8 @@
 """The search for the best overhaul interval and the best threshold."""
 
 from functools import cache
-from math import cos, exp, gamma, log, pi, sqrt
+from itertools import islice
+from math import cos, exp, gamma, log, pi
 
 import numpy as np
 from msgspec import Struct
@@ -9,6 +10,7 @@ from msgspec import Struct
 from policies.arrays import Floats
 from policies.repair.model import RepairModel
 from policies.repair.rates import CostCurves
+from policies.roots import halvings
 from policies.settings import Cost
 
 _FARTHEST = 1000.0  # in Weibull scales; no part is kept long enough to meet a later limit
@@ -108,22 +110,20 @@ def near_best(curves: CostCurves, best: float, *, dynamic: bool) -> tuple[float,
     """The limits around the best that cost at most 1% more. The upper is None if all later ones do."""
     allowed = 1.01 * curves.rate(best, dynamic=dynamic)
 
-    def edge(step: float) -> float | None:
-        inside = best
-        while curves.rate(outside := inside * step, dynamic=dynamic) <= allowed:
-            if step > 1 and outside > _FARTHEST * curves.model.scale:
-                return None
-            inside = outside
-        for _ in range(11):
-            middle = sqrt(inside * outside)
-            if curves.rate(middle, dynamic=dynamic) <= allowed:
-                inside = middle
-            else:
-                outside = middle
-        return inside
+    def is_near(log_ratio: float) -> bool:
+        return curves.rate(best * exp(log_ratio), dynamic=dynamic) <= allowed
 
-    step = _step(curves.model)
-    return edge(1 / step) or best, edge(step)
+    def edge(step: float) -> float | None:
+        inside = 0.0
+        while is_near(inside + step):
+            inside += step
+            if step > 0 and best * exp(inside) > _FARTHEST * curves.model.scale:
+                return None
+        pairs = list(islice(halvings(is_near, inside, inside + step), 11))
+        return best * exp(pairs[-1][0])
+
+    step = log(_step(curves.model))
+    return edge(-step) or best, edge(step)
 
 
 def _step(model: RepairModel) -> float:

@@ -78,7 +78,11 @@ def _theta_grid(likelihood: Likelihood) -> list[float]:
 
 
 def _climb(likelihood: Likelihood, left: Point, best: Point, right: Point) -> Point:
-    """Narrow a bracket of theta by parabolas through the three best points, or by golden sections."""
+    """Narrow a bracket of theta by parabolas through the three best points, or by golden sections.
+
+    SciPy's bounded Brent search cannot start from the scan's points. With it a fit takes 1.5 ms against 1.0
+    on 400 failures, and 9 to 34% longer on 4,000, after an import of 380 ms.
+    """
     best = best_shape(likelihood, best.theta, best.shape, tolerance=1e-4)
     low, high = left.theta, right.theta
     if best.theta in (low, high):

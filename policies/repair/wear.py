@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from policies.protocol import Assessment, Need, Observation, Part
 from policies.repair.model import RepairModel
+from policies.roots import root
 
 _HUGE = 1e100  # stands in for an overflow, so that figures stay finite
 
@@ -96,13 +97,7 @@ class WearLaw:
             if late > 1e12 * scale:
                 return inf
             early, late = late, 2 * late
-        for _ in range(48):
-            middle = (early + late) / 2
-            if self.failures_between(wear, since, middle) < hazard:
-                early = middle
-            else:
-                late = middle
-        return late
+        return root(lambda age: self.failures_between(wear, since, age) - hazard, early, late)
 
     def assess(
         self, wear: Wear, age: float, lead: float, needs: tuple[Need, ...] = (), advice: str | None = None

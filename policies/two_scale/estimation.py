@@ -8,6 +8,7 @@ import numpy as np
 
 from policies.arrays import Floats
 from policies.fitting import Life
+from policies.roots import root
 from policies.settings import Meter
 from policies.two_scale.search import least
 
@@ -57,11 +58,12 @@ class Sample:
             total = max(float(powers.sum() - unseen.sum()), 1e-300)
             return total, float((powers * logs).sum() - (unseen * entries).sum())
 
-        low, high = SHAPE_RANGE
-        for _ in range(22):
-            shape = (low * high) ** 0.5
+        def descent(shape: float) -> float:
             total, slope = exposure(shape)
-            low, high = (shape, high) if 1 / shape + at_failures / count > slope / total else (low, shape)
+            return slope / total - 1 / shape - at_failures / count
+
+        shape = root(descent, *SHAPE_RANGE)
+        total = exposure(shape)[0]
         score = count * (log(shape * count / total) - 1) + shape * at_failures
         score -= float(np.log(self.ends[self.failed]).sum())
         return Estimate(weight, shape, exp(top + min(log(total / count) / shape, 200)), score)

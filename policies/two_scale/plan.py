@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import gammainc
 
 from policies.arrays import Floats
+from policies.roots import root
 from policies.settings import Cost
 from policies.two_scale.search import least
 from policies.two_scale.settings import Downtime, Profiles, TwoScaleModel
@@ -95,13 +96,14 @@ class Surface:
         shape, planned, failure = self._model.shape, self._stakes.preventive, self._stakes.failure
         if shape <= 1 or failure <= planned:
             return inf
-        # At the optimum, h(t)·∫R − F(t) = Cp / (Cf − Cp). The left side rises with the cumulative hazard.
-        target, low, high = planned / (failure - planned), -200.0, 4.0
-        for _ in range(56):
-            hazard = exp(middle := (low + high) / 2)
+
+        def excess(log_hazard: float) -> float:
+            """At the optimum, h(t)·∫R − F(t) = Cp / (Cf − Cp). The left side rises with the hazard."""
+            hazard = exp(log_hazard)
             left = shape * hazard ** (1 - 1 / shape) * self._mean * gammainc(1 / shape, hazard)
-            low, high = (middle, high) if left + np.expm1(-hazard) < target else (low, middle)
-        age = exp(high / shape)
+            return float(left + np.expm1(-hazard) - planned / (failure - planned))
+
+        age = exp(root(excess, -200.0, 4.0) / shape)
         pays = self._unit_rate(np.array(age)) < (1 - _NO_GAIN) * failure / self._mean
         return age * self._model.scale if pays else inf
 

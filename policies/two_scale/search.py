@@ -1,4 +1,8 @@
-"""Finds the least value of many functions at once, on grids that close in."""
+"""Finds the least value of many functions at once, on grids that close in.
+
+A scan followed by SciPy's bounded Brent search plans as fast (12 ms against 14), but takes one function at
+a time, and moves the planned limits by up to 5 parts in a million.
+"""
 
 from collections.abc import Callable
 
