@@ -1,6 +1,6 @@
 """Writes many rows at once. The statements are made from the tables, and never hold a value."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import chain
 from operator import itemgetter
@@ -15,6 +15,12 @@ OnConflict = Literal["fail", "replace", "replace_previous_version"]
 # COPY takes one more round trip, and far less work a row.
 _LEAST_TO_COPY = 50
 _ROWS_PER_INSERT = 50
+_KEYS_PER_QUERY = 5_000
+
+
+def key_groups(keys: Sequence[str]) -> Iterator[Sequence[str]]:
+    """Databases limit the values in one statement."""
+    return (keys[start : start + _KEYS_PER_QUERY] for start in range(0, len(keys), _KEYS_PER_QUERY))
 
 
 def write(

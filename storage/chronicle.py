@@ -40,5 +40,4 @@ def chronicle(database: Database, asset: str, most: int) -> tuple[list[str], int
 def latest_orders(database: Database, asset: str, skip: int, limit: int) -> list[OrderRow]:
     orders = tables.orders.c
     query = select(tables.orders).where(orders.asset == asset).order_by(orders.sequence.desc(), orders.id)
-    with database.reading() as connection:
-        return list(map(OrderRow._make, connection.execute(query.offset(skip).limit(limit))))
+    return list(map(OrderRow._make, database.rows(query.offset(skip).limit(limit))))

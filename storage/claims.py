@@ -30,8 +30,7 @@ class Claims:
         self._held = self._update.where(_place.holder == self._holder)
 
     def is_registered(self) -> bool:
-        with self._database.reading() as connection:
-            return connection.scalar(select(_place.name).where(_place.name == self._name)) is not None
+        return bool(self._database.rows(select(_place.name).where(_place.name == self._name)))
 
     def claim(self, now: float, until: float, limit: int) -> tuple[list[Pending], int]:
         """The first undelivered change of each order that is due, and how many rounds in a row failed.

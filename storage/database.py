@@ -1,7 +1,7 @@
 """Connections to SQLite or PostgreSQL, with their errors put in words."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,7 @@ _LOCK_WAIT_SECONDS = 30
 _LOST_RACE = ("SQLITE_CONSTRAINT_PRIMARYKEY", "SQLITE_CONSTRAINT_UNIQUE", "23505", "40001", "40P01")
 _LOCK_TIMEOUT = "55P03"
 # A transaction ended for idling, and a standby that is yet to be promoted. psycopg calls neither operational.
-_PASSING = ("25P03", "25006")
+_TRANSIENT = ("25P03", "25006")
 
 _MENDS = {
     _LOCK_TIMEOUT: "another writer is holding the same rows; try again",
@@ -66,6 +66,10 @@ class Database:
         with self._explained(), self.engine.begin() as connection:
             yield connection
 
+    def rows(self, query: Any, **values: object) -> Sequence[Any]:
+        with self.reading() as connection:
+            return connection.execute(query, values).all()
+
     def _use_write_ahead_log(self) -> None:
         # SQLite does not wait for the lock that this takes, and processes may start together.
         deadline = time.monotonic() + _LOCK_WAIT_SECONDS
@@ -94,12 +98,12 @@ class Database:
                 end_stalled_writers(self.engine)
             cause = str(error.orig).strip().partition("\n")[0]
             mend = _MENDS.get(_code(error), "check --db")
-            passing = (
+            transient = (
                 isinstance(error, exc.OperationalError | exc.InterfaceError)
                 or error.connection_invalidated
-                or _code(error) in _PASSING
+                or _code(error) in _TRANSIENT
             )
-            raise (Unavailable if passing else StoreError)(f"{self.name}: {cause}; {mend}") from error
+            raise (Unavailable if transient else StoreError)(f"{self.name}: {cause}; {mend}") from error
 
 
 def _code(error: exc.DBAPIError) -> str:

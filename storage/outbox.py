@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, delete, exists, func, insert, select, update
 
-from storage.bulk import write
+from storage.bulk import key_groups, write
 from storage.database import Database
 from storage.rows import Batch
 from storage.tables import destinations, order_changes, orders, outbox, withheld_orders
@@ -18,7 +18,6 @@ KEEP_SECONDS = 30 * 86_400
 _WITHHOLD_SECONDS = 3_600
 _LIVE = ("open", "acknowledged")
 _GATE = 0x6F757462
-_KEYS_PER_QUERY = 5_000
 _withheld = withheld_orders.c
 _IS_WITHHELD = exists().where(_withheld.order_id == orders.c.id)
 
@@ -48,9 +47,8 @@ def queue_changes(connection: Connection, batch: Batch) -> None:
     # An order whose first revision is in this batch can be neither handed out nor withheld yet.
     new = {change.order_id for change in changes if change.revision == 1}
     changed = {change.order_id for change in changes}
-    known, handed_out = sorted(changed - new), set[str]()
-    for start in range(0, len(known), _KEYS_PER_QUERY):
-        ids = known[start : start + _KEYS_PER_QUERY]
+    handed_out: set[str] = set()
+    for ids in key_groups(sorted(changed - new)):
         if batch.history:
             query = select(orders.c.id).where(orders.c.id.in_(ids), orders.c.status.in_(_LIVE), ~_IS_WITHHELD)
             handed_out.update(connection.scalars(query))
@@ -85,9 +83,8 @@ class Outbox:
     def release(self, now: float, older_than: float | None = None) -> None:
         """Queue the live orders that replays have withheld."""
         chosen = [] if older_than is None else [_withheld.since < older_than]
-        with self._database.reading() as connection:
-            if connection.scalar(select(_withheld.order_id).where(*chosen).limit(1)) is None:
-                return
+        if not self._database.rows(select(_withheld.order_id).where(*chosen).limit(1)):
+            return
         with self._alone() as connection:
             names = connection.scalars(select(destinations.c.name)).all()
             _add(connection, names, _live_revisions(connection, _IS_WITHHELD.where(*chosen)), now)
@@ -108,8 +105,7 @@ class Outbox:
         name, seen = destinations.c.name, destinations.c.seen
         query = select(name, seen, func.count(outbox.c.queued), func.min(outbox.c.queued))
         query = query.outerjoin(outbox, outbox.c.destination == name).group_by(name, seen).order_by(name)
-        with self._database.reading() as connection:
-            return list(map(Backlog._make, connection.execute(query)))
+        return list(map(Backlog._make, self._database.rows(query)))
 
     @contextmanager
     def _alone(self) -> Iterator[Connection]:

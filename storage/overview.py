@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 from sqlalchemy import ColumnElement, Select, case, func, select
 
 from storage import tables
+from storage.bulk import key_groups
 from storage.database import Database
 from storage.rows import RejectionRow
 
@@ -13,7 +14,6 @@ _assets, _orders, _components = tables.assets.c, tables.orders.c, tables.compone
 _rejected = tables.rejections.c
 _LISTED = _assets.status != ""
 _LIVE = _orders.status.in_(("open", "acknowledged"))
-_NAMES_PER_QUERY = 5_000
 _MOST_FOLDED_LETTERS = 16
 
 Trait = Literal["overdue", "ordered", "silent", "silenced", "assumed", "unmatched"]
@@ -45,7 +45,7 @@ class RejectionFilter(NamedTuple):
 
 class Overview:
     def __init__(self, database: Database) -> None:
-        self._database = database
+        self._rows = database.rows
 
     def live_orders(self, assets: Sequence[str] | None = None) -> list[str]:
         query = select(_orders.body).where(_LIVE)
@@ -58,11 +58,9 @@ class Overview:
         return {name for (name,) in self._rows(select(_assets.name).where(_assets.ended))}
 
     def statuses(self, names: Sequence[str]) -> dict[str, str]:
-        found: dict[str, str] = {}
-        for start in range(0, len(names), _NAMES_PER_QUERY):
-            named = _assets.name.in_(names[start : start + _NAMES_PER_QUERY])
-            found.update(self._rows(select(_assets.name, _assets.status).where(named, _LISTED)))
-        return found
+        query = select(_assets.name, _assets.status).where(_LISTED)
+        parts = (self._rows(query.where(_assets.name.in_(part))) for part in key_groups(names))
+        return {name: status for rows in parts for name, status in rows}
 
     def names(self, search: str, limit: int) -> list[str]:
         query = select(_assets.name).where(_LISTED, _name_holds(search)).order_by(_assets.name).limit(limit)
@@ -123,10 +121,6 @@ class Overview:
 
     def _count(self, query: Select[Any]) -> int:
         return int(self._rows(select(func.count()).select_from(query.subquery()))[0][0])
-
-    def _rows(self, query: Any) -> Sequence[Any]:
-        with self._database.reading() as connection:
-            return connection.execute(query).all()
 
 
 def _rejections(wanted: RejectionFilter) -> list[ColumnElement[bool]]:

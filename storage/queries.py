@@ -33,7 +33,7 @@ class SilentAsset(NamedTuple):
 
 class Queries:
     def __init__(self, database: Database) -> None:
-        self._database = database
+        self._rows = database.rows
 
     def ping(self) -> None:
         """Reads a table, since SQLite answers `SELECT 1` without looking at its file."""
@@ -126,25 +126,13 @@ class Queries:
         )[0]
         return count, received, last_time
 
-    def silent_assets(
-        self, since: float, after: tuple[float, str] | None = None, limit: int | None = None
-    ) -> list[SilentAsset]:
-        """Those not heard from after `since` whose record has not ended, the longest silent first.
-
-        `after` is the `received` and name of the last one seen.
-        """
-        key = (_assets.received, _assets.name)
-        query = select(_assets.name, _assets.received, _assets.live).where(*_silent(since))
-        if after is not None:
-            query = query.where(tuple_(*key) > after)
-        return list(map(SilentAsset._make, self._rows(query.order_by(*key).limit(limit))))
+    def silent_assets(self, since: float, limit: int | None = None) -> list[SilentAsset]:
+        """Those not heard from after `since` whose record has not ended, the longest silent first."""
+        query = select(_assets.name, _assets.received, _assets.live).where(*_silent(since)).limit(limit)
+        return list(map(SilentAsset._make, self._rows(query.order_by(_assets.received, _assets.name))))
 
     def silent_count(self, since: float) -> int:
         return int(self._rows(select(func.count()).select_from(tables.assets).where(*_silent(since)))[0][0])
-
-    def _rows(self, query: Any) -> Sequence[Any]:
-        with self._database.reading() as connection:
-            return connection.execute(query).all()
 
 
 def _silent(since: float) -> tuple[Any, ...]:

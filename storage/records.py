@@ -1,7 +1,7 @@
 """Reads an asset's events as people see them: with their standing, and what was done to them."""
 
 from collections.abc import Collection, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sqlalchemy import and_, case, exists, func, or_, select, tuple_
 
@@ -35,7 +35,7 @@ class EventRecord(NamedTuple):
 
 class Records:
     def __init__(self, database: Database) -> None:
-        self._database = database
+        self._rows = database.rows
 
     def event(self, asset: str, id: str) -> EventRecord | None:
         rows = self._rows(_EVENTS.where(_events.asset == asset, _events.id == id))
@@ -78,7 +78,3 @@ class Records:
             orders.asset == asset, changes.order_id == orders.id, changes.event_id == event_id
         )
         return {id for (id,) in self._rows(query)}
-
-    def _rows(self, query: Any) -> Sequence[Any]:
-        with self._database.reading() as connection:
-            return connection.execute(query).all()

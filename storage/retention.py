@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from sqlalchemy import delete, func, or_, select, update
 
 from storage import tables
-from storage.bulk import write
+from storage.bulk import key_groups, write
 from storage.database import Database
 from storage.errors import Conflict
 from storage.rows import HorizonRow
 
-_IDS_PER_STATEMENT = 5_000
 _assets, _events, _horizons = tables.assets.c, tables.events.c, tables.horizons.c
 
 
@@ -23,8 +22,7 @@ def unswept(database: Database, since: float, limit: int) -> list[str]:
         .order_by(func.random())
         .limit(limit)
     )
-    with database.reading() as connection:
-        return list(connection.scalars(query))
+    return [name for (name,) in database.rows(query)]
 
 
 def prune(database: Database, horizon: HorizonRow, version: int, ids: Sequence[str]) -> None:
@@ -37,6 +35,5 @@ def prune(database: Database, horizon: HorizonRow, version: int, ids: Sequence[s
         write(connection, tables.horizons, [horizon], "replace")
         if ids:
             connection.execute(delete(tables.checkpoints).where(tables.checkpoints.c.asset == asset))
-        for start in range(0, len(ids), _IDS_PER_STATEMENT):
-            part = ids[start : start + _IDS_PER_STATEMENT]
+        for part in key_groups(ids):
             connection.execute(delete(tables.events).where(_events.asset == asset, _events.id.in_(part)))

@@ -1,22 +1,12 @@
 """The transactional store: what deciding reads, and the one commit."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, Self
 
-from sqlalchemy import (
-    BindParameter,
-    Connection,
-    Select,
-    bindparam,
-    delete,
-    func,
-    select,
-    union_all,
-    update,
-)
+from sqlalchemy import BindParameter, Connection, bindparam, delete, func, select, union_all, update
 
 from storage import tables
-from storage.bulk import write
+from storage.bulk import key_groups, write
 from storage.database import Database
 from storage.errors import Conflict
 from storage.outbox import queue_changes
@@ -24,7 +14,6 @@ from storage.queries import Queries
 from storage.records import Records
 from storage.rows import Batch, CheckpointRow, HorizonRow, OrderRow, RejectionRow, StoredAsset
 
-_KEYS_PER_QUERY = 5_000
 _KEYS: BindParameter[Any] = bindparam("keys", expanding=True)
 
 _ASSET: BindParameter[str] = bindparam("asset")
@@ -87,12 +76,12 @@ class Store:
             _delete(connection, tables.checkpoints.c.asset, batch.rebuilt)
             _delete(connection, tables.components.c.asset, batch.rebuilt)
             _delete(connection, tables.rejections.c.key, batch.restored)
-            for part in _parts(batch.rederived):
+            for part in key_groups(batch.rederived):
                 connection.execute(
                     update(tables.horizons).where(_horizons.asset.in_(part)).values(checkpoint=None)
                 )
             write(connection, tables.checkpoints, batch.checkpoints, "replace")
-            for part in _parts([row.asset for row in batch.checkpoints]):
+            for part in key_groups([row.asset for row in batch.checkpoints]):
                 connection.execute(_DROP_OLD_CHECKPOINTS, {"keys": part})
             write(connection, tables.components, batch.components, "replace")
             queue_changes(connection, batch)
@@ -110,11 +99,11 @@ class Store:
 
     def terms(self) -> list[tuple[str, str]]:
         """Each asset's name and terms."""
-        return [(name, terms) for name, terms in self._rows(select(_assets.name, _assets.terms))]
+        return [(name, terms) for name, terms in self.database.rows(select(_assets.name, _assets.terms))]
 
     def due_ticks(self, now: float, limit: int) -> list[tuple[str, float]]:
         query = select(_assets.name, _assets.next_tick).where(_assets.next_tick <= now).limit(limit)
-        return [(name, time) for name, time in self._rows(query)]
+        return [(name, time) for name, time in self.database.rows(query)]
 
     def event_bodies(self, asset: str, ids: Sequence[str]) -> dict[str, str]:
         return {row[0]: row[1] for row in self._by_keys(_LOAD_BODIES, ids, asset=asset)}
@@ -122,18 +111,18 @@ class Store:
     def history(self, asset: str, after: CheckpointRow | None = None) -> list[tuple[str, str]]:
         """The body and source of the asset's events that count, or of those past a checkpoint."""
         if after is None:
-            rows = self._rows(_HISTORY, asset=asset)
+            rows = self.database.rows(_HISTORY, asset=asset)
         else:
             time, hours = (_BEFORE_ALL if value is None else value for value in (after.time, after.hours))
-            rows = self._rows(_HISTORY_AFTER, asset=asset, time=time, hours=hours)
+            rows = self.database.rows(_HISTORY_AFTER, asset=asset, time=time, hours=hours)
         return [(body, source) for body, source in rows]
 
     def checkpoints(self, asset: str) -> list[CheckpointRow]:
         """Newest first."""
-        return list(map(CheckpointRow._make, self._rows(_LOAD_CHECKPOINTS, asset=asset)))
+        return list(map(CheckpointRow._make, self.database.rows(_LOAD_CHECKPOINTS, asset=asset)))
 
     def horizon(self, asset: str) -> HorizonRow | None:
-        rows = self._rows(select(tables.horizons).where(_horizons.asset == asset))
+        rows = self.database.rows(select(tables.horizons).where(_horizons.asset == asset))
         return HorizonRow._make(rows[0]) if rows else None
 
     def horizon_bodies(self, assets: Sequence[str]) -> dict[str, bytes]:
@@ -143,34 +132,19 @@ class Store:
         return list(map(OrderRow._make, self._by_keys(_LOAD_ORDERS, ids)))
 
     def orders_after(self, asset: str, sequence: int) -> list[OrderRow]:
-        return list(map(OrderRow._make, self._rows(_ORDERS_AFTER, asset=asset, sequence=sequence)))
+        return list(map(OrderRow._make, self.database.rows(_ORDERS_AFTER, asset=asset, sequence=sequence)))
 
     def set_aside(self, asset: str) -> list[RejectionRow]:
-        return list(map(RejectionRow._make, self._rows(_SET_ASIDE, asset=asset)))
+        return list(map(RejectionRow._make, self.database.rows(_SET_ASIDE, asset=asset)))
 
     def rejected_at(self, key: str) -> float | None:
-        rows = self._rows(select(tables.rejections.c.received).where(tables.rejections.c.key == key))
+        rows = self.database.rows(select(tables.rejections.c.received).where(tables.rejections.c.key == key))
         return rows[0][0] if rows else None
 
-    def _rows(self, query: Any, **values: object) -> Sequence[Any]:
-        with self.database.reading() as connection:
-            return connection.execute(query, values).all()
-
-    def _by_keys(self, query: Select[*tuple[Any, ...]], keys: Sequence[str], **values: str) -> list[Any]:
-        if not keys:
-            return []
-        with self.database.reading() as connection:
-            return [
-                row
-                for part in _parts(keys)
-                for row in connection.execute(query, {"keys": part, **values}).all()
-            ]
+    def _by_keys(self, query: Any, keys: Sequence[str], **values: str) -> list[Any]:
+        return [row for part in key_groups(keys) for row in self.database.rows(query, keys=part, **values)]
 
 
 def _delete(connection: Connection, column: Any, keys: Sequence[str]) -> None:
-    for part in _parts(keys):
+    for part in key_groups(keys):
         connection.execute(delete(column.table).where(column.in_(part)))
-
-
-def _parts(keys: Sequence[str]) -> Iterator[Sequence[str]]:
-    return (keys[start : start + _KEYS_PER_QUERY] for start in range(0, len(keys), _KEYS_PER_QUERY))

@@ -45,8 +45,7 @@ class Troubles:
         return self._read(query.order_by(_assets.received, _assets.name))
 
     def _read(self, query: Any) -> list[Trouble]:
-        with self._database.reading() as connection:
-            return list(map(Trouble._make, connection.execute(query)))
+        return list(map(Trouble._make, self._database.rows(query)))
 
 
 def _settled(now: float) -> ColumnElement[bool]:

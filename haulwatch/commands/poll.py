@@ -135,10 +135,10 @@ def _storing(fleet_path: Path, db: str, replan: bool) -> Iterator[_Deliver]:
             note(f"Warning: {line}")
 
         def deliver(spool: "Spool") -> Outcome:
-            tally = replay(spool, ledger)
-            if tally.events:
+            totals = replay(spool, ledger)
+            if totals.events:
                 warn_of_unfitted(store, fleet)
-            return {"accepted": tally.events, "duplicates": tally.duplicates}, list(tally.rejected)
+            return {"accepted": totals.events, "duplicates": totals.duplicates}, list(totals.rejected)
 
         yield deliver
 

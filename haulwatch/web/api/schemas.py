@@ -51,7 +51,7 @@ def schemas() -> dict[str, Schema]:
         for name, field in found["Event"]["properties"].items()
         if name in SETTABLE
     }
-    told = {
+    amending = {
         "set": {
             "type": "object",
             "description": "Null clears a field. Another asset moves the event.",
@@ -61,7 +61,7 @@ def schemas() -> dict[str, Schema]:
         "reason": TEXT,
     }
     for verb, names in AMENDMENT_FIELDS.items():
-        found[verb.capitalize()] = {"type": "object", "properties": {name: told[name] for name in names}}
+        found[verb.capitalize()] = {"type": "object", "properties": {name: amending[name] for name in names}}
     found["Correct"]["required"] = ["set"]
     found["Recorded"] = {
         "type": "object",

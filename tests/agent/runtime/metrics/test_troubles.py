@@ -103,7 +103,7 @@ def test_silent_assets_are_paged_the_longest_silent_first(site):
         site.send(asset, 10)
         site.now += wait
     first = site.queries.silent_assets(site.now, limit=2)
-    rest = site.queries.silent_assets(site.now, (first[-1].received, first[-1].name), 2)
+    rest = site.queries.silent_assets(site.now, limit=4)[2:]
     assert [[asset.name for asset in page] for page in (first, rest)] == [["T3", "T1"], ["T2"]]
 
 
