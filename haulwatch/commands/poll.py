@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from datetime import UTC, datetime, tzinfo
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,6 +15,7 @@ from haulwatch.console import options
 from haulwatch.console.kafka import KafkaOptions, takes_kafka
 from haulwatch.console.logs import count_rejections
 from haulwatch.console.sending import Outcome, Sender, in_words
+from haulwatch.console.terminal import note, print_json, say
 from policies.errors import InputError
 from storage.errors import Unavailable
 
@@ -60,13 +62,7 @@ def _seconds(context: click.Context, option: click.Parameter, text: str | None) 
     callback=_seconds,
     help='Poll again after this long, such as "15 min", until stopped. By default it polls once.',
 )
-@click.option(
-    "--retries",
-    type=click.IntRange(0),
-    default=6,
-    show_default=True,
-    help="How often to repeat a request while the other side is down or busy.",
-)
+@options.retries("How often to repeat a request while the other side is down or busy.")
 @options.timezone
 @takes_kafka
 @options.as_json
@@ -89,7 +85,6 @@ def command(
     """Fetch meter readings from a vendor's ISO 15143-3 (AEMP 2.0) feed. Polling twice changes nothing."""
     from agent.intake.telematics.vendor import Vendor
     from agent.runtime.settings import is_loopback
-    from haulwatch.console.terminal import note
 
     source = click.get_current_context().get_parameter_source
     if to and ParameterSource.COMMANDLINE in (source("db"), source("fleet_path")):
@@ -106,10 +101,7 @@ def command(
         if fleet_path and not to
         else nullcontext(Sender(to or "", to_token, retries, kafka).send)
     ) as deliver:
-
-        def poll() -> None:
-            _poll(vendor, timezone, deliver, as_json, strict, once=interval is None)
-
+        poll = partial(_poll, vendor, timezone, deliver, as_json, strict, once=interval is None)
         if interval is None:
             poll()
         else:
@@ -122,7 +114,6 @@ def _storing(fleet_path: Path, db: str, replan: bool) -> Iterator[_Deliver]:
     from agent.fleet.reader import load_fleet
     from agent.ledger.ledger import Ledger
     from haulwatch.console.safeguards import refuse_to_orphan, warn_of_unfitted
-    from haulwatch.console.terminal import note
     from simulators.replay import replay
     from storage.store import Store
 
@@ -150,7 +141,6 @@ def _poll(vendor: "Vendor", zone: tzinfo, deliver: _Deliver, as_json: bool, stri
     from agent.events.parser import EventParser
     from agent.intake.files.spool import Spool
     from agent.intake.telematics.pages import read_pages
-    from haulwatch.console.terminal import print_json, say
 
     failure = None
     with Spool() as spool:
@@ -176,7 +166,6 @@ def _poll(vendor: "Vendor", zone: tzinfo, deliver: _Deliver, as_json: bool, stri
 def _repeat(poll: Callable[[], None], seconds: float) -> None:
     """A fault in the first round is likely a slip in the options. Later, only a refused token is final."""
     from agent.intake.telematics.vendor import TokenRefused, Unreachable
-    from haulwatch.console.terminal import note
 
     first = True
     while True:

@@ -6,6 +6,7 @@ from haulwatch.console import options
 from haulwatch.console.kafka import KafkaOptions, takes_kafka
 from haulwatch.console.logs import Logs, count_rejections, takes_logs
 from haulwatch.console.sending import Sender, in_words
+from haulwatch.console.terminal import print_json, say
 
 
 @click.command("send")
@@ -17,13 +18,7 @@ from haulwatch.console.sending import Sender, in_words
     help="A service (http://127.0.0.1:8080) or brokers (kafka://HOST:PORT[,...]).",
 )
 @click.option("--token", help="The service's token. Best set as HAULWATCH_TOKEN.")
-@click.option(
-    "--retries",
-    type=click.IntRange(0),
-    default=6,
-    show_default=True,
-    help="How often to repeat a batch while the receiver is down or busy.",
-)
+@options.retries("How often to repeat a batch while the receiver is down or busy.")
 @takes_kafka
 @options.as_json
 @options.strict
@@ -31,8 +26,6 @@ def command(
     logs: Logs, to: str, token: str | None, retries: int, kafka: KafkaOptions, as_json: bool, strict: bool
 ) -> None:
     """Feed logs to a running service, or to Kafka. Sending a log twice changes nothing."""
-    from haulwatch.console.terminal import print_json, say
-
     sender = Sender(to, token, retries, kafka)
     with logs.read() as spool:
         counts, rejections = sender.send(spool)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from agent.intake.kafka.settings import Membership
 from agent.runtime.delivery.destination import Destination
 from agent.runtime.settings import ServiceSettings
 from haulwatch.console import options
@@ -45,7 +46,7 @@ def command(
 ) -> None:
     """Take events from Kafka into the store. Start more workers to share the load."""
     from agent.fleet.reader import load_fleet
-    from agent.intake.kafka.worker import Membership, Worker
+    from agent.intake.kafka.worker import Worker
     from agent.runtime.runtime import Runtime
     from haulwatch.console.terminal import log_to_standard_error, say
 

@@ -22,9 +22,7 @@ def event_listing(events: Iterable[StoredEvent]) -> Listing:
             one.event.type,
             " ".join(f"{name}={value}" for name in _DETAILS if (value := _value(one.event, name))),
             one.status.replace("_", " "),
-            "; ".join(
-                filter(None, (one.reason, *map(_amendment_in_words, one.amendments), f"from {one.source}"))
-            ),
+            "; ".join(filter(None, (one.reason, *map(_in_words, one.amendments), f"from {one.source}"))),
         )
         for one in events
     ]
@@ -40,7 +38,7 @@ def show_amended(amended: Amended) -> None:
         say("The event stands aside, for the reason above, and so has no effect yet.")
 
 
-def _amendment_in_words(amendment: Amendment) -> str:
+def _in_words(amendment: Amendment) -> str:
     words = f"{amendment.action} {amendment.recorded:%Y-%m-%d}"
     words += f" by {amendment.by}" if amendment.by else ""
     words += f" ({amendment.reason})" if amendment.reason else ""

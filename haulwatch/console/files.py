@@ -1,7 +1,7 @@
 """Files that commands write."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import BinaryIO
@@ -10,16 +10,13 @@ from haulwatch.console.terminal import note
 from policies.errors import InputError
 
 
-@contextmanager
-def written(path: Path, inputs: Iterable[str | Path | None] = ()) -> Iterator[BinaryIO]:
+def written(path: Path, inputs: Iterable[str | Path | None] = ()) -> BinaryIO:
     """Open a file for writing, unless it is one of the command's own inputs."""
     try:
         _refuse_input(path, inputs)
-        file = path.open("wb")
+        return path.open("wb")
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
-    with file:
-        yield file
 
 
 def check_writable(path: Path, inputs: Iterable[str | Path | None] = ()) -> None:

@@ -3,7 +3,7 @@
 import functools
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import click
@@ -11,15 +11,6 @@ import click
 from agent.intake.kafka.settings import MECHANISMS, PROTOCOLS, KafkaSettings, Security, read_servers
 from haulwatch.console.options import FILE
 
-_SECURITY = (
-    "security_protocol",
-    "sasl_mechanism",
-    "username",
-    "password",
-    "ca_file",
-    "cert_file",
-    "key_file",
-)
 _OPTIONS = (
     click.option(
         "--topic-prefix",
@@ -41,6 +32,7 @@ _OPTIONS = (
     ),
     click.option(
         "--kafka-security-protocol",
+        "kafka_protocol",
         type=click.Choice(PROTOCOLS, case_sensitive=False),
         default=Security.protocol,
         show_default=True,
@@ -48,6 +40,7 @@ _OPTIONS = (
     ),
     click.option(
         "--kafka-sasl-mechanism",
+        "kafka_mechanism",
         type=click.Choice(MECHANISMS, case_sensitive=False),
         default=Security.mechanism,
         show_default=True,
@@ -83,7 +76,7 @@ def takes_kafka(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def gathered(topic_prefix: str, partitions: int, replicas: int | None, **rest: Any) -> None:
-        security = tuple(rest.pop(f"kafka_{name}") for name in _SECURITY)
+        security = tuple(rest.pop(f"kafka_{field.name}") for field in fields(Security))
         command(kafka=KafkaOptions(topic_prefix, partitions, replicas, security), **rest)
 
     for option in reversed(_OPTIONS):

@@ -12,6 +12,7 @@ import click
 
 from agent.intake.files.hints import Hints, Pairs
 from haulwatch.console import options
+from haulwatch.console.terminal import note
 from policies.errors import InputError, quoted
 
 if TYPE_CHECKING:
@@ -40,7 +41,6 @@ class Logs:
         from agent.events.parser import EventParser
         from agent.intake.files.reader import LogReader
         from agent.intake.files.spool import Spool
-        from haulwatch.console.terminal import note
 
         reader = LogReader(EventParser(datetime.now(UTC), self.timezone), self.hints)
         with Spool() as spool:
@@ -140,8 +140,6 @@ def takes_logs(required: bool = True) -> options.Decorator:
 
 def count_rejections(rejections: "Sequence[Rejection] | Rejections", strict: bool) -> None:
     """The last thing a command does: with `strict`, any rejection makes it exit 1."""
-    from haulwatch.console.terminal import note
-
     if not rejections:
         return
     note(f"{len(rejections):,} rejected:")

@@ -92,3 +92,7 @@ def fleet(required: bool = True, help: str = "The fleet file.") -> Decorator:
 
 def db(default: str | None = "haulwatch.db", help: str = "The store: a path or a URL.") -> Decorator:
     return click.option("--db", default=default, show_default=True, metavar="PATH|URL", help=help)
+
+
+def retries(help: str) -> Decorator:
+    return click.option("--retries", type=click.IntRange(0), default=6, show_default=True, help=help)

@@ -3,6 +3,10 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from haulwatch.console.terminal import note
+from policies.errors import InputError
+from policies.wording import counted
+
 if TYPE_CHECKING:
     from agent.fleet.fleet import Fleet
     from storage.store import Store
@@ -11,8 +15,6 @@ if TYPE_CHECKING:
 def refuse_to_orphan(store: "Store", fleet: "Fleet", path: Path) -> None:
     from agent.ledger.adoption import orphaned_orders
     from haulwatch.console.listings import some_of
-    from policies.errors import InputError
-    from policies.wording import counted
 
     if rows := orphaned_orders(store, fleet):
         raise InputError(
@@ -24,8 +26,6 @@ def refuse_to_orphan(store: "Store", fleet: "Fleet", path: Path) -> None:
 
 def warn_of_unfitted(store: "Store", fleet: "Fleet") -> None:
     from haulwatch.console.listings import some_of
-    from haulwatch.console.terminal import note
-    from policies.wording import counted
 
     if names := [name for name, _ in store.terms() if not fleet.equipment(name).components]:
         note(

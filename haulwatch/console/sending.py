@@ -7,6 +7,7 @@ from agent.events.event import Rejection
 from agent.intake.kafka.settings import KafkaSettings
 from agent.runtime.settings import check_token
 from haulwatch.console.kafka import KafkaOptions
+from haulwatch.console.terminal import note
 from policies.errors import InputError
 
 if TYPE_CHECKING:
@@ -24,7 +25,6 @@ class Sender:
     def __init__(self, to: str, token: str | None, retries: int, kafka: KafkaOptions) -> None:
         """Checks the address, and connects only to send."""
         from haulwatch.client.http import Client
-        from haulwatch.console.terminal import note
 
         self._retries = retries
         to_kafka = to.lower().startswith("kafka://")
@@ -49,7 +49,6 @@ def _produce(spool: "Spool", settings: KafkaSettings, retries: int) -> Outcome:
     import asyncio
 
     from agent.intake.kafka.feed import feed
-    from haulwatch.console.terminal import note
 
     queued = asyncio.run(feed(settings, spool.batches(_KAFKA_BATCH), retries, note))
     return {"queued": queued}, list(spool.rejections)

@@ -11,7 +11,6 @@ from agent.runtime.delivery.destination import Destination
 from agent.runtime.http.listener import listening
 from agent.runtime.http.probes import probe_routes
 from agent.runtime.metrics.fleet import FleetCollector
-from agent.runtime.metrics.troubles import TroubleGauges
 from agent.runtime.runtime import Runtime
 from agent.runtime.settings import ServiceSettings
 from haulwatch.web.api.corrections import correction_routes
@@ -37,9 +36,7 @@ class Server:
         """With Kafka, events go to its topic, and the workers keep the time."""
         self.runtime = runtime = Runtime(settings, webhooks)
         runtime.attach(ledger)
-        cap = settings.max_asset_gauges
-        troubles = TroubleGauges(ledger.store, cap, settings.silent_after, ledger.clock)
-        runtime.registry.register(FleetCollector(ledger.store.queries, ledger.fleet, cap, troubles))
+        runtime.registry.register(FleetCollector(ledger, settings.max_asset_gauges, settings.silent_after))
         self._forwarder, self._prepared = None, False
         if kafka:
             from agent.intake.kafka.forwarder import Forwarder

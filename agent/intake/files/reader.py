@@ -39,13 +39,8 @@ class LogReader:
         self._values: set[str] = set()
         self._sheets: set[str] = set()
 
-    def read(self, name: str) -> Log:
-        """Raises InputError for a file that cannot be read at all."""
-        for log in self.logs(name):
-            yield from log
-
     def logs(self, name: str) -> Iterator[Log]:
-        """Each sheet of a workbook is a log of its own. Use one up before taking the next."""
+        """A log for each sheet. Use one up before taking the next. An unreadable file raises InputError."""
         label = "stdin" if name == STANDARD_INPUT else name.encode(errors="replace").decode()
         try:
             with unpacked(name, label) as path:

@@ -2,7 +2,8 @@
 
 import asyncio
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
+from contextlib import asynccontextmanager
 
 import msgspec
 from aiokafka import AIOKafkaProducer
@@ -64,21 +65,13 @@ class Producer:
             await asyncio.wait([asyncio.create_task(client.stop())], timeout=2)
 
     async def ping(self) -> None:
-        client = await self.connect()
-        try:
-            await asyncio.wait_for(client.client.fetch_all_metadata(), _TIMEOUT_SECONDS)
-        except (KafkaError, OSError) as error:
-            await self.close()
-            raise self._unavailable(error) from None
+        async with self._request() as client:
+            await client.client.fetch_all_metadata()
 
     async def send_events(self, events: Sequence[Event]) -> None:
-        client, topic = await self.connect(), self.settings.events
-        try:
-            partitions = len(await client.partitions_for(topic))
-        except KafkaError as error:
-            await self.close()
-            raise self._unavailable(error) from None
-        await self.send(topic, pack(events, partitions))
+        async with self._request() as client:
+            partitions = len(await client.partitions_for(self.settings.events))
+        await self.send(self.settings.events, pack(events, partitions))
 
     async def send_rejections(self, rejections: Iterable[Rejection]) -> None:
         await self.send(
@@ -88,13 +81,19 @@ class Producer:
 
     async def send(self, topic: str, messages: Iterable[KafkaMessage]) -> None:
         """aiokafka keeps one request under way for each partition, so a retry keeps the order."""
+        async with self._request() as client:
+            sent = [await client.send(topic, value, key, headers=tags) for key, value, tags in messages]
+            for outcome in await asyncio.gather(*sent, return_exceptions=True):
+                if isinstance(outcome, Exception):
+                    raise outcome
+
+    @asynccontextmanager
+    async def _request(self) -> AsyncIterator[AIOKafkaProducer]:
+        """A client that fails or takes too long is dropped."""
         client = await self.connect()
         try:
             async with asyncio.timeout(_TIMEOUT_SECONDS):
-                sent = [await client.send(topic, value, key, headers=tags) for key, value, tags in messages]
-                for outcome in await asyncio.gather(*sent, return_exceptions=True):
-                    if isinstance(outcome, Exception):
-                        raise outcome
+                yield client
         except (KafkaError, OSError) as error:
             if self._client is client:
                 await self.close()

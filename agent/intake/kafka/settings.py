@@ -75,7 +75,7 @@ class KafkaSettings:
     """By default one on each broker, up to three."""
 
     def __post_init__(self) -> None:
-        check_name("--topic-prefix", self.prefix)
+        _check_name("--topic-prefix", self.prefix)
 
     @property
     def events(self) -> str:
@@ -106,6 +106,16 @@ class KafkaSettings:
         }
 
 
+@dataclass(frozen=True)
+class Membership:
+    group: str
+    session_timeout: float
+    """Seconds of silence after which the others take over this worker's partitions."""
+
+    def __post_init__(self) -> None:
+        _check_name("--group", self.group)
+
+
 def read_servers(text: str) -> tuple[str, ...]:
     if "@" in text:
         raise InputError(
@@ -120,7 +130,7 @@ def read_servers(text: str) -> tuple[str, ...]:
     return servers
 
 
-def check_name(option: str, name: str) -> None:
+def _check_name(option: str, name: str) -> None:
     if not _NAME.fullmatch(name):
         raise InputError(
             f"{option} {quoted(name)} will not do; use up to 200 letters, digits, '.', '_' or '-'"

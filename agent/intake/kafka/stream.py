@@ -16,7 +16,7 @@ from aiokafka.errors import KafkaError, UnknownTopicOrPartitionError
 from faust.transport.drivers import aiokafka as driver
 
 from agent.intake.kafka.lag import Position
-from agent.intake.kafka.settings import KafkaSettings
+from agent.intake.kafka.settings import KafkaSettings, Membership
 
 _Result = TypeVar("_Result")
 _MESSAGES_PER_FETCH = 5_000
@@ -81,15 +81,11 @@ class EventStream:
     """One membership of the group. After a crash, make another."""
 
     def __init__(
-        self,
-        settings: KafkaSettings,
-        group: str,
-        session_timeout: float,
-        take: Callable[[Fetch], Awaitable[None]],
+        self, settings: KafkaSettings, membership: Membership, take: Callable[[Fetch], Awaitable[None]]
     ) -> None:
-        self._topic = settings.events
+        self._topic, session_timeout = settings.events, membership.session_timeout
         self._app = app = _App(
-            group,
+            membership.group,
             loop=asyncio.get_running_loop(),
             broker=[f"kafka://{server}" for server in settings.servers],
             broker_client_id="haulwatch",

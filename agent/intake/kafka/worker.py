@@ -19,7 +19,7 @@ from agent.intake.kafka.buffer import FetchBuffer
 from agent.intake.kafka.lag import LagCollector, Watermark
 from agent.intake.kafka.orders import OrdersTopic
 from agent.intake.kafka.producer import BROKER, BrokerUnavailable, Producer
-from agent.intake.kafka.settings import KafkaSettings, check_name
+from agent.intake.kafka.settings import KafkaSettings, Membership
 from agent.intake.kafka.stream import EventStream
 from agent.ledger.ledger import Ledger
 from agent.runtime.http.listener import listening
@@ -31,16 +31,6 @@ _log = logging.getLogger(__name__)
 _WATCH_SECONDS = 1
 _DRAIN_SECONDS = 10
 _GROUP_ERRORS = (KafkaError, OSError, ConsumerNotStarted)
-
-
-@dataclass(frozen=True)
-class Membership:
-    group: str
-    session_timeout: float
-    """Seconds of silence after which the others take over this worker's partitions."""
-
-    def __post_init__(self) -> None:
-        check_name("--group", self.group)
 
 
 @dataclass(frozen=True)
@@ -111,12 +101,11 @@ class Worker:
 
     async def _stay_in_group(self) -> None:
         while True:
-            group, timeout = self._membership.group, self._membership.session_timeout
-            self._stream = stream = EventStream(self._kafka, group, timeout, self._buffer.put)
+            self._stream = stream = EventStream(self._kafka, self._membership, self._buffer.put)
             try:
                 await stream.run(lambda: BROKER in self._outages.errors)
             except _GROUP_ERRORS as error:
-                _log.warning("joining the group %s again: %s", group, error)
+                _log.warning("joining the group %s again: %s", self._membership.group, error)
             self._stream = None
             await stream.close()
             # The topic may come back as a new one, in which these offsets would mean other messages.

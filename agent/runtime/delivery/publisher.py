@@ -50,7 +50,7 @@ class Publisher:
     ) -> None:
         self._destination, self._name, self._clock = destination, destination.name, clock
         self._outbox, self._claims = Outbox(store.database), Claims(store.database, self._name)
-        self._timing, self._count = timing or Timing(), metrics.counter(self._name)
+        self._timing, self._attempts = timing or Timing(), metrics.counters(self._name)
         self._reported, self._complaint = float("-inf"), ""
 
     async def run(self, stop: asyncio.Event) -> None:
@@ -79,7 +79,8 @@ class Publisher:
         rows, failures = await asyncio.to_thread(self._claim)
         if rows:
             results = await self._send_while_held([message_of(row) for row in rows])
-            self._count(result.outcome for result in results)
+            for outcome, counter in self._attempts.items():
+                counter.inc(sum(result.outcome == outcome for result in results))
             await asyncio.to_thread(self._settle, list(zip(rows, results, strict=True)), failures)
         return len(rows)
 

@@ -1,6 +1,6 @@
 """How delivery is going: the store's backlogs, and this process's attempts."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 
 from prometheus_client import CollectorRegistry, Counter
@@ -24,15 +24,9 @@ class DeliveryMetrics(Collector):
         )
         registry.register(self)
 
-    def counter(self, destination: str) -> Callable[[Iterable[str]], None]:
-        series = {outcome: self._attempts.labels(destination, outcome) for outcome in _OUTCOMES}
-
-        def count(outcomes: Iterable[str]) -> None:
-            for outcome in outcomes:
-                if outcome in series:
-                    series[outcome].inc()
-
-        return count
+    def counters(self, destination: str) -> dict[str, Counter]:
+        """By outcome, each starting at zero."""
+        return {outcome: self._attempts.labels(destination, outcome) for outcome in _OUTCOMES}
 
     def collect(self) -> list[GaugeMetricFamily]:
         """Covers every destination of the store, so one that has lost its publisher shows too."""

@@ -1,14 +1,15 @@
 """The fleet's figures, read from the store at each scrape."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 
 from prometheus_client.core import GaugeMetricFamily, Sample
 from prometheus_client.registry import Collector
 
-from agent.fleet.fleet import Fleet
+from agent.ledger.ledger import Ledger
 from agent.orders.order import LIVE
+from agent.runtime.metrics.troubles import TroubleGauges
 from storage.errors import StoreError
-from storage.queries import ComponentTotals, Queries
+from storage.queries import ComponentTotals
 
 _BY_KIND = {
     "parts": ("components", "Components being tracked."),
@@ -20,15 +21,10 @@ _BY_KIND = {
 
 
 class FleetCollector(Collector):
-    def __init__(
-        self,
-        queries: Queries,
-        fleet: Fleet,
-        cap: int,
-        more: Callable[[], Iterable[GaugeMetricFamily]] = tuple,
-    ) -> None:
-        """At most `cap` components get gauges of their own. `more` reads further gauges from the store."""
-        self._queries, self._fleet, self._cap, self._more = queries, fleet, cap, more
+    def __init__(self, ledger: Ledger, cap: int, silent_after: float) -> None:
+        """At most `cap` components get gauges of their own."""
+        self._queries, self._fleet, self._cap = ledger.store.queries, ledger.fleet, cap
+        self._troubles = TroubleGauges(ledger.store, cap, silent_after, ledger.clock)
 
     def collect(self) -> list[GaugeMetricFamily]:
         """If the store does not answer, its figures are absent and not zero."""
@@ -36,7 +32,7 @@ class FleetCollector(Collector):
             totals = self._queries.component_totals()
             tracked = sum(total.parts for total in totals)
             gauges = [*self._arrivals(), *self._orders(), *_by_kind(totals), *self._by_asset(tracked)]
-            gauges += self._more()
+            gauges += self._troubles()
         except StoreError:
             gauges = []
         return [_gauge("store_up", "Whether the store answered this scrape.", value=bool(gauges)), *gauges]

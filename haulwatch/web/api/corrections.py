@@ -2,9 +2,9 @@
 
 import asyncio
 from datetime import tzinfo
+from functools import partial
 
 from aiohttp import web
-from aiohttp.typedefs import Handler
 
 from agent.ledger.corrections import FIELDS, amend
 from agent.ledger.ledger import Ledger
@@ -34,16 +34,13 @@ def correction_routes(ledger: Ledger, writer: Writer, zone: tzinfo) -> list[web.
         asset, id = request.match_info["asset"], request.match_info["id"]
         return reply(await asyncio.to_thread(stored_event, ledger.store, asset, id))
 
-    def handler_of(verb: str) -> Handler:
-        async def handler(request: web.Request) -> web.Response:
-            asset, id = request.match_info["asset"], request.match_info["id"]
-            fields = await read_fields(request)
-            return reply(await writer.run(lambda: amend(ledger, verb, asset, id, fields, zone)))
-
-        return handler
+    async def change(verb: str, request: web.Request) -> web.Response:
+        asset, id = request.match_info["asset"], request.match_info["id"]
+        fields = await read_fields(request)
+        return reply(await writer.run(lambda: amend(ledger, verb, asset, id, fields, zone)))
 
     return [
         web.get(_EVENTS, events),
         web.get(_EVENT, event),
-        *(web.post(f"{_EVENT}/{verb}", handler_of(verb)) for verb in FIELDS),
+        *(web.post(f"{_EVENT}/{verb}", partial(change, verb)) for verb in FIELDS),
     ]

@@ -1,11 +1,11 @@
 """The routes by which a person acknowledges, completes or cancels an order."""
 
 from datetime import tzinfo
+from functools import partial
 from typing import Any
 
 import msgspec
 from aiohttp import web
-from aiohttp.typedefs import Handler
 
 from agent.ledger.actions import FIELDS, act
 from agent.ledger.ledger import Ledger
@@ -18,14 +18,11 @@ _MAX_BODY = 65_536
 
 
 def decision_routes(ledger: Ledger, writer: Writer, wall_clock: bool, zone: tzinfo) -> list[web.RouteDef]:
-    def handler_of(verb: str) -> Handler:
-        async def handler(request: web.Request) -> web.Response:
-            id, fields = request.match_info["id"], await read_fields(request)
-            return reply(await writer.run(lambda: act(ledger, verb, id, fields, wall_clock, zone)))
+    async def decide(verb: str, request: web.Request) -> web.Response:
+        id, fields = request.match_info["id"], await read_fields(request)
+        return reply(await writer.run(lambda: act(ledger, verb, id, fields, wall_clock, zone)))
 
-        return handler
-
-    return [web.post(f"/v1/orders/{{id}}/{verb}", handler_of(verb)) for verb in FIELDS]
+    return [web.post(f"/v1/orders/{{id}}/{verb}", partial(decide, verb)) for verb in FIELDS]
 
 
 async def read_fields(request: web.Request) -> dict[str, Any]:

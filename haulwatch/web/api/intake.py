@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
-from datetime import UTC, datetime, tzinfo
+from datetime import datetime, tzinfo
 from itertools import islice
 
 from aiohttp import web
@@ -25,9 +25,7 @@ Sink = Callable[[Sequence[Arrival | Rejection]], Awaitable[Receipt]]
 """Returns only once the items are safe."""
 
 
-def intake_routes(
-    sink: Sink, now: Callable[[], datetime], queued: bool = False, zone: tzinfo = UTC
-) -> list[web.RouteDef]:
+def intake_routes(sink: Sink, now: Callable[[], datetime], queued: bool, zone: tzinfo) -> list[web.RouteDef]:
     """With `queued`, the sink only passes events on, so it cannot tell what becomes of them."""
 
     async def post_events(request: web.Request) -> web.Response:

@@ -3,9 +3,9 @@
 import asyncio
 from collections.abc import Callable
 from datetime import UTC, datetime
+from functools import partial
 
 from aiohttp import web
-from aiohttp.typedefs import Handler
 from msgspec import Raw, Struct, json
 
 from agent.events.times import iso
@@ -28,18 +28,15 @@ class KeptRejection(Struct):
 
 
 def read_routes(store: Store) -> list[web.RouteDef]:
-    def threaded(view: Callable[[Store, web.Request], object]) -> Handler:
-        async def handler(request: web.Request) -> web.Response:
-            return await asyncio.to_thread(lambda: reply(view(store, request)))
-
-        return handler
+    async def answer(view: Callable[[Store, web.Request], object], request: web.Request) -> web.Response:
+        return await asyncio.to_thread(lambda: reply(view(store, request)))
 
     return [
-        web.get("/v1/assets", threaded(_assets)),
-        web.get("/v1/assets/{asset:.+}", threaded(_asset)),
-        web.get("/v1/orders", threaded(_orders)),
-        web.get("/v1/orders/{id}", threaded(_order)),
-        web.get("/v1/rejections", threaded(_rejections)),
+        web.get("/v1/assets", partial(answer, _assets)),
+        web.get("/v1/assets/{asset:.+}", partial(answer, _asset)),
+        web.get("/v1/orders", partial(answer, _orders)),
+        web.get("/v1/orders/{id}", partial(answer, _order)),
+        web.get("/v1/rejections", partial(answer, _rejections)),
     ]
 
 

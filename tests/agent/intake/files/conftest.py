@@ -13,7 +13,7 @@ from agent.intake.files.reader import LogReader
 class Reading:
     def __init__(self, path, zone, hints):
         self.reader = LogReader(EventParser(datetime(2026, 12, 1, tzinfo=UTC), zone), Hints(**hints))
-        items = list(self.reader.read(str(path)))
+        items = [item for log in self.reader.logs(str(path)) for item in log]
         self.rejected = [item for item in items if isinstance(item, Rejection)]
         self.events = [item[0] for item in items if not isinstance(item, Rejection)]
         self.places = [item[1] for item in items if not isinstance(item, Rejection)]

@@ -14,9 +14,13 @@ from agent.learning.lives import read_lives
 PARSER = EventParser(datetime(2026, 1, 1, tzinfo=UTC))
 
 
+def items_of(path):
+    return [item for log in LogReader(PARSER).logs(str(path)) for item in log]
+
+
 def record_of(path, run_to_failure=False):
     with Spool() as spool:
-        spool.add(LogReader(PARSER).read(str(path)))
+        spool.add(items_of(path))
         assert not spool.rejections
         return read_lives(spool.assets(), run_to_failure).by_component["main"]
 
@@ -35,7 +39,7 @@ def outline(lives):
 
 
 def test_axes_combine_and_a_missing_one_is_refused(log):
-    (event, _), gap = LogReader(PARSER).read(str(log("bearing,minutes,rms_h,RMS_v 1_1,30,3,4 1_1,31,3")))
+    (event, _), gap = items_of(log("bearing,minutes,rms_h,RMS_v 1_1,30,3,4 1_1,31,3"))
     assert (event.type, event.asset, event.hours, event.rms) == ("vibration", "1_1", 0.5, 5)
     assert isinstance(gap, Rejection) and "rms_v is blank" in gap.reason
 

@@ -29,7 +29,7 @@ EVENTS = [
 def registry(tmp_path):
     with Store(str(tmp_path / "fleet.db")) as store:
         ledger, registry = Ledger(store, read_fleet(OVERHAUL_AT_1000), lambda: 1.8e9), CollectorRegistry()
-        registry.register(FleetCollector(store.queries, ledger.fleet, cap=3))
+        registry.register(FleetCollector(ledger, cap=3, silent_after=72))
         assert registry.get_sample_value("haulwatch_overdue_orders", {"component": "engine"}) == 0
         items = list(read_message(json.dumps(EVENTS).encode(), "line ", EventParser(ledger.now())))
         IntakeMetrics(registry).count(items, ledger.record(items))
