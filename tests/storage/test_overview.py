@@ -86,3 +86,9 @@ def test_rejections_are_grouped_under_their_newest(database, request, tmp_path):
         assert groups(asset="T1") == [(5, 1), (3, 1), (1, 1)]
         assert overview.rejection_groups(RejectionFilter(True), 0, 9) == []
         assert overview.ended() == set()
+        ledger.record([(Event("end", "T1", hours=5.0), "test")])
+        ledger.record([(Event("failure", "T2", hours=5.0, component="wing"), "test")])
+        assert overview.ended() == {"T1"}
+        ((aside, size),) = overview.rejection_groups(RejectionFilter(True), 0, 9)
+        assert (aside.asset, size) == ("T2", 1)
+        assert groups() == [(5, 2), (4, 2), (3, 1)]

@@ -1,5 +1,5 @@
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -45,10 +45,29 @@ def test_a_failed_migration_leaves_the_database_empty(location, monkeypatch):
     engine.dispose()
 
 
-def test_processes_that_start_together_migrate_once(location, sql):
-    with ProcessPoolExecutor(3, get_context("spawn")) as pool:
-        opening = f"from storage.store import Store; Store({location!r}).close()"
-        list(pool.map(exec, [opening] * 3))
+def test_processes_that_start_together_migrate_once(location, sql, tmp_path):
+    # Their imports take far longer than a migration, so they meet just before it.
+    opening = f"""
+import os, pathlib, time
+from storage import schema
+from storage.store import Store
+import alembic.command
+
+def meeting(*given):
+    schema.read_revision = read
+    found = read(*given)
+    (folder / f"ready-{{os.getpid()}}").touch()
+    for _ in range(60_000):
+        if len(list(folder.glob("ready-*"))) == 3:
+            return found
+        time.sleep(0.001)
+    raise TimeoutError
+
+folder, read, schema.read_revision = pathlib.Path({str(tmp_path)!r}), schema.read_revision, meeting
+Store({location!r}).close()
+"""
+    processes = [subprocess.Popen([sys.executable, "-c", opening]) for _ in range(3)]
+    assert [process.wait(120) for process in processes] == [0, 0, 0]
     assert sql("SELECT version_num FROM alembic_version") == [(REVISIONS[-1],)]
 
 

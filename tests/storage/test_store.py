@@ -144,7 +144,8 @@ def test_only_ticks_that_have_come_are_due(store):
 
 
 def test_a_lookup_takes_more_keys_than_one_query_can(store):
-    names = [f"O'Neil %s ? {number}" for number in range(40_000)]
+    # PostgreSQL takes 65,535 values, and SQLite up to 250,000, depending on its build.
+    names = [f"O'Neil %s ? {number}" for number in range(260_000)]
     store.commit(Batch(assets=[asset(name) for name in names[::1000]]))
     assert store.assets(names).keys() == set(names[::1000])
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
+from policies.downs import ProgramSettings
 from policies.program.plan import ProgramPlan
 from policies.program.rates import Renewal
 from policies.program.settings import (
@@ -16,7 +17,6 @@ from policies.program.settings import (
     InspectionCost,
     InspectionModel,
     InspectionSettings,
-    ProgramSettings,
 )
 
 

@@ -64,7 +64,8 @@ def test_a_used_part_is_as_old_as_its_age_and_owes_no_past_failures():
 
 def test_a_service_changes_nothing():
     policy = dynamic()
-    state = policy.start(Moment(0))
+    state = policy.observe(policy.start(Moment(0)), Observation("failure"), Moment(20))
+    assert state != policy.start(Moment(0))
     assert policy.observe(state, Observation("service"), Moment(30)) == state
 
 

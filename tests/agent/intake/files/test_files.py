@@ -130,6 +130,7 @@ def test_rejections_come_back_whole_from_disk(monkeypatch):
     given = [Rejection(f"log:{line}", "why") for line in range(30)]
     kept = rejections.Rejections()
     kept.extend(given)
+    assert [len(batch) for batch in kept.batches()] == [7, 7, 7, 7, 2]
     assert (len(kept), list(kept), list(kept)) == (30, given, given)
 
 

@@ -14,6 +14,7 @@ def test_logs_longer_than_memory_come_back_whole_by_asset_and_in_order(monkeypat
     rows = [(f"T{asset}", float(hours)) for asset in range(3) for hours in range(100)]
     with Spool() as spool:
         spool.add((Event("usage", asset, hours=hours), "log") for asset, hours in Random(1).sample(rows, 300))
+        assert sum(map(len, spool._held.values())) < run
         assert [(event.asset, event.hours) for batch in spool.batches(64) for event, _ in batch] == rows
         assert [next(arrivals)[0].asset for arrivals in spool.assets()] == ["T0", "T1", "T2"]
 

@@ -33,9 +33,17 @@ def test_an_event_that_breaks_the_core_is_rejected_alone(store, fleet_file):
     assert sorted(stored_statuses(store)) == ["T0", "T1", "T2", "T3", "T5", "T6"]
 
 
-def test_a_broken_store_rejects_nothing(store, fleet_file):
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "DROP TABLE events",
+        # SQLite reports a missing table as an outage, and this as a lasting error.
+        "CREATE TRIGGER refuse BEFORE INSERT ON events BEGIN SELECT RAISE(ABORT, 'no right'); END",
+    ],
+)
+def test_a_broken_store_rejects_nothing(store, fleet_file, damage):
     with store.database.writing() as connection:
-        connection.exec_driver_sql("DROP TABLE events")
+        connection.exec_driver_sql(damage)
     told = []
     with pytest.raises(StoreError):
         store_items(Ledger(store, load_fleet(fleet_file)), IntakeMetrics(CollectorRegistry()), ITEMS, told)

@@ -6,6 +6,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from storage.errors import Unavailable
+from tests.servers import free_port
 
 LOG = """asset,event,hours,component
 T1,failure,100,engine
@@ -92,3 +93,8 @@ def test_another_server_is_neither_followed_nor_believed(run, status, words):
 @pytest.mark.parametrize("url", ["nowhere", "http://", "http://[", "http://127.0.0.1:port"])
 def test_a_malformed_address_is_refused(run, url):
     assert "--to must be" in run(["send", "log.csv", "--to", url], exit=2).stderr
+
+
+def test_a_token_that_no_header_can_hold_is_refused(run):
+    words = ["send", "log.csv", "--retries", 0, "--to", f"http://127.0.0.1:{free_port()}", "--token", "a\nb"]
+    assert "cannot travel" in run(words, exit=2).stderr

@@ -1,0 +1,1 @@
+from tests.haulwatch.web.api.conftest import service, start  # noqa: F401
