@@ -21,9 +21,8 @@ import msgspec
 import numpy as np
 
 from agent.learning.fitted import Terms
-from agent.learning.lives import Record
 from policies.backtesting.world import Practice
-from policies.fitting import CannotFit, Life
+from policies.fitting import CannotFit, Life, LifeData
 from policies.repair.bootstrap import simulate_failures
 from policies.repair.model import RepairModel
 from policies.repair.wear import Wear, WearLaw
@@ -62,9 +61,9 @@ class Repaired:
     """`next failure` watches on until one. `last failure` drops the running time after it."""
     policy = None
 
-    def log(self, random: Random) -> Record:
+    def log(self, random: Random) -> LifeData:
         lives = [life for asset in range(self.assets) for life in self._lives(f"T{asset}", random)]
-        return Record("hours", lives)
+        return LifeData("hours", lives)
 
     def _lives(self, asset: str, random: Random) -> Iterator[Life]:
         entry = random.uniform(0, self.entry)
@@ -110,7 +109,7 @@ class Replaced:
     overhaul: tuple[float, float]
     policy = "two_scale"
 
-    def log(self, random: Random) -> Record:
+    def log(self, random: Random) -> LifeData:
         lives = []
         for asset in range(self.assets):
             ratio, due = random.uniform(0.5, 2.1), random.uniform(*self.overhaul)
@@ -118,7 +117,7 @@ class Replaced:
             failures = (age,) if age < due else ()
             life = Life(asset=f"T{asset}", failures=failures, end=min(age, due), ratios={"cycles": ratio})
             lives.append(msgspec.structs.replace(life, ended_by="replace"))
-        return Record("hours", lives, replaced_lives=lives)
+        return LifeData("hours", lives, replaced_lives=lives)
 
     def truth(self, figures: dict[str, Any]) -> float:
         ratios, limits = 0.5 + 1.6 * (np.arange(100) + 0.5) / 100, figures.get("limits", {})

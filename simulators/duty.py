@@ -5,7 +5,7 @@ from math import ceil, floor, inf
 from random import Random
 from zlib import crc32
 
-from agent.events.points import CALENDAR, HOURS, SCALE_OF, SCALES, Point
+from policies.points import CALENDAR, HOURS, SCALE_OF, SCALES, Point
 from policies.protocol import Pace
 from policies.settings import Meter
 

@@ -3,8 +3,8 @@
 from math import floor, inf
 from random import Random
 
-from agent.events.points import SCALE_OF, Point
 from agent.fleet.fleet import Component
+from policies.points import SCALE_OF, Point
 from policies.protocol import FAILURE, Action, AnyPolicy
 from simulators.duty import Duty
 

@@ -10,10 +10,10 @@ from typing import Any
 from agent.core.state import AssetState
 from agent.core.step import step
 from agent.events.event import Event, ReportedType, identified
-from agent.events.points import CALENDAR, HOURS, NEVER, SCALE_OF, SCALES, Point
 from agent.fleet.fleet import Component, Equipment
 from agent.orders.order import Change
 from policies.backtesting.world import Usage, meters_of
+from policies.points import CALENDAR, HOURS, NEVER, SCALE_OF, SCALES, Point
 from policies.protocol import AnyPolicy
 from simulators.duty import DAY, Duty
 from simulators.position import Position

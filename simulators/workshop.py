@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from agent.events.points import CALENDAR, HOURS, SCALE_OF, Point, hours_of
 from agent.fleet.fleet import Equipment
 from agent.orders.order import LIVE, Change, Order
+from policies.points import CALENDAR, HOURS, SCALE_OF, Point, hours_of
 from policies.protocol import Action
 from simulators.duty import Duty
 

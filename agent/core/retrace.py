@@ -15,10 +15,10 @@ from agent.core.state import AssetState
 from agent.core.step import ASSET_WIDE, route, walk
 from agent.core.tracker import ComponentTracker
 from agent.events.event import Event
-from agent.events.points import NOWHERE, SCALES, UNKNOWN, Point
 from agent.fleet.fleet import Component, Equipment
 from agent.meters.timeline import Placed, Timeline, place
 from policies.explaining.history import Effect, PartStatus
+from policies.points import NOWHERE, SCALES, UNKNOWN, Point
 
 _UNEVENTFUL = ASSET_WIDE | {"vibration"}
 

@@ -281,6 +281,3 @@ def _begins_late(steps: Steps) -> bool:
     if first is None or first.type not in ("usage", "vibration") or len(steps) < 2:
         return False
     return value > 2 * max(later - earlier for earlier, later in pairwise(one[1] for one in steps[:3]))
-
-
-Record = LifeData  # Shim.

@@ -5,7 +5,7 @@ import logging
 from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
-from agent.runtime.http.replies import Refusal
+from agent.runtime.http.replies import HttpError
 from storage.errors import StoreError, Unavailable
 from storage.store import Store
 
@@ -23,7 +23,7 @@ class Outages:
     def refuse_if_any(self) -> None:
         """Without the errors themselves, since /readyz needs no token."""
         if self.errors:
-            raise Refusal(503, f"waiting for {' and '.join(self.errors)}; the log says why")
+            raise HttpError(503, f"waiting for {' and '.join(self.errors)}; the log says why")
 
     async def retry(
         self, what: str, job: Callable[[], Awaitable[_Result]], transient: type[Exception] = StoreError

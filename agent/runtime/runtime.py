@@ -19,7 +19,7 @@ from agent.runtime.interpreter import tuned_interpreter
 from agent.runtime.metrics.delivery import DeliveryMetrics
 from agent.runtime.metrics.intake import IntakeMetrics
 from agent.runtime.outages import DATABASE, Outages
-from agent.runtime.settings import ServiceSettings
+from agent.runtime.settings import RuntimeSettings
 from agent.runtime.writer import Writer
 from policies.errors import InputError
 from storage.errors import Conflict, StoreError, Unavailable
@@ -39,7 +39,7 @@ class Runtime:
     ledger: Ledger
     writer: Writer
 
-    def __init__(self, settings: ServiceSettings, destinations: Sequence[Destination] = ()) -> None:
+    def __init__(self, settings: RuntimeSettings, destinations: Sequence[Destination] = ()) -> None:
         self.settings, self.destinations = settings, list(destinations)
         self.registry = CollectorRegistry()
         ProcessCollector(namespace="haulwatch", registry=self.registry)

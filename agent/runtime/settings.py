@@ -9,7 +9,7 @@ from policies.errors import InputError
 
 
 @dataclass(frozen=True)
-class ServiceSettings:
+class RuntimeSettings:
     host: str = "127.0.0.1"
     port: int = 8080
     """Zero takes any free port."""

@@ -8,9 +8,9 @@ from time import perf_counter
 from typing import NamedTuple, TypeVar
 
 from agent.events.event import Arrival, Rejection
-from agent.ledger.draft import Receipt
 from agent.ledger.ledger import Ledger
-from agent.runtime.http.replies import Refusal
+from agent.ledger.receipt import Receipt
+from agent.runtime.http.replies import HttpError
 from agent.runtime.metrics.intake import IntakeMetrics
 from storage.errors import Unavailable
 
@@ -36,7 +36,9 @@ class Writer:
     async def record(self, items: Sequence[Arrival | Rejection]) -> Receipt:
         """Returns once the items are committed. They are committed even if the caller stops waiting."""
         if self._backlog >= _MAX_WAITING:
-            raise Refusal(503, "events are arriving faster than they can be stored; send these again shortly")
+            raise HttpError(
+                503, "events are arriving faster than they can be stored; send these again shortly"
+            )
         request, start = _Request(items, asyncio.get_running_loop().create_future()), perf_counter()
         self._waiting.append(request)
         self._backlog += len(items)

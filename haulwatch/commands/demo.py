@@ -112,16 +112,16 @@ def _summarise(events: int, orders: list["Order"], assets: dict[str, Any], fleet
 
 
 def _serve(ledger: "Ledger", port: int | None) -> None:
-    from agent.runtime.settings import ServiceSettings
+    from agent.runtime.settings import RuntimeSettings
     from haulwatch.web.server import Server
 
     if port is None:
         try:
-            socket.create_server((ServiceSettings.host, ServiceSettings.port)).close()
-            port = ServiceSettings.port
+            socket.create_server((RuntimeSettings.host, RuntimeSettings.port)).close()
+            port = RuntimeSettings.port
         except OSError:
             port = 0
-    Server(ledger, ServiceSettings(port=port)).serve(
+    Server(ledger, RuntimeSettings(port=port)).serve(
         lambda address: note(
             f"Serving on {address} until Ctrl-C. Open it in a browser for the planner's page."
         )

@@ -116,10 +116,10 @@ def _fitted(
 
 def _refuse_to_replan(store: "Store", fleet: "Fleet") -> None:
     """A forgotten --fleet must not put a quick fit in charge of a live store's orders."""
-    from agent.ledger.draft import terms_of
+    from agent.core.state import settings_digest
     from policies.errors import InputError
 
-    if any(terms != terms_of(fleet.equipment(name)) for name, terms in store.terms()):
+    if any(terms != settings_digest(fleet.equipment(name)) for name, terms in store.terms()):
         raise InputError(
             f"{store.database.name} holds assets that were planned otherwise than this fit; give their "
             "fleet file with --fleet (`haulwatch fit LOG --out FLEET` writes one), or name a new store"

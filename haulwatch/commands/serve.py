@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from agent.runtime.delivery.destination import Destination
-from agent.runtime.settings import ServiceSettings
+from agent.runtime.settings import RuntimeSettings
 from haulwatch.console import options
 from haulwatch.console.kafka import KafkaOptions, takes_kafka
 from haulwatch.console.serving import takes_settings, takes_webhooks
@@ -15,18 +15,18 @@ from haulwatch.console.serving import takes_settings, takes_webhooks
 @options.fleet()
 @options.db()
 @options.retention
-@takes_settings(ServiceSettings.port, "0 takes a free one.", "The bearer token that callers must send.")
+@takes_settings(RuntimeSettings.port, "0 takes a free one.", "The bearer token that callers must send.")
 @click.option(
     "--max-asset-gauges",
     type=click.IntRange(0, 1_000_000),
-    default=ServiceSettings.max_asset_gauges,
+    default=RuntimeSettings.max_asset_gauges,
     show_default=True,
     help="How many components get gauges of their own in /metrics, most urgent first.",
 )
 @click.option(
     "--silent-after",
     type=options.DURATION,
-    default=f"{ServiceSettings.silent_after / 24:g} days",
+    default=f"{RuntimeSettings.silent_after / 24:g} days",
     show_default=True,
     help="An asset from which nothing has arrived for this long is silent.",
 )
@@ -39,7 +39,7 @@ from haulwatch.console.serving import takes_settings, takes_webhooks
 def command(
     fleet_path: Path,
     db: str,
-    settings: ServiceSettings,
+    settings: RuntimeSettings,
     brokers: str | None,
     kafka: KafkaOptions,
     webhooks: list[Destination],

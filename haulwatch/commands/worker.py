@@ -6,7 +6,7 @@ import click
 
 from agent.intake.kafka.settings import Membership
 from agent.runtime.delivery.destination import Destination
-from agent.runtime.settings import ServiceSettings
+from agent.runtime.settings import RuntimeSettings
 from haulwatch.console import options
 from haulwatch.console.kafka import KafkaOptions, takes_kafka
 from haulwatch.console.serving import takes_settings, takes_webhooks
@@ -40,7 +40,7 @@ def command(
     brokers: str,
     group: str,
     session_timeout: int,
-    settings: ServiceSettings,
+    settings: RuntimeSettings,
     kafka: KafkaOptions,
     webhooks: list[Destination],
 ) -> None:

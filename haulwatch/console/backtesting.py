@@ -10,13 +10,13 @@ from msgspec.structs import replace
 from agent.fleet.fleet import Component, Fleet
 from agent.fleet.reader import load_fleet
 from agent.learning.fitted import Terms
-from agent.learning.lives import UNNAMED, Record
+from agent.learning.lives import UNNAMED
 from haulwatch.console.listings import some_of
 from haulwatch.console.practice import Stated, practices_of
 from haulwatch.console.terminal import note, progress
 from policies.backtesting.world import CannotSimulate
 from policies.errors import InputError, suggestion
-from policies.fitting import CannotFit
+from policies.fitting import CannotFit, LifeData
 from policies.registry import backtester_type
 from simulators.backtest.request import LogRequest
 from simulators.backtest.result import Comparison, Results
@@ -48,7 +48,7 @@ def backtest_simulated(
 
 
 def backtest_records(
-    records: dict[str, Record], terms: Terms, fleet: Fleet | None, given: Stated, unit: str, seed: int
+    records: dict[str, LifeData], terms: Terms, fleet: Fleet | None, given: Stated, unit: str, seed: int
 ) -> Results:
     results, practices = Results(), practices_of(given, list(records))
     for name, record in records.items():
@@ -71,8 +71,8 @@ def backtest_records(
 
 
 def _on_trial(
-    name: str, record: Record, fleet: Fleet | None, sole: bool
-) -> dict[str, tuple[Component | None, Record]]:
+    name: str, record: LifeData, fleet: Fleet | None, sole: bool
+) -> dict[str, tuple[Component | None, LifeData]]:
     """Each table of the fleet file that the record is about, with the lives of that table's assets."""
     if fleet is None:
         return {name: (None, record)}
@@ -81,7 +81,7 @@ def _on_trial(
     if key not in names:
         mend = suggestion(name, [part.name for part in fleet.components])
         raise InputError(f"the fleet file has no component of this name; {mend}")
-    trials: dict[str, tuple[Component | None, Record]] = {}
+    trials: dict[str, tuple[Component | None, LifeData]] = {}
     for label, part in fleet.labelled().items():
         if part.name.casefold() != key:
             continue

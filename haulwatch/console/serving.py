@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from agent.runtime.delivery.destination import Destination
-from agent.runtime.settings import ServiceSettings
+from agent.runtime.settings import RuntimeSettings
 from haulwatch.console.options import Decorator
 from policies.errors import InputError
 
@@ -20,7 +20,7 @@ def takes_settings(port: int, port_help: str, token_help: str) -> Decorator:
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @click.option(
-            "--host", default=ServiceSettings.host, show_default=True, help="Beyond loopback needs a token."
+            "--host", default=RuntimeSettings.host, show_default=True, help="Beyond loopback needs a token."
         )
         @click.option(
             "--port", type=click.IntRange(0, 65535), default=port, show_default=True, help=port_help
@@ -36,7 +36,7 @@ def takes_settings(port: int, port_help: str, token_help: str) -> Decorator:
         @wraps(command)
         def with_settings(clock: str, timezone: tzinfo, **others: Any) -> None:
             given = {name: others.pop(name) for name in _PASSED_AS_THEY_ARE if name in others}
-            command(settings=ServiceSettings(wall_clock=clock == "wall", zone=timezone, **given), **others)
+            command(settings=RuntimeSettings(wall_clock=clock == "wall", zone=timezone, **given), **others)
 
         return with_settings
 

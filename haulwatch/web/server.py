@@ -12,14 +12,14 @@ from agent.runtime.http.listener import listening
 from agent.runtime.http.probes import probe_routes
 from agent.runtime.metrics.fleet import FleetCollector
 from agent.runtime.runtime import Runtime
-from agent.runtime.settings import ServiceSettings
+from agent.runtime.settings import RuntimeSettings
 from haulwatch.web.api.corrections import correction_routes
 from haulwatch.web.api.decisions import decision_routes
 from haulwatch.web.api.intake import intake_routes
 from haulwatch.web.api.openapi import openapi_routes
 from haulwatch.web.api.reads import read_routes
 from haulwatch.web.page.routes import lost_page, page_routes
-from haulwatch.web.page.site import Site
+from haulwatch.web.page.site import PageContext
 
 if TYPE_CHECKING:
     from agent.intake.kafka.settings import KafkaSettings
@@ -29,7 +29,7 @@ class Server:
     def __init__(
         self,
         ledger: Ledger,
-        settings: ServiceSettings,
+        settings: RuntimeSettings,
         webhooks: Sequence[Destination] = (),
         kafka: "KafkaSettings | None" = None,
     ) -> None:
@@ -63,7 +63,7 @@ class Server:
     async def run(self, on_ready: Callable[[str], None]) -> None:
         """Requests under way are answered before the runtime ends."""
         runtime, forwarder = self.runtime, self._forwarder
-        site = Site(runtime.ledger, runtime.writer, runtime.settings)
+        site = PageContext(runtime.ledger, runtime.writer, runtime.settings)
         routes = [*self.routes(), *page_routes(site)]
         async with runtime.running():
             await runtime.start_delivery()

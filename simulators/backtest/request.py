@@ -2,8 +2,8 @@
 
 from agent.fleet.fleet import Component
 from agent.learning.fitted import Terms
-from agent.learning.lives import Record
 from policies.backtesting.world import Practice
+from policies.fitting import LifeData
 from policies.settings import Cost, Settings
 
 
@@ -12,7 +12,7 @@ class LogRequest:
 
     def __init__(
         self,
-        record: Record,
+        record: LifeData,
         terms: Terms,
         component: Component | None,
         practice: Practice,

@@ -5,8 +5,8 @@ from statistics import mean, stdev
 
 import pytest
 
-from agent.events.points import HOURS
 from agent.fleet.reader import load_fleet, read_fleet
+from policies.points import HOURS
 from policies.protocol import Pace
 from simulators.duty import Duty
 from simulators.fleet import Simulation

@@ -10,8 +10,8 @@ from agent.events.event import Arrival, Rejection, identified
 from agent.intake.kafka.orders import OrdersTopic
 from agent.intake.kafka.producer import BROKER, BrokerUnavailable, Producer
 from agent.intake.kafka.settings import KafkaSettings
-from agent.ledger.draft import Receipt
-from agent.runtime.http.replies import Refusal
+from agent.ledger.receipt import Receipt
+from agent.runtime.http.replies import HttpError
 from agent.runtime.runtime import Runtime
 from storage.errors import Unavailable
 
@@ -43,7 +43,7 @@ class Forwarder:
             if rejected:
                 await self._producer.send_rejections(rejected.values())
         except BrokerUnavailable:
-            raise Refusal(503, _UNAVAILABLE) from None
+            raise HttpError(503, _UNAVAILABLE) from None
         if rejected:
             # The topic and the answer hold them, so intake goes on without the database.
             with suppress(Unavailable):

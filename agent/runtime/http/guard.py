@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
-from agent.runtime.http.replies import Refusal
+from agent.runtime.http.replies import HttpError
 from agent.runtime.settings import is_loopback
 from policies.errors import quoted
 
@@ -65,7 +65,7 @@ def _refuse_other_sites(request: web.Request) -> None:
     origin = request.headers.get("Origin")
     foreign = origin is not None and origin.partition("://")[2].lower() != request.host.lower()
     if foreign or request.headers.get("Sec-Fetch-Site", "none") not in ("none", "same-origin"):
-        raise Refusal(403, "requests from other web sites are refused; open the address directly")
+        raise HttpError(403, "requests from other web sites are refused; open the address directly")
 
 
 def _refuse_other_names(request: web.Request) -> None:
@@ -76,11 +76,11 @@ def _refuse_other_names(request: web.Request) -> None:
     except ValueError:
         name = ""
     if not is_loopback(name):
-        raise Refusal(403, f"host {quoted(host)} is refused; use localhost, or give the service a token")
+        raise HttpError(403, f"host {quoted(host)} is refused; use localhost, or give the service a token")
 
 
 def _require_token(request: web.Request, token: str) -> None:
     scheme, _, given = request.headers.get("Authorization", "").partition(" ")
     matches = hmac.compare_digest(given.strip().encode(errors="surrogateescape"), token.encode())
     if not matches or scheme.lower() != "bearer":
-        raise Refusal(401, "the token is missing or wrong; send it as `Authorization: Bearer TOKEN`")
+        raise HttpError(401, "the token is missing or wrong; send it as `Authorization: Bearer TOKEN`")

@@ -11,8 +11,8 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from agent.runtime.http.guard import guard
-from agent.runtime.http.replies import Refusal, errors_as_json
-from agent.runtime.settings import ServiceSettings
+from agent.runtime.http.replies import HttpError, errors_as_json
+from agent.runtime.settings import RuntimeSettings
 from policies.errors import InputError
 
 _DRAIN_SECONDS = 25
@@ -29,7 +29,7 @@ class _Traffic:
     @web.middleware
     async def counted(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         if self._draining:
-            raise Refusal(503, "the service is stopping; try again once it is back")
+            raise HttpError(503, "the service is stopping; try again once it is back")
         self._active += 1
         try:
             return await handler(request)
@@ -46,7 +46,7 @@ class _Traffic:
 
 @asynccontextmanager
 async def listening(
-    routes: Iterable[web.RouteDef], settings: ServiceSettings, lost: Handler | None = None
+    routes: Iterable[web.RouteDef], settings: RuntimeSettings, lost: Handler | None = None
 ) -> AsyncIterator[str]:
     """Yields the address. On leaving, requests under way are answered first.
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from aiohttp import web
 from prometheus_client import CollectorRegistry
 
-from agent.runtime.http.replies import Refusal, reply
+from agent.runtime.http.replies import HttpError, reply
 from agent.runtime.metrics.exposition import expose
 from storage.store import Store
 
@@ -19,7 +19,7 @@ def probe_routes(
 
     async def readyz(_: web.Request) -> web.Response:
         if not ready():
-            raise Refusal(503, "starting or stopping")
+            raise HttpError(503, "starting or stopping")
         if store is not None:
             await asyncio.to_thread(store.queries.ping)
         return reply({"status": "ready"})

@@ -21,7 +21,7 @@ class Problem(msgspec.Struct):
     error: str
 
 
-class Refusal(Exception):
+class HttpError(Exception):
     """A request that is not served. The message names the mend."""
 
     def __init__(self, status: int, message: str) -> None:
@@ -56,7 +56,7 @@ async def errors_as_json(request: web.Request, handler: Handler) -> web.StreamRe
 
 def explained(request: web.Request, error: Exception) -> tuple[int, str]:
     """The status and the message for the caller. What is not the caller's fault is logged."""
-    if isinstance(error, Refusal):
+    if isinstance(error, HttpError):
         return error.status, str(error)
     if isinstance(error, NoSuchOrder | NoSuchEvent):
         return 404, str(error)

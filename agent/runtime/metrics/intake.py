@@ -7,7 +7,7 @@ from prometheus_client import CollectorRegistry, Counter, Histogram
 
 from agent.events.event import Arrival, Rejection
 from agent.events.parser import TYPES
-from agent.ledger.draft import Receipt
+from agent.ledger.receipt import Receipt
 
 _BUCKETS = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 30)
 _UNREADABLE = "unreadable"

@@ -7,7 +7,7 @@ import zlib
 
 from aiohttp import web
 
-from agent.runtime.http.replies import Refusal
+from agent.runtime.http.replies import HttpError
 from policies.errors import quoted
 
 MAX_BODY = 16 * 2**20
@@ -18,17 +18,19 @@ async def read_body(request: web.Request, limit: int = MAX_BODY) -> bytes:
     """The limit holds both as sent and once decompressed."""
     encoding = request.headers.get("Content-Encoding", "identity").strip().lower()
     if encoding not in ("identity", "gzip", "deflate"):
-        raise Refusal(415, f"Content-Encoding {quoted(encoding)} is not supported; use gzip, or none")
+        raise HttpError(415, f"Content-Encoding {quoted(encoding)} is not supported; use gzip, or none")
     if request.headers.get("Content-Type", "").lstrip().lower().startswith("multipart/"):
-        raise Refusal(415, "send the JSON as the body itself, as `curl --data-binary @FILE` does")
+        raise HttpError(415, "send the JSON as the body itself, as `curl --data-binary @FILE` does")
     _check_size(request.content_length or 0, limit)
     try:
         # A small body comes with its headers, and needs no timer.
         body = request.content.read_nowait() if request.content.is_eof() else await _awaited(request, limit)
     except TimeoutError:
-        raise Refusal(408, f"the body took over {_READ_SECONDS} s to arrive; send smaller batches") from None
+        raise HttpError(
+            408, f"the body took over {_READ_SECONDS} s to arrive; send smaller batches"
+        ) from None
     except (ConnectionError, web.RequestPayloadError):
-        raise Refusal(400, "the body was cut short; send it again") from None
+        raise HttpError(400, "the body was cut short; send it again") from None
     _check_size(len(body), limit)
     if encoding == "identity" and body.startswith(b"\x1f\x8b"):
         encoding = "gzip"
@@ -56,11 +58,11 @@ def _expanded(packed: bytes, encoding: str, limit: int) -> bytes:
             if len(body) <= limit and (not stream.eof or stream.unused_data):
                 raise EOFError
     except (OSError, EOFError, zlib.error):
-        raise Refusal(400, f"the body is not valid {encoding}; check its Content-Encoding") from None
+        raise HttpError(400, f"the body is not valid {encoding}; check its Content-Encoding") from None
     _check_size(len(body), limit)
     return body
 
 
 def _check_size(size: int, limit: int) -> None:
     if size > limit:
-        raise Refusal(413, f"the body is over the limit of {limit:,} bytes; send it in parts")
+        raise HttpError(413, f"the body is over the limit of {limit:,} bytes; send it in parts")

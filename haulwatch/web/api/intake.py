@@ -11,8 +11,8 @@ from aiohttp import web
 from agent.events.event import Arrival, Rejection
 from agent.events.messages import read_message
 from agent.events.parser import EventParser
-from agent.ledger.draft import Receipt
-from agent.runtime.http.replies import Refusal, reply
+from agent.ledger.receipt import Receipt
+from agent.runtime.http.replies import HttpError, reply
 from haulwatch.web.api.bodies import read_body
 from haulwatch.web.api.results import EventResult, IntakeReport
 from policies.errors import InputError
@@ -48,7 +48,7 @@ def _read(body: bytes, parser: EventParser) -> list[Arrival | Rejection]:
             return [(parser.from_json(body), "HTTP line 1")]
     items = list(islice(read_message(body, "HTTP line ", parser), MAX_EVENTS + 1))
     if len(items) > MAX_EVENTS:
-        raise Refusal(413, f"the body is over the limit of {MAX_EVENTS:,} events; send it in parts")
+        raise HttpError(413, f"the body is over the limit of {MAX_EVENTS:,} events; send it in parts")
     return items
 
 

@@ -10,7 +10,7 @@ from msgspec import Raw, Struct, json
 
 from agent.events.times import iso
 from agent.orders.order import LIVE, STATUSES
-from agent.runtime.http.replies import Refusal, reply
+from agent.runtime.http.replies import HttpError, reply
 from haulwatch.web.api.paging import PageQuery
 from policies.errors import InputError, quoted, suggestion
 from storage.store import Store
@@ -50,7 +50,7 @@ def _asset(store: Store, request: web.Request) -> object:
     name = request.match_info["asset"]
     status = store.queries.status(name) if name.isprintable() else None
     if status is None:
-        raise Refusal(404, f"no asset is named {quoted(name)}; /v1/assets lists them")
+        raise HttpError(404, f"no asset is named {quoted(name)}; /v1/assets lists them")
     return json.decode(status) | {"orders": [Raw(row.body) for row in store.queries.orders(LIVE, name)]}
 
 
@@ -81,7 +81,7 @@ def _order(store: Store, request: web.Request) -> object:
     id = request.match_info["id"]
     rows = store.orders([id]) if id.isalnum() else []
     if not rows:
-        raise Refusal(404, f"no order has the id {quoted(id)}; /v1/orders lists them")
+        raise HttpError(404, f"no order has the id {quoted(id)}; /v1/orders lists them")
     changes = [
         {
             "revision": row.revision,

@@ -11,18 +11,18 @@ from agent.orders.order import Order, decode_order
 from haulwatch.web.page.agenda import SECTIONS, AssetProgress, Visit, agenda, countdown, week_end
 from haulwatch.web.page.paging import Pager, chosen, typed
 from haulwatch.web.page.render import HEADERS, render
-from haulwatch.web.page.site import Site
+from haulwatch.web.page.site import PageContext
 from haulwatch.web.page.wording import local
 
 _VISITS_PER_SECTION = 20
 _decode_readings = msgspec.json.Decoder(AssetProgress).decode
 
 
-def board_routes(site: Site) -> list[web.RouteDef]:
+def board_routes(site: PageContext) -> list[web.RouteDef]:
     return [web.get("/", site.threaded(_board)), web.get("/orders.csv", site.threaded(_export))]
 
 
-def _board(site: Site, request: web.Request) -> web.Response:
+def _board(site: PageContext, request: web.Request) -> web.Response:
     search, show = typed(request, "q"), chosen(request, "show", SECTIONS)
     assets, _, newest = site.ledger.store.queries.fleet_totals()
     today, ended = site.today(), site.overview.ended()
@@ -56,7 +56,7 @@ def _board(site: Site, request: web.Request) -> web.Response:
     )
 
 
-def _export(site: Site, request: web.Request) -> web.Response:
+def _export(site: PageContext, request: web.Request) -> web.Response:
     if request.query.get("status") == "all":
         orders, name = stored_orders(site.ledger.store), "all"
     else:
@@ -74,7 +74,7 @@ def _export(site: Site, request: web.Request) -> web.Response:
     )
 
 
-def _sections(site: Site, search: str, today: datetime, ended: set[str]) -> dict[str, list[Visit]]:
+def _sections(site: PageContext, search: str, today: datetime, ended: set[str]) -> dict[str, list[Visit]]:
     orders = list(map(decode_order, site.overview.live_orders()))
     if search:
         orders = _matching(orders, search)
@@ -94,6 +94,6 @@ def _matching(orders: list[Order], search: str) -> list[Order]:
     ]
 
 
-def _readings(site: Site, orders: list[Order]) -> dict[str, AssetProgress]:
+def _readings(site: PageContext, orders: list[Order]) -> dict[str, AssetProgress]:
     statuses = site.overview.statuses(list({order.asset for order in orders}))
     return {name: _decode_readings(status) for name, status in statuses.items()}

@@ -9,17 +9,17 @@ from agent.ledger.actions import FIELDS, NoSuchOrder, OrderClosed, act
 from agent.orders.order import Order, decode_order
 from haulwatch.web.page.forms import done, read_form, refuse_future, values_of
 from haulwatch.web.page.render import render
-from haulwatch.web.page.site import Site
+from haulwatch.web.page.site import PageContext
 from policies.errors import InputError, quoted
 
 _OUTCOMES = {"acknowledge": "acknowledged", "complete": "done", "cancel": "cancelled"}
 
 
-def decision_routes(site: Site) -> list[web.RouteDef]:
+def decision_routes(site: PageContext) -> list[web.RouteDef]:
     return [web.post(f"/order/{verb}", partial(_post, site, verb)) for verb in FIELDS]
 
 
-async def _post(site: Site, verb: str, request: web.Request) -> web.Response:
+async def _post(site: PageContext, verb: str, request: web.Request) -> web.Response:
     form = await read_form(request)
     try:
         order, fresh = await site.writer.run(lambda: _decide(site, verb, form))
@@ -38,7 +38,7 @@ async def _post(site: Site, verb: str, request: web.Request) -> web.Response:
     return done(request, notice, f"order-{order.id}" if verb == "acknowledge" else None)
 
 
-def _decide(site: Site, verb: str, form: dict[str, str]) -> tuple[Order, bool]:
+def _decide(site: PageContext, verb: str, form: dict[str, str]) -> tuple[Order, bool]:
     """The order, and whether this form changed it. A form knows the revision that its page showed."""
     order, seen = _order(site, form.get("id", "")), form.get("revision", "")
     revision = int(seen[:9]) if seen.isdecimal() else order.revision
@@ -53,7 +53,7 @@ def _decide(site: Site, verb: str, form: dict[str, str]) -> tuple[Order, bool]:
     return act(site.ledger, verb, order.id, fields, site.settings.wall_clock, site.settings.zone), True
 
 
-def _order(site: Site, id: str) -> Order:
+def _order(site: PageContext, id: str) -> Order:
     rows = site.ledger.store.orders([id]) if id.isalnum() else []
     if not rows:
         raise NoSuchOrder(f"no order has the id {quoted(id)}; load the orders again")

@@ -11,7 +11,7 @@ from agent.orders.order import Order, decode_order
 from haulwatch.web.page.agenda import AssetProgress, countdown
 from haulwatch.web.page.paging import Pager, chosen, typed
 from haulwatch.web.page.render import render
-from haulwatch.web.page.site import Site
+from haulwatch.web.page.site import PageContext
 from storage.overview import FleetFilter, FleetRow, Trait
 
 _Orders = dict[tuple[str, str, str], Order]
@@ -27,11 +27,11 @@ TRAITS: dict[Trait, str] = {
 }
 
 
-def fleet_routes(site: Site) -> list[web.RouteDef]:
+def fleet_routes(site: PageContext) -> list[web.RouteDef]:
     return [web.get("/fleet", site.threaded(_fleet))]
 
 
-def _fleet(site: Site, request: web.Request) -> web.Response:
+def _fleet(site: PageContext, request: web.Request) -> web.Response:
     components = list(dict.fromkeys(part.name for part in site.ledger.fleet.components))
     trait = cast(Trait | None, chosen(request, "show", TRAITS) or None)
     wanted = FleetFilter(

@@ -12,7 +12,7 @@ from agent.events.times import read_time
 from haulwatch.web.api.bodies import read_body
 from haulwatch.web.page.render import HEADERS
 from haulwatch.web.page.sessions import own_address, session_of
-from haulwatch.web.page.site import Site
+from haulwatch.web.page.site import PageContext
 from haulwatch.web.page.wording import minute
 from policies.errors import InputError
 from storage.text import storable
@@ -54,7 +54,7 @@ def values_of(form: Mapping[str, str], names: Iterable[str]) -> dict[str, str]:
     return values
 
 
-def refuse_future(site: Site, values: Mapping[str, str]) -> None:
+def refuse_future(site: PageContext, values: Mapping[str, str]) -> None:
     """A feed's clock may be a day ahead; a person's entry that is ahead is a slip."""
     zone = site.settings.zone
     if "time" in values and read_time(values["time"], zone)[0] > site.ledger.now() + _CLOCK_SLACK:

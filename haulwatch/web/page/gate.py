@@ -4,17 +4,17 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from agent.runtime.http.guard import Page, refuse_strangers
-from agent.runtime.http.replies import Refusal, explained
+from agent.runtime.http.replies import HttpError, explained
 from haulwatch.web.page.forms import read_form, see_other
 from haulwatch.web.page.render import render
 from haulwatch.web.page.sessions import begin_session, own_address
-from haulwatch.web.page.site import Site
+from haulwatch.web.page.site import PageContext
 from haulwatch.web.page.wording import url
 
 _TITLES = {403: "Refused", 404: "Not found", 500: "Something went wrong", 503: "Not available just now"}
 
 
-def gated(site: Site, route: web.RouteDef, public: bool = False) -> web.RouteDef:
+def gated(site: PageContext, route: web.RouteDef, public: bool = False) -> web.RouteDef:
     """A `public` route needs no sign-in."""
     handler: Handler = route.handler
 
@@ -31,7 +31,7 @@ def gated(site: Site, route: web.RouteDef, public: bool = False) -> web.RouteDef
                     url("/sign-in", back=session.here, unsent="1" if posted else None)
                 )
             elif posted and not session.sent(form.get("form_token", "")):
-                raise Refusal(
+                raise HttpError(
                     403,
                     "this form is out of date, or came from another site, so nothing was changed; "
                     "allow cookies, load the page again and send it once more",

@@ -10,15 +10,15 @@ from agent.core.step import booked_orders
 from agent.orders.order import Order, decode_order
 from haulwatch.web.page.paging import Pager, chosen, typed
 from haulwatch.web.page.render import render
-from haulwatch.web.page.site import Site
+from haulwatch.web.page.site import PageContext
 from storage.overview import FleetFilter
 
 
-def health_routes(site: Site) -> list[web.RouteDef]:
+def health_routes(site: PageContext) -> list[web.RouteDef]:
     return [web.get("/health", site.threaded(_health))]
 
 
-def _health(site: Site, request: web.Request) -> web.Response:
+def _health(site: PageContext, request: web.Request) -> web.Response:
     overview, queries, asset = site.overview, site.ledger.store.queries, typed(request, "asset")
     kinds = site.rejections(asset)
     counts = {name: overview.rejection_count(wanted) for name, wanted in kinds.items()} | {
@@ -59,7 +59,7 @@ def _health(site: Site, request: web.Request) -> web.Response:
     )
 
 
-def _components(site: Site, doubt: str, pager: Pager) -> list[dict[str, Any]]:
+def _components(site: PageContext, doubt: str, pager: Pager) -> list[dict[str, Any]]:
     keys = site.overview.components(doubt, pager.offset, pager.size)
     names = list({asset for asset, _ in keys})
     parts = {
@@ -78,7 +78,7 @@ def _components(site: Site, doubt: str, pager: Pager) -> list[dict[str, Any]]:
     ]
 
 
-def _silenced_orders(site: Site, assets: list[str]) -> list[Order]:
+def _silenced_orders(site: PageContext, assets: list[str]) -> list[Order]:
     """Those that still have their grounds, so that acknowledging brings them back."""
     store = site.ledger.store
     states = (decode_state(stored.state) for stored in store.assets(assets).values())

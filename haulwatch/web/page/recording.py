@@ -9,14 +9,14 @@ from aiohttp import web
 
 from agent.events.event import METERS
 from agent.events.parser import read_name
-from agent.ledger.draft import Receipt
 from agent.ledger.entries import enter
+from agent.ledger.receipt import Receipt
 from agent.orders.order import LIVE
 from haulwatch.web.page.forms import done, read_form, refuse_future, values_of
 from haulwatch.web.page.paging import chosen, typed
 from haulwatch.web.page.render import render
 from haulwatch.web.page.sessions import own_address
-from haulwatch.web.page.site import Site
+from haulwatch.web.page.site import PageContext
 from haulwatch.web.page.wording import url
 from policies.errors import InputError, quoted
 from policies.wording import counted
@@ -62,17 +62,19 @@ KINDS = {
 }  # fmt: skip
 
 
-def recording_routes(site: Site) -> list[web.RouteDef]:
+def recording_routes(site: PageContext) -> list[web.RouteDef]:
     return [web.get("/record", site.threaded(_blank)), web.post("/record", partial(_post, site))]
 
 
-def _blank(site: Site, request: web.Request) -> web.Response:
+def _blank(site: PageContext, request: web.Request) -> web.Response:
     entered = {name: typed(request, name) for name in ("asset", "component")}
     entered |= {"kind": chosen(request, "kind", KINDS, "failure"), "back": request.query.get("back", "")}
     return _form(site, request, entered, None)
 
 
-def _form(site: Site, request: web.Request, entered: dict[str, str], message: str | None) -> web.Response:
+def _form(
+    site: PageContext, request: web.Request, entered: dict[str, str], message: str | None
+) -> web.Response:
     asset, fleet = entered.get("asset", ""), site.ledger.fleet
     parts = (asset and fleet.equipment(asset).components) or fleet.components
     names = site.overview.names("", _MOST_SUGGESTED + 1)
@@ -90,7 +92,7 @@ def _form(site: Site, request: web.Request, entered: dict[str, str], message: st
     )
 
 
-async def _post(site: Site, request: web.Request) -> web.Response:
+async def _post(site: PageContext, request: web.Request) -> web.Response:
     form = await read_form(request)
     if form.get("kind") not in KINDS:
         raise InputError("the form does not say what happened; load it again")
@@ -105,7 +107,7 @@ async def _post(site: Site, request: web.Request) -> web.Response:
     return done(request, notice, back=back)
 
 
-def _enter(site: Site, kind: Kind, form: dict[str, str]) -> tuple[str, Receipt | None]:
+def _enter(site: PageContext, kind: Kind, form: dict[str, str]) -> tuple[str, Receipt | None]:
     asset = _known_asset(site, form.get("asset", ""))
     fields = values_of(form, ("time", *METERS, "note", *kind.fields)) | {"type": kind.type, "asset": asset}
     if "component" in kind.fields and "component" not in fields:
@@ -120,7 +122,7 @@ def _enter(site: Site, kind: Kind, form: dict[str, str]) -> tuple[str, Receipt |
     )
 
 
-def _known_asset(site: Site, written: str) -> str:
+def _known_asset(site: PageContext, written: str) -> str:
     """A slip of the finger must not make a new truck."""
     name = read_name("asset", written)
     if not name:

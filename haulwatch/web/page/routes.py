@@ -3,7 +3,7 @@
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from agent.runtime.http.replies import Refusal
+from agent.runtime.http.replies import HttpError
 from haulwatch.web.page.asset.routes import asset_routes
 from haulwatch.web.page.board import board_routes
 from haulwatch.web.page.decisions import decision_routes
@@ -13,11 +13,11 @@ from haulwatch.web.page.gate import gated
 from haulwatch.web.page.health import health_routes
 from haulwatch.web.page.recording import recording_routes
 from haulwatch.web.page.signing_in import sign_in_routes
-from haulwatch.web.page.site import Site
+from haulwatch.web.page.site import PageContext
 from policies.errors import quoted
 
 
-def page_routes(site: Site) -> list[web.RouteDef]:
+def page_routes(site: PageContext) -> list[web.RouteDef]:
     public = [*file_routes(), *sign_in_routes(site)]
     private = [
         *board_routes(site),
@@ -33,10 +33,10 @@ def page_routes(site: Site) -> list[web.RouteDef]:
     ]
 
 
-def lost_page(site: Site) -> Handler:
+def lost_page(site: PageContext) -> Handler:
     """What a browser is shown at an address that has no route."""
 
     async def lost(request: web.Request) -> web.Response:
-        raise Refusal(404, f"there is no page at {quoted(request.path)}; check the address")
+        raise HttpError(404, f"there is no page at {quoted(request.path)}; check the address")
 
     return gated(site, web.get("/", lost)).handler

@@ -12,7 +12,7 @@ from functools import lru_cache
 
 from aiohttp import web
 
-from haulwatch.web.page.site import Site
+from haulwatch.web.page.site import PageContext
 
 SIGN_IN_SECONDS = 12 * 3600
 _NOTICE_SECONDS = 60
@@ -21,7 +21,7 @@ _OWN_ADDRESS = re.compile(r"/(?![/\\])[!-\[\]-~]*")
 
 
 class Session:
-    def __init__(self, site: Site, request: web.Request) -> None:
+    def __init__(self, site: PageContext, request: web.Request) -> None:
         self.site, self._request = site, request
         self._key = _key(site.settings.token or "")
         self._changed: dict[str, tuple[str, int | None]] = {}
@@ -97,7 +97,7 @@ class Session:
 _SESSION = web.RequestKey("session", Session)
 
 
-def begin_session(site: Site, request: web.Request) -> Session:
+def begin_session(site: PageContext, request: web.Request) -> Session:
     request[_SESSION] = session = Session(site, request)
     return session
 

@@ -5,10 +5,10 @@ from aiohttp import web
 from haulwatch.web.page.forms import read_form, see_other
 from haulwatch.web.page.render import render
 from haulwatch.web.page.sessions import own_address, session_of
-from haulwatch.web.page.site import Site
+from haulwatch.web.page.site import PageContext
 
 
-def sign_in_routes(site: Site) -> list[web.RouteDef]:
+def sign_in_routes(site: PageContext) -> list[web.RouteDef]:
     async def form(request: web.Request) -> web.Response:
         back = own_address(request.query.get("back", "/"))
         if not site.settings.token or session_of(request).signed_in:

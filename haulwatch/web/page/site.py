@@ -9,7 +9,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from agent.ledger.ledger import Ledger
-from agent.runtime.settings import ServiceSettings
+from agent.runtime.settings import RuntimeSettings
 from agent.runtime.writer import Writer
 from haulwatch.web.page.wording import local
 from storage.overview import Overview, RejectionFilter
@@ -18,11 +18,11 @@ _RECENT_SECONDS = 7 * 86_400
 
 
 @dataclass(frozen=True)
-class Site:
+class PageContext:
     ledger: Ledger
     writer: Writer
     """Forms write to the store also under Kafka, so that they can tell what became of an entry."""
-    settings: ServiceSettings
+    settings: RuntimeSettings
 
     @property
     def overview(self) -> Overview:
@@ -44,7 +44,7 @@ class Site:
             "unreadable": RejectionFilter(False, self.ledger.clock() - _RECENT_SECONDS, asset),
         }
 
-    def threaded(self, view: Callable[["Site", web.Request], web.Response]) -> Handler:
+    def threaded(self, view: Callable[["PageContext", web.Request], web.Response]) -> Handler:
         """A view reads the store, which must not hold up the event loop."""
 
         async def handler(request: web.Request) -> web.Response:

@@ -5,9 +5,9 @@ from typing import Any
 
 import msgspec
 
-from agent.learning.lives import Record
 from policies.backtesting import UNPLANNED
 from policies.backtesting.failures import FAILURES, JOBS, LENGTH, NEVER, SEEN, OverhaulRule
+from policies.fitting import LifeData
 from policies.registry import backtester_type
 from policies.settings import Meter
 from policies.tables.durations import HOURS_PER
@@ -80,12 +80,12 @@ def backtest_failures(request: LogRequest, progress: Callable[[], None], resampl
     )
 
 
-def steps_of(record: Record) -> int:
+def steps_of(record: LifeData) -> int:
     """How often a backtest calls `progress`, at most."""
     return FOLDS + _resamples(record)
 
 
-def _resamples(record: Record) -> int:
+def _resamples(record: LifeData) -> int:
     size = sum(1 + len(life.failures) for life in record.lives)
     return min(max(_WORK // max(size, 1), _RESAMPLES[0]), _RESAMPLES[1])
 

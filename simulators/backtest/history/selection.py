@@ -7,12 +7,11 @@ from statistics import fmean
 from msgspec.structs import replace
 
 from agent.learning.fitted import fit_fleet
-from agent.learning.lives import Record
 from policies.backtesting import SCHEDULE, UNPLANNED
 from policies.backtesting.backtester import Backtester
 from policies.backtesting.failures import NEVER, FailureLog, OverhaulRule
 from policies.backtesting.world import TO_SIMULATE
-from policies.fitting import CannotFit, Life, replaced_at_failure
+from policies.fitting import CannotFit, Life, LifeData, replaced_at_failure
 from policies.registry import USUAL, backtester_type
 from policies.settings import Meter
 from simulators.backtest.request import LogRequest
@@ -38,7 +37,7 @@ def select(request: LogRequest) -> FailureLog:
     replaced = assumed or (replaced_at_failure(lives) and (renewed or (metered and assumed is None)))
     policy = asked or USUAL["repaired"]
     if asked is None and replaced and metered:
-        plain = Record(record.meter, lives, replaced_lives=ended)
+        plain = LifeData(record.meter, lives, replaced_lives=ended)
         policy = fit_fleet({"": plain}, request.terms).findings[""].figures["policy"]
 
     given = {UNPLANNED: NEVER}

@@ -10,9 +10,9 @@ from math import exp, expm1, floor, inf
 from typing import Any, NamedTuple
 
 from agent.events.event import Event, ReportedType
-from agent.events.points import CALENDAR, HOURS, SCALE_OF, SCALES, UNKNOWN
 from agent.fleet.fleet import Component, Equipment
 from policies.backtesting.world import CannotSimulate, Charges, Contender, World, meters_of
+from policies.points import CALENDAR, HOURS, SCALE_OF, SCALES, UNKNOWN
 from policies.protocol import FAILURE, AnyPolicy, Moment
 from simulators.backtest.simulated.recording import RecordingPosition
 from simulators.position import Position

@@ -5,10 +5,10 @@ from math import ceil, expm1, floor, inf, log1p
 from random import Random
 from typing import Literal
 
-from agent.events.points import CALENDAR, Point
 from agent.fleet.fleet import Component
 from policies.backtesting.truth import Truth
 from policies.backtesting.world import Contender, LifeEvent, World
+from policies.points import CALENDAR, Point
 from policies.protocol import FAILURE, Action
 from simulators.duty import Duty
 from simulators.position import Position, part_random

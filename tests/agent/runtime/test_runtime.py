@@ -8,7 +8,7 @@ import pytest
 from agent.ledger.ledger import Ledger
 from agent.runtime.delivery.destination import DELIVERED
 from agent.runtime.runtime import Runtime, TaskEnded
-from agent.runtime.settings import ServiceSettings
+from agent.runtime.settings import RuntimeSettings
 from storage.errors import StoreError
 from storage.outbox import Outbox
 from storage.store import Store
@@ -39,7 +39,7 @@ async def run_until_stopped(runtime, **tasks):
 @pytest.mark.parametrize("work", [returns, raises, awaits_a_cancelled_future])
 def test_a_task_that_ends_in_any_way_stops_the_process_and_is_named(work, caplog):
     with pytest.raises(TaskEnded):
-        asyncio.run(run_until_stopped(Runtime(ServiceSettings()), sound=asyncio.Event().wait, faulty=work))
+        asyncio.run(run_until_stopped(Runtime(RuntimeSettings()), sound=asyncio.Event().wait, faulty=work))
     (record,) = caplog.records
     assert (record.levelno, "'faulty'" in record.message) == (logging.ERROR, True)
     assert ("ZeroDivisionError" in caplog.text) == (work is raises)
@@ -47,9 +47,9 @@ def test_a_task_that_ends_in_any_way_stops_the_process_and_is_named(work, caplog
 
 def test_the_process_then_exits_with_1_and_one_traceback():
     program = """
-from agent.runtime.runtime import Runtime, ServiceSettings
+from agent.runtime.runtime import Runtime, RuntimeSettings
 from tests.agent.runtime.test_runtime import raises, run_until_stopped
-runtime = Runtime(ServiceSettings())
+runtime = Runtime(RuntimeSettings())
 runtime.run_process(run_until_stopped(runtime, faulty=raises))
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=120)
@@ -62,7 +62,7 @@ def test_an_error_that_names_its_fix_is_left_to_the_command(caplog):
         raise StoreError("check --db")
 
     with pytest.raises(StoreError, match="check --db"):
-        asyncio.run(run_until_stopped(Runtime(ServiceSettings()), opens=opens))
+        asyncio.run(run_until_stopped(Runtime(RuntimeSettings()), opens=opens))
     assert not caplog.records
 
 
@@ -92,7 +92,7 @@ def test_a_stop_cancels_tasks_then_finishes_the_delivery_under_way_then_closes(t
         await runtime.start_delivery()
         await run_until_stopped(runtime, intake=intake)
 
-    runtime = Runtime(ServiceSettings(), [SlowDestination()])
+    runtime = Runtime(RuntimeSettings(), [SlowDestination()])
     with Store(str(tmp_path / "fleet.db")) as store:
         runtime.attach(Ledger(store, fleet_of()))
         asyncio.run(main())

@@ -7,10 +7,9 @@ import numpy as np
 import pytest
 
 from agent.learning.fitted import Terms
-from agent.learning.lives import Record
 from benchmarks.coverage import ENGINE, REGIMES, Repaired, measure
 from policies.backtesting.world import Practice
-from policies.fitting import CannotFit, Life
+from policies.fitting import CannotFit, Life, LifeData
 from policies.repair.learner import RepairLearner
 from policies.repair.model import RepairModel
 from simulators.backtest.history.comparison import backtest_failures
@@ -87,26 +86,26 @@ def test_without_wear_out_the_advice_is_to_run_to_failure():
 
 def test_a_model_whose_failures_pile_up_is_not_passed_off_as_a_figure():
     lives = [Life(asset=f"T{age}", failures=(age,), end=age) for age in range(1000, 1006)]
-    warnings = " ".join(backtest(Record("hours", lives)).warnings)
+    warnings = " ".join(backtest(LifeData("hours", lives)).warnings)
     assert "pile up too fast" in warnings
     assert "use the policy two_scale" in warnings
 
 
 def test_the_order_of_the_assets_changes_nothing():
     lives = [Life(asset=asset, failures=ages, end=1000) for asset, ages in FAILED.items()]
-    first, second = (backtest(Record("hours", order)) for order in (lives, lives[::-1]))
+    first, second = (backtest(LifeData("hours", order)) for order in (lives, lives[::-1]))
     assert msgspec.json.encode(first) == msgspec.json.encode(second)
 
 
 @pytest.mark.parametrize("assets, failures", [("A", (1, 2, 3, 4, 5, 6)), ("ABCD", (5,)), ("ABCD", ())])
 def test_too_small_a_log_is_refused_with_the_mend(assets, failures):
     with pytest.raises(CannotFit, match=r"5 failures on 3 assets.*use a longer log"):
-        backtest(Record("hours", [Life(asset=asset, failures=failures, end=10) for asset in assets]))
+        backtest(LifeData("hours", [Life(asset=asset, failures=failures, end=10) for asset in assets]))
 
 
 def test_downtime_gives_availability():
     lives = [Life(asset=asset, failures=ages, end=1000) for asset, ages in FAILED.items()]
-    fixed = backtest(Record("hours", lives), practice=Practice(schedule=500, downtime=(5, 20))).policies[
+    fixed = backtest(LifeData("hours", lives), practice=Practice(schedule=500, downtime=(5, 20))).policies[
         "fixed"
     ]
     assert fixed.availability == pytest.approx(2000 / (2000 + 4 * 5 + 4 * 20))

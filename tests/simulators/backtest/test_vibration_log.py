@@ -9,11 +9,10 @@ from scipy.stats import beta
 
 from agent.fleet.reader import read_fleet
 from agent.learning.fitted import Terms
-from agent.learning.lives import Record
 from policies.backtesting.vibration import AlarmRule, Ending, LifeTotals, VibrationFold
 from policies.backtesting.world import Practice
 from policies.baseline.alarm import Alarm, AlarmSettings
-from policies.fitting import CannotFit, Life
+from policies.fitting import CannotFit, Life, LifeData
 from policies.settings import Cost
 from simulators.backtest.request import LogRequest
 from simulators.backtest.vibration.comparison import backtest_vibration
@@ -53,7 +52,7 @@ def lives_of(assets, each=1, stop=inf):
 
 
 def backtest(lives, component=None, progress=lambda: None, practice=None):
-    request = LogRequest(Record("hours", lives), TERMS, component, practice or Practice(), "hours", 0)
+    request = LogRequest(LifeData("hours", lives), TERMS, component, practice or Practice(), "hours", 0)
     return backtest_vibration(request, progress)
 
 

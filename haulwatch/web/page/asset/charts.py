@@ -11,13 +11,13 @@ from msgspec import json
 from agent.core.retrace import AssetLog, asset_log, present, retrace
 from agent.core.state import AssetState
 from agent.events.event import Event
-from agent.events.points import CALENDAR, SCALE_OF
 from agent.fleet.fleet import Component, Equipment
 from haulwatch.charts.svg import Drawing, draw
 from haulwatch.charts.words import listing, summary
 from policies.explaining.chart import Chart
 from policies.explaining.history import MOST_READINGS_RETRACED, RENEWALS, PartHistory, PartStatus
 from policies.findings import Listing
+from policies.points import CALENDAR, SCALE_OF
 from policies.wording import amount
 from storage.chronicle import chronicle
 from storage.store import Store

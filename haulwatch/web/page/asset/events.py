@@ -12,7 +12,7 @@ from haulwatch.web.page.asset import event_fields
 from haulwatch.web.page.asset.requested import requested_asset
 from haulwatch.web.page.forms import done, read_form, refuse_future
 from haulwatch.web.page.render import render
-from haulwatch.web.page.site import Site
+from haulwatch.web.page.site import PageContext
 from haulwatch.web.page.wording import url
 from policies.errors import InputError
 from policies.wording import counted
@@ -21,7 +21,7 @@ _EVENTS = 50
 _DONE = {"correct": "corrected", "withdraw": "withdrawn", "restore": "restored"}
 
 
-def event_routes(site: Site) -> list[web.RouteDef]:
+def event_routes(site: PageContext) -> list[web.RouteDef]:
     store, zone = site.ledger.store, site.settings.zone
 
     def listed(request: web.Request) -> web.Response:

@@ -10,7 +10,7 @@ from agent.orders.order import LIVE, decode_order
 from haulwatch.web.page.agenda import AssetProgress, countdown
 from haulwatch.web.page.asset.requested import requested_asset
 from haulwatch.web.page.render import render
-from haulwatch.web.page.site import Site
+from haulwatch.web.page.site import PageContext
 from policies.errors import InputError, quoted
 from storage.chronicle import latest_orders
 
@@ -19,7 +19,7 @@ _ORDERS = 20
 _CHANGES = 25
 
 
-def history_routes(site: Site) -> list[web.RouteDef]:
+def history_routes(site: PageContext) -> list[web.RouteDef]:
     store = site.ledger.store
 
     def view(request: web.Request) -> web.Response:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import msgspec
 
 from agent.core.status import Status
-from agent.runtime.http.replies import Refusal
+from agent.runtime.http.replies import HttpError
 from policies.errors import quoted
 from storage.rows import StoredAsset
 from storage.store import Store
@@ -22,9 +22,9 @@ class RequestedAsset(NamedTuple):
 def requested_asset(store: Store, given: Mapping[str, str]) -> RequestedAsset:
     name = given.get("name", "")
     if not name:
-        raise Refusal(404, "the address names no asset; search the fleet for one")
+        raise HttpError(404, "the address names no asset; search the fleet for one")
     stored = None if "\0" in name else store.assets([name]).get(name)
     if stored is None:
-        raise Refusal(404, f"no asset is named {quoted(name)}; search the fleet for it")
+        raise HttpError(404, f"no asset is named {quoted(name)}; search the fleet for it")
     status = store.queries.status(name)
     return RequestedAsset(name, stored, msgspec.json.decode(status) if status else None)

@@ -5,9 +5,7 @@ import asyncio
 from aiohttp import web
 from msgspec import convert
 
-from agent.core.state import decode_state
-from agent.events.points import CALENDAR, time_of
-from agent.ledger.draft import terms_of
+from agent.core.state import decode_state, settings_digest
 from agent.ledger.horizon import decode_horizon
 from agent.ledger.views import stored_orders
 from agent.orders.order import LIVE
@@ -18,10 +16,11 @@ from haulwatch.web.page.asset.history import history_routes
 from haulwatch.web.page.asset.requested import RequestedAsset, requested_asset
 from haulwatch.web.page.asset.summary import summarise
 from haulwatch.web.page.render import render
-from haulwatch.web.page.site import Site
+from haulwatch.web.page.site import PageContext
+from policies.points import CALENDAR, time_of
 
 
-def asset_routes(site: Site) -> list[web.RouteDef]:
+def asset_routes(site: PageContext) -> list[web.RouteDef]:
     store, zone = site.ledger.store, site.settings.zone
     charts = ChartCache(site.ledger, zone)
 
@@ -29,7 +28,7 @@ def asset_routes(site: Site) -> list[web.RouteDef]:
         request: web.Request, asset: RequestedAsset, drawn: AssetCharts | None, whole: bool
     ) -> web.Response:
         equipment = site.ledger.fleet.equipment(asset.name)
-        foreign = asset.stored.terms != terms_of(equipment)
+        foreign = asset.stored.terms != settings_digest(equipment)
         state = None if foreign else decode_state(asset.stored.state)
         by_name = {part.name: part for part in equipment.components}
         by_policy = {part.policy_name: part for part in site.ledger.fleet.components}

@@ -1,6 +1,6 @@
 import pytest
 
-from agent.runtime.settings import ServiceSettings
+from agent.runtime.settings import RuntimeSettings
 from policies.errors import InputError
 
 EVENT = {"type": "usage", "asset": "T1", "hours": 1}
@@ -43,5 +43,5 @@ def test_a_token_guards_all_but_the_probes(start):
 @pytest.mark.parametrize("host", ["0.0.0.0", "::", "", "192.0.2.1", "localhost.example"])
 def test_beyond_loopback_a_token_is_required(host):
     with pytest.raises(InputError, match="needs a token"):
-        ServiceSettings(host, token="")
-    assert "s3cret" not in repr(ServiceSettings(host, token="s3cret"))
+        RuntimeSettings(host, token="")
+    assert "s3cret" not in repr(RuntimeSettings(host, token="s3cret"))

@@ -11,7 +11,7 @@ import pytest
 
 from agent.fleet.reader import read_fleet
 from agent.ledger.ledger import Ledger
-from agent.runtime.settings import ServiceSettings
+from agent.runtime.settings import RuntimeSettings
 from haulwatch.web.server import Server
 from storage.store import Store
 
@@ -64,7 +64,7 @@ def start(tmp_path):
 
     def started(fleet=FLEET, clock=time.time, **settings):
         ledger = Ledger(Store(str(tmp_path / "fleet.db")), read_fleet(fleet), clock)
-        server = Server(ledger, ServiceSettings(port=0, **settings))
+        server = Server(ledger, RuntimeSettings(port=0, **settings))
         loop, ready = asyncio.new_event_loop(), queue.Queue()
         thread = threading.Thread(target=loop.run_until_complete, args=(server.run(ready.put),), daemon=True)
         thread.start()

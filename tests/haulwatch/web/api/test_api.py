@@ -5,7 +5,7 @@ from urllib.parse import quote
 
 import pytest
 
-from agent.runtime.settings import ServiceSettings
+from agent.runtime.settings import RuntimeSettings
 from haulwatch.web.server import Server
 
 CALENDAR = '[[component]]\nname = "oil"\npolicy = "fixed"\nlimits = { calendar = "30 days" }'
@@ -111,7 +111,7 @@ def test_a_changed_fleet_file_is_adopted_before_ready(start):
 
 def test_openapi_matches_the_routes_and_their_answers(service):
     document = service.get("/openapi.json")
-    routes = Server(service.ledger, ServiceSettings()).routes()
+    routes = Server(service.ledger, RuntimeSettings()).routes()
     assert {(route.method.lower(), re.sub(":[^}]+", "", route.path)) for route in routes} == {
         (method, path) for path, methods in document["paths"].items() for method in methods
     }

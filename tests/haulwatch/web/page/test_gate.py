@@ -1,11 +1,11 @@
 import pytest
 
-from agent.runtime.settings import ServiceSettings
+from agent.runtime.settings import RuntimeSettings
 from haulwatch.web.page.routes import page_routes
-from haulwatch.web.page.site import Site
+from haulwatch.web.page.site import PageContext
 
 TOKEN = "a-long-enough-secret"
-LINK = {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Mode": "navigate", "Sec-Fetch-Dest": "document"}
+LINK = {"Sec-Fetch-PageContext": "cross-site", "Sec-Fetch-Mode": "navigate", "Sec-Fetch-Dest": "document"}
 
 
 def sign_in(planner, **entered):
@@ -15,7 +15,7 @@ def sign_in(planner, **entered):
 def test_with_a_token_every_page_and_form_needs_the_sign_in(plant):
     service = plant(token=TOKEN)
     keys = service.planner.open("/sign-in").form("/sign-in")
-    routes = page_routes(Site(service.ledger, None, ServiceSettings()))
+    routes = page_routes(PageContext(service.ledger, None, RuntimeSettings()))
     private = [route for route in routes if not route.path.startswith(("/static/", "/sign-"))]
     assert len(private) > 10
     for route in private:

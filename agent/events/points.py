@@ -1,3 +1,0 @@
-"""Shim."""
-
-from policies.points import *  # noqa: F403
