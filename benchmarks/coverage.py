@@ -20,7 +20,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from agent.learning.fitted import Terms
+from agent.learning.fitted import FitOptions
 from policies.backtesting.world import Practice
 from policies.fitting import CannotFit, Life, LifeData
 from policies.repair.bootstrap import simulate_failures
@@ -148,7 +148,7 @@ def measure(
 ) -> dict[str, list[tuple[bool, float, float]]]:
     """By policy or saving, for each log: whether the interval held the truth, the error, the half-width."""
     regime, found = REGIMES[name], defaultdict(list)
-    terms = Terms(preventive_cost=PREVENTIVE, failure_cost=FAILURE, policy=regime.policy)  # type: ignore[arg-type]
+    terms = FitOptions(preventive_cost=PREVENTIVE, failure_cost=FAILURE, policy=regime.policy)  # type: ignore[arg-type]
     for seed in range(seeds):
         request = LogRequest(regime.log(Random(seed)), terms, None, Practice(schedule=12_000), "hours", seed)
         try:

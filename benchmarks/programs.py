@@ -6,7 +6,7 @@ from time import process_time
 from msgspec import convert
 
 from policies.downs import ProgramSettings
-from policies.program.plan import ProgramPlan
+from policies.program.schedule import CountedProgram
 from policies.program.settings import BlockSettings, InspectionSettings, Member
 
 
@@ -27,14 +27,14 @@ def main() -> None:
     components = [component(random, inspected=index % 2 == 0) for index in range(100)]
     for floor in (None, 0.98, 0.99):
         start = process_time()
-        plan = ProgramPlan(
+        plan = CountedProgram(
             ProgramSettings(down_cost=6000, down_time=12, availability_floor=floor), components
         )
-        availability = plan.findings.figures["availability"]
+        availability = plan.plan.figures["availability"]
         for index in range(len(components)):
-            plan.component_findings(index)
+            plan.member_plan(index)
         seconds = process_time() - start
-        print(f"floor {floor}: {plan.interval:g} h, {availability:.2%} available, {seconds:.1f} s")
+        print(f"floor {floor}: {plan.downs.interval:g} h, {availability:.2%} available, {seconds:.1f} s")
 
 
 if __name__ == "__main__":

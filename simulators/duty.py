@@ -5,11 +5,9 @@ from math import ceil, floor, inf
 from random import Random
 from zlib import crc32
 
-from policies.points import CALENDAR, HOURS, SCALE_OF, SCALES, Point
+from policies.points import CALENDAR, DAY_SECONDS, HOURS, SCALE_OF, SCALES, Point
 from policies.protocol import Pace
 from policies.settings import Meter
-
-DAY = 86_400
 
 _HOURS_PER_DAY = (14.0, 19.0)
 # Load cycles, kilometres and litres per operating hour.
@@ -61,9 +59,9 @@ class Duty:
 
     def at(self, second: int) -> Point:
         """What the meters show, and the calendar."""
-        day, rest = divmod(second, DAY)
+        day, rest = divmod(second, DAY_SECONDS)
         morning = self._worked(day)
-        worked = morning + (self._worked(day + 1) - morning) * rest / DAY
+        worked = morning + (self._worked(day + 1) - morning) * rest / DAY_SECONDS
         meters = [
             round(worked * rate * ticks) / ticks
             for rate, ticks in zip(self._per_day, self._ticks, strict=True)
@@ -84,7 +82,7 @@ class Duty:
         elif worked >= self._worked(day + 1):
             day += 1
         morning, night = self._worked(day), self._worked(day + 1)
-        return ceil((day + (worked - morning) / (night - morning)) * DAY)
+        return ceil((day + (worked - morning) / (night - morning)) * DAY_SECONDS)
 
     def _worked(self, day: int) -> float:
         """Average days' work done by the morning of this day."""

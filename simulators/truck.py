@@ -13,9 +13,9 @@ from agent.events.event import Event, ReportedType, identified
 from agent.fleet.fleet import Component, Equipment
 from agent.orders.order import Change
 from policies.backtesting.world import Usage, meters_of
-from policies.points import CALENDAR, HOURS, NEVER, SCALE_OF, SCALES, Point
+from policies.points import CALENDAR, DAY_SECONDS, HOURS, NEVER, SCALE_OF, SCALES, Point
 from policies.protocol import AnyPolicy
-from simulators.duty import DAY, Duty
+from simulators.duty import Duty
 from simulators.position import Position
 from simulators.scenario import Scenario
 from simulators.workshop import Workshop
@@ -101,7 +101,7 @@ class Truck:
 
     def _end(self) -> float:
         hours, days = self._scenario.hours, self._scenario.days
-        return min(self._duty.when(HOURS, hours), inf if days is None else days * DAY)
+        return min(self._duty.when(HOURS, hours), inf if days is None else days * DAY_SECONDS)
 
     def _soonest(self) -> int:
         """Of the next event. Without times, only a new reading of the hours keeps events in order."""

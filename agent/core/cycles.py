@@ -11,7 +11,7 @@ from policies.protocol import Action, Observation
 from policies.renewals import WORK, Effect, LastJobs, Notification, RenewalRule
 
 
-class Cycles(NamedTuple):
+class OrderCycles(NamedTuple):
     asset: str
     component: str
     rule: RenewalRule

@@ -17,7 +17,7 @@ from agent.core.tracker import ComponentTracker
 from agent.events.event import Event
 from agent.fleet.fleet import Component, Equipment
 from agent.meters.timeline import Placed, Timeline, place
-from policies.explaining.history import Effect, PartStatus
+from policies.explaining.history import Occurrence, PartStatus
 from policies.points import NOWHERE, SCALES, UNKNOWN, Point
 
 _UNEVENTFUL = ASSET_WIDE | {"vibration"}
@@ -72,7 +72,7 @@ def retrace(
         before = worked and _ahead(worked, placed.points[position])
         advance(position, done, trackers if every_event else names)
         if worked and before:
-            found[worked.component].append((position, replace(before, effect=_effect(event, worked))))
+            found[worked.component].append((position, replace(before, occurrence=_occurrence(event, worked))))
         for tracker in map(trackers.__getitem__, names):
             found[tracker.component].append((position, _status(tracker)))
     return found
@@ -115,7 +115,7 @@ def _ahead(tracker: ComponentTracker, point: Point) -> PartStatus:
     return status
 
 
-def _effect(event: Event, tracker: ComponentTracker) -> Effect | None:
+def _occurrence(event: Event, tracker: ComponentTracker) -> Occurrence | None:
     """None for a second report of one job."""
     state = tracker.state
     if event.type == "failure":

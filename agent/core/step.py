@@ -27,7 +27,7 @@ RATE_WINDOW = {CALENDAR: 336.0, HOURS: 250.0}
 Trace = Callable[[Event, Status], None]
 
 
-class Outcome(Struct):
+class StepResult(Struct):
     state: AssetState
     changes: list[Change]
     set_aside: dict[str, str]
@@ -49,7 +49,7 @@ def step(
     *,
     with_status: bool = True,
     pause: int = 0,
-) -> Outcome:
+) -> StepResult:
     """Apply new events of one asset, given in any order. The state passed in is left as it was.
 
     Any split of the same events into steps gives the same result. Where events would change what
@@ -60,10 +60,10 @@ def step(
     if pause and trace is None:
         with suppress(NeedsHistory):
             first = step(state, events[:pause], equipment, with_status=False)
-            outcome = step(first.state, events[pause:], equipment, with_status=with_status)
-            outcome.changes[:0], outcome.paused = first.changes, first.state
-            outcome.set_aside.update(first.set_aside)
-            return outcome
+            result = step(first.state, events[pause:], equipment, with_status=with_status)
+            result.changes[:0], result.paused = first.changes, first.state
+            result.set_aside.update(first.set_aside)
+            return result
     fresh = state.events == 0
     state = copy(state)
     _count(state, events)
@@ -94,7 +94,7 @@ def step(
     state.components = {tracker.component.name: tracker.part.finished() for tracker in trackers}
     alarm = wake_of(trackers)[CALENDAR]
     next_tick = alarm if UNKNOWN < meters.at[CALENDAR] < alarm < 1e8 else None
-    return Outcome(state, context.changes, set_aside | placed.set_aside, status, next_tick, virtual_ages)
+    return StepResult(state, context.changes, set_aside | placed.set_aside, status, next_tick, virtual_ages)
 
 
 class Routed(NamedTuple):

@@ -1,6 +1,6 @@
 """Follows one component through a run of events: what each does to its part and to its orders."""
 
-from agent.core.cycles import Cycles
+from agent.core.cycles import OrderCycles
 from agent.core.due import TOLERANCE
 from agent.core.orderbook import OrderBook, StepContext
 from agent.core.part import FittedPart
@@ -19,7 +19,7 @@ class ComponentTracker:
         asset, self.component, self.meters = context.state, component, context.meters
         self.part = FittedPart(component, asset.components.get(component.name), self.meters)
         self.state = self.part.state
-        self.cycles = Cycles(asset.name, component.name, component.renewal_rule, self.state)
+        self.cycles = OrderCycles(asset.name, component.name, component.renewal_rule, self.state)
         self.book = OrderBook(self.state.bookings, context)
         self.triggers = Triggers(self.part, self.cycles, self.book, programs)
 

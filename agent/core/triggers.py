@@ -3,7 +3,7 @@
 from math import isfinite
 from typing import NamedTuple
 
-from agent.core.cycles import Cycles
+from agent.core.cycles import OrderCycles
 from agent.core.downs import NO_DOWN, AssetDown, DownLink, last_down, own_down
 from agent.core.due import TOLERANCE, Due
 from agent.core.orderbook import OrderBook
@@ -32,7 +32,7 @@ class _LastReview(NamedTuple):
 
 class Triggers:
     def __init__(
-        self, part: FittedPart, cycles: Cycles, book: OrderBook, programs: tuple[Program, ...]
+        self, part: FittedPart, cycles: OrderCycles, book: OrderBook, programs: tuple[Program, ...]
     ) -> None:
         """`programs` are all that the asset has."""
         self._part, self._cycles, self._book, self.programs = part, cycles, book, programs

@@ -19,7 +19,7 @@ from policies.tables.durations import HOURS_PER
 _PLACEHOLDER_RATIO = 3.0
 
 
-class Terms(Struct, frozen=True, kw_only=True):
+class FitOptions(Struct, frozen=True, kw_only=True):
     """What a log cannot tell."""
 
     preventive_cost: float | None = None
@@ -58,7 +58,7 @@ class FittedFleet(Struct, frozen=True):
 
 def fit_fleet(
     records: Mapping[str, LifeData],
-    terms: Terms,
+    terms: FitOptions,
     unit: str = "hours",
     bootstrap: int = 0,
     progress: Callable[[], None] | None = None,
@@ -113,7 +113,7 @@ def _unfitted(request: FitRequest, why: str) -> Fit:
     return Fit(findings=findings, settings={"policy": UNPLANNED}, comments={"policy": why})
 
 
-def _table(name: str, record: LifeData, fit: Fit, terms: Terms) -> str:
+def _table(name: str, record: LifeData, fit: Fit, terms: FitOptions) -> str:
     settings: dict[str, Any] = {"name": name}
     if record.meter != "hours":
         settings["meter"] = record.meter

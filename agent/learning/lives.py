@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from msgspec import Struct
 
-from agent.core.cycles import Cycles
+from agent.core.cycles import OrderCycles
 from agent.core.state import AssetState, ComponentState
 from agent.core.step import step
 from agent.events.event import Arrival, Event, Rejection
@@ -161,7 +161,7 @@ def _effects(
     part = next((one for one in parts if one.name.casefold() == key or (not key and len(parts) == 1)), None)
     renewing = ("replace", "failure") if failure_renews else ("replace",)
     rule = RenewalRule(scale, lambda seen: seen.kind in renewing, part.program if part else None)
-    cycles, effects = Cycles(asset, part.name if part else key, rule, ComponentState()), {}
+    cycles, effects = OrderCycles(asset, part.name if part else key, rule, ComponentState()), {}
     for position, (event, _, point) in enumerate(steps):
         if event is not None and event.type in ("start", "failure", "maintenance"):
             if part:

@@ -6,7 +6,7 @@ from datetime import UTC, tzinfo
 from typing import Any
 
 from agent.core.state import AssetState, decode_state
-from agent.core.step import Outcome, booked_orders
+from agent.core.step import StepResult, booked_orders
 from agent.events.event import MAX_NOTE, METERS, Event, content_id, identified
 from agent.events.parser import EventParser, read_number
 from agent.events.times import iso, read_time
@@ -200,22 +200,22 @@ def check_gain(ledger: Ledger, state: AssetState, event: Event) -> None:
                 raise InputError(fault)
 
 
-def rehearse(ledger: Ledger, event: Event) -> Outcome:
+def rehearse(ledger: Ledger, event: Event) -> StepResult:
     """What an event would lead to. One that would be set aside is refused before it is stored."""
     row = ledger.store.horizon(event.asset)
     if row and (horizon := decode_horizon(row.body)).covers(event):
         raise InputError(horizon.refusal(event))
     equipment = ledger.fleet.equipment(event.asset)
-    outcome = from_origin(ledger.store, event.asset, [(event, "")], equipment, None).outcome
-    if event.id in outcome.set_aside:
-        raise InputError(outcome.set_aside[event.id])
-    return outcome
+    result = from_origin(ledger.store, event.asset, [(event, "")], equipment, None).result
+    if event.id in result.set_aside:
+        raise InputError(result.set_aside[event.id])
+    return result
 
 
-def _check_closes(order: Order, outcome: Outcome) -> None:
-    if any(change.order.id == order.id for change in booked_orders(outcome.state)):
+def _check_closes(order: Order, result: StepResult) -> None:
+    if any(change.order.id == order.id for change in booked_orders(result.state)):
         raise InputError("that point is before this order's cycle began; check the time and the reading")
-    told = [change.order for change in outcome.changes if change.order.id == order.id]
+    told = [change.order for change in result.changes if change.order.id == order.id]
     if not told or told[-1].status != "done":
         opened = [] if order.opened_hours is None else [amount(order.opened_hours, "hours")]
         opened += [] if order.opened_time is None else [iso(order.opened_time)]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from agent.core.state import AssetState, encode_state
-from agent.core.step import Outcome
+from agent.core.step import StepResult
 from agent.events.event import Event
 from agent.ledger.horizon import READINGS
 from storage.rows import CheckpointRow
@@ -12,11 +12,11 @@ from storage.rows import CheckpointRow
 _SPACING = 31
 
 
-def checkpoints_due(before: AssetState, events: Sequence[Event], outcome: Outcome) -> list[CheckpointRow]:
+def checkpoints_due(before: AssetState, events: Sequence[Event], result: StepResult) -> list[CheckpointRow]:
     """At the step's pause or, every so many events, at its start."""
-    if outcome.paused:
-        return [checkpoint_of(outcome.paused)]
-    due = before.events and before.events // _SPACING < outcome.state.events // _SPACING
+    if result.paused:
+        return [checkpoint_of(result.paused)]
+    due = before.events and before.events // _SPACING < result.state.events // _SPACING
     return [checkpoint_of(before)] if due and all(is_beyond(event, before) for event in events) else []
 
 

@@ -74,13 +74,13 @@ class Ledger:
             elif new:
                 events = [event for event, _ in new.values()]
                 try:
-                    outcome = step(state, events, equipment, self.trace, pause=pause_near_end(events))
+                    result = step(state, events, equipment, self.trace, pause=pause_near_end(events))
                 except NeedsHistory:
                     rebuilt = rebuild(self.store, state, new.values(), equipment, self.trace)
                     work.add_rebuild(asset, rebuilt, new, "a late or revised event")
                 else:
-                    work.batch.checkpoints += checkpoints_due(state, events, outcome)
-                    work.add_step(asset, outcome, new)
+                    work.batch.checkpoints += checkpoints_due(state, events, result)
+                    work.add_step(asset, result, new)
         if work.receipt.duplicates:
             work.rejections.reject_again(items)
         return work.commit(before_write)

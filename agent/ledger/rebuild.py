@@ -7,7 +7,7 @@ from copy import copy
 from msgspec import Struct
 
 from agent.core.state import AssetState, decode_state
-from agent.core.step import DECISIONS, Outcome, Trace, booked_orders, decision_rank, step
+from agent.core.step import DECISIONS, StepResult, Trace, booked_orders, decision_rank, step
 from agent.events.event import Arrival, Event, decode_event
 from agent.fleet.fleet import Equipment
 from agent.ledger.checkpoints import checkpoint_of, is_beyond
@@ -23,7 +23,7 @@ _LEAST_GAIN = 32
 
 
 class Rebuilt(Struct):
-    outcome: Outcome
+    result: StepResult
     base: AssetState
     """The state that it started from."""
     arrivals: list[Arrival]
@@ -142,8 +142,8 @@ def _run(
             (early if _precedes(event, cut) else late).append(event)
         events, pause = early + late, len(early)
     traced: Trace | None = trace and (lambda event, line: trace(event, line) if event.id in fresh else None)
-    outcome = step(base, events, equipment, traced, pause=pause)
-    return Rebuilt(outcome, base, arrivals, fresh, [checkpoint_of(outcome.paused)] if outcome.paused else [])
+    result = step(base, events, equipment, traced, pause=pause)
+    return Rebuilt(result, base, arrivals, fresh, [checkpoint_of(result.paused)] if result.paused else [])
 
 
 def _cut(events: list[Event], new: list[Event]) -> Event | None:

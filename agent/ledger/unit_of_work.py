@@ -6,7 +6,7 @@ from typing import NamedTuple
 import msgspec
 
 from agent.core.state import encode_state, settings_digest
-from agent.core.step import Outcome, booked_orders
+from agent.core.step import StepResult, booked_orders
 from agent.events.event import Arrival
 from agent.fleet.fleet import Equipment, Fleet
 from agent.ledger.horizon import Horizon, decode_horizon
@@ -63,12 +63,12 @@ class UnitOfWork:
         read = {name: asset.stored for name, asset in self._loaded.items() if asset.stored}
         return self.store.assets(list(self._loaded)) != read
 
-    def add_step(self, asset: LoadedAsset, outcome: Outcome, new: Mapping[int, Arrival]) -> None:
+    def add_step(self, asset: LoadedAsset, result: StepResult, new: Mapping[int, Arrival]) -> None:
         """`new` has the events of this batch, by their position in it."""
-        self._changes += outcome.changes
-        if outcome.set_aside:
-            self.rejections.set_aside(outcome.set_aside, new.values(), new)
-        self._add_asset(asset, outcome, asset.stored is not None and asset.stored.replanned, new.values())
+        self._changes += result.changes
+        if result.set_aside:
+            self.rejections.set_aside(result.set_aside, new.values(), new)
+        self._add_asset(asset, result, asset.stored is not None and asset.stored.replanned, new.values())
 
     def add_rebuild(
         self,
@@ -79,12 +79,12 @@ class UnitOfWork:
         undone: Collection[str] = (),
     ) -> None:
         """`undone` has the orders that an event, since amended, had a hand in."""
-        name, outcome, base = asset.name, rebuilt.outcome, rebuilt.base
+        name, result, base = asset.name, rebuilt.result, rebuilt.base
         blind = rebuilt.rederived and asset.horizon is not None
         # Closed orders must stand if other settings or pruned readings had raised them.
         replanned = asset.stored is not None and (asset.stored.replanned or asset.outdated or blind)
         later = self.store.orders_after(name, base.raised)
-        derived = [*booked_orders(base), *outcome.changes]
+        derived = [*booked_orders(base), *result.changes]
         ids = {change.order.id for change in derived} - {row.id for row in later}
         self._revisions.know([*later, *self.store.orders(list(ids))])
         self._revisions.reconcile(derived, [row.id for row in later], rebuilt.new, replanned, cause, undone)
@@ -92,8 +92,8 @@ class UnitOfWork:
         self.batch.checkpoints += rebuilt.checkpoints
         if blind:
             self.batch.rederived.append(name)
-        self.rejections.set_aside(outcome.set_aside, rebuilt.arrivals, new, self.store.set_aside(name))
-        self._add_asset(asset, outcome, replanned, new.values())
+        self.rejections.set_aside(result.set_aside, rebuilt.arrivals, new, self.store.set_aside(name))
+        self._add_asset(asset, result, replanned, new.values())
         if not base.events and all(event.type in OWN_TYPES for event, _ in rebuilt.arrivals):
             # It has no events left, as when its name was mistyped.
             self.batch.assets[-1] = self.batch.assets[-1]._replace(status="", next_tick=None)
@@ -113,10 +113,10 @@ class UnitOfWork:
         return self.receipt
 
     def _add_asset(
-        self, asset: LoadedAsset, outcome: Outcome, replanned: bool, new: Collection[Arrival]
+        self, asset: LoadedAsset, result: StepResult, replanned: bool, new: Collection[Arrival]
     ) -> None:
         heard = any(map(_is_sign_of_life, new))
-        state, stored, last_time = outcome.state, asset.stored, outcome.state.timeline.last_time
+        state, stored, last_time = result.state, asset.stored, result.state.timeline.last_time
         self.batch.assets.append(
             AssetRow(
                 state.name,
@@ -125,20 +125,20 @@ class UnitOfWork:
                 replanned,
                 stored.received if stored and not heard else self.now,
                 None if last_time == UNKNOWN else last_time * 3600,
-                None if outcome.next_tick is None else outcome.next_tick * 3600,
+                None if result.next_tick is None else result.next_tick * 3600,
                 encode_state(state),
-                _encode_json(outcome.status).decode(),
+                _encode_json(result.status).decode(),
                 state.ended,
                 self._is_live(stored, new, heard),
             )
         )
-        for name, part in outcome.status["components"].items():
+        for name, part in result.status["components"].items():
             self.batch.components.append(
                 (
                     state.name,
                     name,
                     part["age"],
-                    outcome.virtual_ages[name],
+                    result.virtual_ages[name],
                     part["due_in"],
                     part["failure_risk"],
                     part["failures"],

@@ -11,9 +11,9 @@ from msgspec import Struct
 from policies.protocol import Action
 from policies.settings import Meter
 
-Status = Literal["open", "acknowledged", "done", "cancelled"]
-STATUSES: tuple[Status, ...] = ("open", "acknowledged", "done", "cancelled")
-LIVE: tuple[Status, ...] = ("open", "acknowledged")
+OrderStatus = Literal["open", "acknowledged", "done", "cancelled"]
+STATUSES: tuple[OrderStatus, ...] = ("open", "acknowledged", "done", "cancelled")
+LIVE: tuple[OrderStatus, ...] = ("open", "acknowledged")
 _ORDER_ID = re.compile("[0-9a-f]{16}")
 
 
@@ -24,7 +24,7 @@ class Order(Struct, frozen=True, kw_only=True):
     asset: str
     component: str
     action: Action
-    status: Status = "open"
+    status: OrderStatus = "open"
     policy: str
     opened_hours: float | None
     opened_time: datetime | None

@@ -7,7 +7,7 @@ from benchmarks.peer import peer, race
 from benchmarks.row import Row, at_least
 from benchmarks.timing import duration
 from policies.repair.model import RepairModel
-from policies.repair.rates import cost_rates
+from policies.repair.rates import CostCurves
 from policies.repair.tracker import Periodic, PeriodicSettings
 from policies.settings import Cost
 from policies.two_scale.settings import TwoScaleModel, TwoScaleSettings
@@ -22,7 +22,7 @@ def rows() -> Iterator[Row]:
     with peer("overhaul:best") as repyability:
         ours, theirs = found = race(overhaul, repyability, 9, **_OVERHAUL)
     (interval, rate), (their_interval, their_rate) = ours.answer, theirs.answer
-    loss = cost_rates(*_terms(**_OVERHAUL), [their_interval])[0] / rate - 1
+    loss = CostCurves(*_terms(**_OVERHAUL)).rate(their_interval, dynamic=False) / rate - 1
     yield Row(
         "Best periodic overhaul under ARA 1",
         duration(ours.seconds),

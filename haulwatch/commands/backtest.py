@@ -1,21 +1,16 @@
 """`haulwatch backtest`: what each policy would have cost, on a log or on simulated fleets."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from haulwatch.console import options
-from haulwatch.console.fitting import fit_logs, given_terms, takes_terms
+from haulwatch.console.fitting import given_terms, takes_terms
 from haulwatch.console.logs import Logs, count_rejections, takes_logs
-from haulwatch.console.practice import Stated, takes_practice
+from haulwatch.console.practice import takes_practice
 from haulwatch.console.reporting import check_report, takes_report, write_report
 from policies.errors import InputError
-
-if TYPE_CHECKING:
-    from agent.events.event import Rejection
-    from agent.learning.fitted import Terms
-    from simulators.backtest.result import Results
 
 
 @click.command("backtest")
@@ -49,7 +44,7 @@ def command(
     **given: Any,
 ) -> None:
     """Compare policies on a log or, with only --fleet, on simulated fleets."""
-    from haulwatch.console.backtesting import backtest_simulated
+    from haulwatch.console.backtesting import backtest_logs, backtest_simulated, show_results
     from haulwatch.console.terminal import note
 
     practice = {name: given.pop(name) for name in ("schedule", "alarm", "downtime")}
@@ -57,16 +52,15 @@ def command(
     _refuse_misfits(bool(logs.names), fleet_path, out, truth, given)
     sources = (*logs.names, fleet_path, truth)
     check_report(report_path, sources, [out])
-    rejected: list[Rejection] = []
-    if fleet_path and not logs.names:
-        results = backtest_simulated(fleet_path, truth, practice, seed, budget)
+    if logs.names or not fleet_path:
+        results, rejected = backtest_logs(logs, fleet_path, out, terms, practice, seed)
     else:
-        results, rejected = _on_logs(logs, fleet_path, out, terms, practice, seed)
+        results, rejected = backtest_simulated(fleet_path, truth, practice, seed, budget), []
     if not results.components:
         count_rejections(rejected, strict=False)
         reasons = " ".join(f"{name}: {why.removesuffix('.')}." for name, why in results.skipped.items())
         raise InputError(f"{', '.join(logs.names) or fleet_path}: nothing can be backtested. {reasons}")
-    _print(results, logs, rejected, as_json)
+    show_results(results, logs, rejected, as_json)
     if out is not None:
         note(f"Wrote {out}, fitted to the whole log. `haulwatch plan {out}` shows its best limits.")
     if fleet_path is None and terms.placeholder_warning:
@@ -92,38 +86,3 @@ def _refuse_misfits(
         if fleet and value is not None and value is not False and (name != "run_to_failure" or not has_logs):
             mend = "give a log" if name == "run_to_failure" else "set it in the fleet file"
             raise click.UsageError(f"--{name.replace('_', '-')} is for fitting to a log; {mend}, or drop it.")
-
-
-def _on_logs(
-    logs: Logs, path: Path | None, out: Path | None, terms: "Terms", practice: Stated, seed: int
-) -> tuple["Results", list["Rejection"]]:
-    from agent.fleet.reader import load_fleet
-    from agent.learning.lives import read_lives
-    from haulwatch.console.backtesting import backtest_records
-    from haulwatch.console.files import save
-
-    fleet = None if path is None else load_fleet(path)
-    with logs.read() as spool:
-        records = read_lives(spool.assets(), terms.run_to_failure, fleet)
-        rejected = [*spool.rejections, *records.rejections]
-        results = backtest_records(records.by_component, terms, fleet, practice, logs.unit, seed)
-        if out is not None and results.components:
-            save(out, fit_logs(logs, spool, terms)[0].text.encode(), logs.names)
-    return results, rejected
-
-
-def _print(results: "Results", logs: Logs, rejected: list["Rejection"], as_json: bool) -> None:
-    from haulwatch.console.listings import show_findings
-    from haulwatch.console.terminal import say
-    from simulators.backtest.wording import findings_of
-
-    if as_json:
-        found = {"components": results.components, "programs": results.programs, "skipped": results.skipped}
-        logs.print_json(found, rejected)
-        return
-    for name, comparison in results.programs.items():
-        show_findings(f"{name}: program", findings_of(comparison))
-    for name, comparison in results.components.items():
-        show_findings(name, findings_of(comparison))
-    for name, why in results.skipped.items():
-        say(f"{name} is not backtested: {why.removesuffix('.')}.")

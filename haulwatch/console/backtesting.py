@@ -7,19 +7,24 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
+from agent.events.event import Rejection
 from agent.fleet.fleet import Component, Fleet
 from agent.fleet.reader import load_fleet
-from agent.learning.fitted import Terms
-from agent.learning.lives import UNNAMED
-from haulwatch.console.listings import some_of
+from agent.learning.fitted import FitOptions
+from agent.learning.lives import UNNAMED, read_lives
+from haulwatch.console.files import save
+from haulwatch.console.fitting import fit_logs
+from haulwatch.console.listings import show_findings, some_of
+from haulwatch.console.logs import Logs
 from haulwatch.console.practice import Stated, practices_of
-from haulwatch.console.terminal import note, progress
+from haulwatch.console.terminal import note, progress, say
 from policies.backtesting.world import CannotSimulate
 from policies.errors import InputError, suggestion
 from policies.fitting import CannotFit, LifeData
 from policies.registry import backtester_type
 from simulators.backtest.request import LogRequest
 from simulators.backtest.result import Comparison, Results
+from simulators.backtest.wording import findings_of
 
 
 def backtest_simulated(
@@ -47,8 +52,8 @@ def backtest_simulated(
         raise InputError(f"{path}: {error}") from None
 
 
-def backtest_records(
-    records: dict[str, LifeData], terms: Terms, fleet: Fleet | None, given: Stated, unit: str, seed: int
+def _backtest_records(
+    records: dict[str, LifeData], terms: FitOptions, fleet: Fleet | None, given: Stated, unit: str, seed: int
 ) -> Results:
     results, practices = Results(), practices_of(given, list(records))
     for name, record in records.items():
@@ -127,3 +132,29 @@ def _compared(label: str, request: LogRequest) -> Comparison:
         except CannotFit:
             raise error from None
         return replace(found, warnings=[f"The vibration readings are not used: {error}", *found.warnings])
+
+
+def backtest_logs(
+    logs: Logs, path: Path | None, out: Path | None, terms: FitOptions, practice: Stated, seed: int
+) -> tuple[Results, list[Rejection]]:
+    fleet = None if path is None else load_fleet(path)
+    with logs.read() as spool:
+        records = read_lives(spool.assets(), terms.run_to_failure, fleet)
+        rejected = [*spool.rejections, *records.rejections]
+        results = _backtest_records(records.by_component, terms, fleet, practice, logs.unit, seed)
+        if out is not None and results.components:
+            save(out, fit_logs(logs, spool, terms)[0].text.encode(), logs.names)
+    return results, rejected
+
+
+def show_results(results: Results, logs: Logs, rejected: list[Rejection], as_json: bool) -> None:
+    if as_json:
+        found = {"components": results.components, "programs": results.programs, "skipped": results.skipped}
+        logs.print_json(found, rejected)
+        return
+    for name, comparison in results.programs.items():
+        show_findings(f"{name}: program", findings_of(comparison))
+    for name, comparison in results.components.items():
+        show_findings(name, findings_of(comparison))
+    for name, why in results.skipped.items():
+        say(f"{name} is not backtested: {why.removesuffix('.')}.")

@@ -12,7 +12,7 @@ from policies.registry import FITTED
 if TYPE_CHECKING:
     from agent.events.event import Rejection
     from agent.intake.files.spool import Spool
-    from agent.learning.fitted import FittedFleet, Terms
+    from agent.learning.fitted import FitOptions, FittedFleet
 
 
 def takes_terms(command: Callable[..., None]) -> Callable[..., None]:
@@ -32,16 +32,16 @@ def takes_terms(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
-def given_terms(given: dict[str, object]) -> "Terms":
+def given_terms(given: dict[str, object]) -> "FitOptions":
     import msgspec
 
-    from agent.learning.fitted import Terms
+    from agent.learning.fitted import FitOptions
 
-    return msgspec.convert({key: value for key, value in given.items() if value is not None}, Terms)
+    return msgspec.convert({key: value for key, value in given.items() if value is not None}, FitOptions)
 
 
 def fit_logs(
-    logs: Logs, spool: "Spool", terms: "Terms", bootstrap: int = 0
+    logs: Logs, spool: "Spool", terms: "FitOptions", bootstrap: int = 0
 ) -> tuple["FittedFleet", list["Rejection"]]:
     """The fitted fleet, and the events that had to be left out of the fit."""
     from agent.learning.fitted import fit_fleet

@@ -10,7 +10,7 @@ from agent.learning.fitted import FittedFleet
 from haulwatch.report.lives import retracer
 from haulwatch.report.page import Section
 from haulwatch.report.plans import split, title_of
-from policies.explaining.explainer import FittedLog, Retracer
+from policies.explaining.explainer import FittedLog
 
 
 def fit_sections(fitted: FittedFleet, spool: Spool, unit: str, run_to_failure: bool) -> list[Section]:
@@ -34,14 +34,10 @@ def fit_sections(fitted: FittedFleet, spool: Spool, unit: str, run_to_failure: b
                 *conclusion,
                 f"The log counts {unit} of running; limits and costs are stated in hours.",
             )
-        log = fitted_log(fitted, part.name, retracer(fleet, part, events_of, run_to_failure))
+        log = FittedLog(
+            fit.figures, fitted.records[part.name], retracer(fleet, part, events_of, run_to_failure)
+        )
         charts = chain(explainer.goodness_charts(log), explainer.fit_charts(log))
         details, warnings = (*asides, *evidence, *options), (*fit.warnings, *part.plan().warnings)
         sections.append(Section(title_of(part.name, part), conclusion, details, warnings, charts))
     return sections
-
-
-def fitted_log(fitted: FittedFleet, name: str, retrace: Retracer) -> FittedLog:
-    record, figures = fitted.records[name], fitted.findings[name].figures
-    repaired = record.repaired_lives or record.lives
-    return FittedLog(figures, record.lives, repaired, record.replaced_lives, retrace)

@@ -16,7 +16,7 @@ _EVEN_READINGS, _LATE_READINGS = 120, 60
 _FEW_READINGS = 10
 
 
-class _Run(NamedTuple):
+class _ReadingRun(NamedTuple):
     """Of readings, which any failure ends: a repair mends the defect that they showed."""
 
     readings: list[int]
@@ -52,21 +52,23 @@ def retracer(
     return lives
 
 
-def _runs(log: AssetLog, part: Component, ends_failed: bool) -> list[_Run]:
+def _runs(log: AssetLog, part: Component, ends_failed: bool) -> list[_ReadingRun]:
     if not (readings := log.readings[part.name]):
         return []
     runs, done = [], 0
     statuses = retrace(log, {part: [len(log.placed.events) - 1]})[part]
     for position, status in statuses:
-        if status.effect in ("repair", *RENEWALS):
-            failed_at = None if status.effect == "replacement" else status.moment.age
+        if status.occurrence in ("repair", *RENEWALS):
+            failed_at = None if status.occurrence == "replacement" else status.moment.age
             start, done = done, bisect_left(readings, position)
-            runs.append(_Run(readings[start:done], failed_at, ended=True))
-    runs.append(_Run(readings[done:], statuses[-1][1].moment.age if ends_failed else None, ended=False))
+            runs.append(_ReadingRun(readings[start:done], failed_at, ended=True))
+    runs.append(
+        _ReadingRun(readings[done:], statuses[-1][1].moment.age if ends_failed else None, ended=False)
+    )
     return [run for run in runs if run.readings]
 
 
-def _followed(log: AssetLog, equipment: Equipment, part: Component, run: _Run) -> RetracedLife:
+def _followed(log: AssetLog, equipment: Equipment, part: Component, run: _ReadingRun) -> RetracedLife:
     stride = -(-len(run.readings) // MOST_READINGS_RETRACED)
     events = log.placed.events[: run.readings[-1] + 1]
     kept = {events[position].id for position in run.readings[::-stride]}

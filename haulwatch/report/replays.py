@@ -11,28 +11,27 @@ from agent.events.event import Event
 from agent.fleet.fleet import Component, Fleet
 from agent.learning.fitted import FittedFleet
 from agent.ledger.rebuild import stored_events
-from agent.orders.order import LIVE, Order
-from haulwatch.report.fits import fitted_log
+from agent.ledger.views import stored_orders, stored_statuses
+from agent.orders.order import LIVE
+from haulwatch.console.listings import order_listing, some_of
+from haulwatch.console.replaying import totals_in_words
 from haulwatch.report.lives import retracer
 from haulwatch.report.page import Section
 from haulwatch.report.plans import program_sections, split, title_of
-from policies.explaining.explainer import Charts, FleetNow
+from policies.explaining.explainer import Charts, FittedLog, FleetNow
 from policies.explaining.history import PartStatus
 from policies.wording import counted, number
+from simulators.replay import ReplayCounts
 from storage.store import Store
 
 _NAMES_SHOWN = 5
 
 
 def replay_sections(
-    store: Store,
-    fleet: Fleet,
-    statuses: Mapping[str, Status],
-    orders: Sequence[Order],
-    fitted: FittedFleet | None = None,
-    run_to_failure: bool = False,
+    store: Store, fleet: Fleet, fitted: FittedFleet | None, counts: ReplayCounts, run_to_failure: bool
 ) -> list[Section]:
     """`fitted` is for a fleet fitted to the same logs. The store must stay open until rendering."""
+    orders, statuses = stored_orders(store), stored_statuses(store)
     fitted_to: dict[Component, dict[str, Status]] = defaultdict(dict)
     for asset, status in statuses.items():
         for part in fleet.equipment(asset).components:
@@ -49,23 +48,32 @@ def replay_sections(
 
         explainer, retrace = part.policy.explainer, retracer(fleet, part, events_of, run_to_failure)
         if fitted:
-            yield from explainer.goodness_charts(fitted_log(fitted, part.name, retrace))
+            log = FittedLog(fitted.findings[part.name].figures, fitted.records[part.name], retrace)
+            yield from explainer.goodness_charts(log)
         yield from explainer.fleet_charts(FleetNow(fitted_to[part], set(due), parts, retrace))
 
-    sections = program_sections(fleet)
+    bare = [name for name, status in statuses.items() if not status["components"]]
+    warning = f"No component of the fleet file fits {counted(len(bare), 'asset')}: {some_of(bare)}."
+    whole = Section(
+        "The whole fleet", [totals_in_words(store, counts, orders)], (), [warning] if bare else []
+    )
+    sections = [whole, *program_sections(fleet)]
     for label, part in fleet.labelled().items():
         assets, plan = fitted_to[part], part.plan()
         advice, options = split(part.policy.explainer.plan_text())
         due = [asset for asset in assets if (asset, part.name) in live]
-        due.sort(key=lambda asset: urgency(assets[asset]))
+        due.sort(key=lambda asset: _urgency(assets[asset]))
         conclusion = (_work(due, len(assets)), *_failures(assets), *advice[:1])
         warnings = (*(fitted.findings[part.name].warnings if fitted else ()), *plan.warnings)
         details = (*advice[1:], *options)
         sections.append(Section(title_of(label, part), conclusion, details, warnings, charts(part, due)))
-    return sections
+    soonest = [order for order in orders if order.status in LIVE]
+    soonest.sort(key=lambda order: _urgency(statuses[order.asset]["components"].get(order.component)))
+    table = ("Soonest first, each with its reason as last revised:", order_listing(soonest, assets=statuses))
+    return [*sections, Section("Live orders", (), table if soonest else ())]
 
 
-def urgency(status: Status | None) -> float:
+def _urgency(status: Status | None) -> float:
     """Sorts components by the hours to their due point, those with none last."""
     return inf if status is None or status["due_in"] is None else float(status["due_in"])
 

@@ -28,7 +28,7 @@ class AlarmSettings(Settings, frozen=True, kw_only=True):
     cost: Cost | None = None
 
 
-class Watch(Struct, frozen=True):
+class AlarmState(Struct, frozen=True):
     last: float | None = None
     run: int = 0
     """Readings in a row that reached the level."""
@@ -36,7 +36,7 @@ class Watch(Struct, frozen=True):
     """The age and the reading that raised the alarm."""
 
 
-class Alarm(Policy[AlarmSettings, Watch]):
+class Alarm(Policy[AlarmSettings, AlarmState]):
     """The model never moves the level. It only prices the policy, and gives simulated parts.
 
     >>> policy = Alarm(AlarmSettings(level=7))
@@ -46,29 +46,29 @@ class Alarm(Policy[AlarmSettings, Watch]):
     """
 
     settings_type = AlarmSettings
-    state_type = Watch
+    state_type = AlarmState
     explainer_path = "policies.baseline.explaining:AlarmExplainer"
     backtester_path = "policies.baseline.backtesting:AlarmBacktester"
     observes = frozenset({"vibration"})
 
-    def start(self, now: Moment) -> Watch:
-        return Watch()
+    def start(self, now: Moment) -> AlarmState:
+        return AlarmState()
 
     def renews(self, seen: Observation) -> bool:
         return seen.kind in ("replace", "failure")
 
-    def observe(self, state: Watch, seen: Observation, now: Moment) -> Watch:
+    def observe(self, state: AlarmState, seen: Observation, now: Moment) -> AlarmState:
         settings = self.settings
         if seen.kind == "failure":
-            return Watch()
+            return AlarmState()
         # A machine at rest says nothing of the part, so it neither adds to a run nor breaks it.
         if not seen.rms or seen.rms < (settings.readings.stopped_below or 0.0):
             return state
         run = min(state.run + 1, settings.consecutive) if seen.rms >= settings.level else 0
         tripped = state.tripped or ((now.age, seen.rms) if run == settings.consecutive else None)
-        return Watch(seen.rms, run, tripped)
+        return AlarmState(seen.rms, run, tripped)
 
-    def assess(self, state: Watch, now: Moment) -> Assessment:
+    def assess(self, state: AlarmState, now: Moment) -> Assessment:
         settings = self.settings
         figures = {"rms": state.last, "level": settings.level}
         if state.tripped is None:
@@ -128,7 +128,7 @@ class Alarm(Policy[AlarmSettings, Watch]):
 
     def _life(self, part: Part, interval: float) -> tuple[float, bool]:
         """Its length, and whether it ended in a failure. The work comes one lead after the alarm."""
-        state, age, fails_at = Watch(), interval, part.next_failure()
+        state, age, fails_at = AlarmState(), interval, part.next_failure()
         while age < fails_at:
             state = self.observe(state, Observation("vibration", rms=part.vibration(age)), Moment(age))
             if state.tripped and age + self.settings.lead < fails_at:

@@ -36,13 +36,13 @@ class FixedSettings(BaselineSettings, frozen=True, kw_only=True):
         return {meter: limit for meter, limit in given.items() if limit is not None}
 
 
-class Count(Struct, frozen=True):
+class FixedState(Struct, frozen=True):
     wear: Wear
     serviced_at: dict[Meter, float] = {}
     """The part's ages at the last service that restarted the count."""
 
 
-class Fixed(Baseline[FixedSettings, Count]):
+class Fixed(Baseline[FixedSettings, FixedState]):
     """Replace or service a part at the first of its limits.
 
     >>> policy = Fixed(FixedSettings(interval=250, action="service"))
@@ -52,7 +52,7 @@ class Fixed(Baseline[FixedSettings, Count]):
     """
 
     settings_type = FixedSettings
-    state_type = Count
+    state_type = FixedState
     explainer_path = "policies.baseline.explaining:FixedExplainer"
     backtester_path = "policies.baseline.backtesting:FixedBacktester"
 
@@ -61,16 +61,16 @@ class Fixed(Baseline[FixedSettings, Count]):
         self._limits = settings.by_meter()
         self._early_cost = lru_cache(4096)(self._find_early_cost)
 
-    def start(self, now: Moment) -> Count:
-        return Count(Wear(since=now.age))
+    def start(self, now: Moment) -> FixedState:
+        return FixedState(Wear(since=now.age))
 
-    def observe(self, state: Count, seen: Observation, now: Moment) -> Count:
+    def observe(self, state: FixedState, seen: Observation, now: Moment) -> FixedState:
         serviced_at = state.serviced_at
         if seen.kind == "service" and self.settings.action == "service":
             serviced_at = {**serviced_at, **now.ages, self.settings.meter: now.age}
-        return Count(self._worn(state.wear, seen, now), serviced_at)
+        return FixedState(self._worn(state.wear, seen, now), serviced_at)
 
-    def assess(self, state: Count, now: Moment) -> Assessment:
+    def assess(self, state: FixedState, now: Moment) -> Assessment:
         since = "the last service" if state.serviced_at else "renewal"
         limits = []
         for meter, limit in self._limits.items():
@@ -83,7 +83,7 @@ class Fixed(Baseline[FixedSettings, Count]):
             limits.append(Limit(meter, base + limit, reason))
         return self._assessment(state.wear, now, (Need(self.settings.action, tuple(limits)),))
 
-    def extra_cost(self, state: Count, now: Moment, age: float) -> float | None:
+    def extra_cost(self, state: FixedState, now: Moment, age: float) -> float | None:
         """Known for one limit, on the meter that the model counts."""
         meter, cost = self.settings.meter, self.settings.cost
         if cost is None or self._limits.keys() != {meter}:

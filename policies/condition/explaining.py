@@ -94,7 +94,7 @@ class ConditionExplainer(Explainer):
         yield _side_by_side(self.policy)
 
     def fit_charts(self, log: FittedLog) -> Charts:
-        read = [life for life in log.lives if len(life.readings) > 1]
+        read = [life for life in log.data.lives if len(life.readings) > 1]
         ends = {life.asset: life.end for life in [life for life in read if life.failures] or read}
         chosen = spread(sorted(ends, key=ends.__getitem__))
         remark = "The model was fitted to this life too, so a backtest is the fairer test."

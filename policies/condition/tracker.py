@@ -27,7 +27,7 @@ _MISSED_READINGS = 5
 _DEFECT, _TAKEN_BACK, _CLEAR = 0.5, 0.1, 2.0
 
 
-class Watch(Struct, Generic[_BeliefT], frozen=True, array_like=True):
+class ConditionState(Struct, Generic[_BeliefT], frozen=True, array_like=True):
     belief: _BeliefT
     """The filter's state."""
     read_at: float | None = None
@@ -40,9 +40,9 @@ class Watch(Struct, Generic[_BeliefT], frozen=True, array_like=True):
     """As of the last observation."""
 
 
-class Condition(Policy[ConditionSettings, Watch[Any]]):
+class Condition(Policy[ConditionSettings, ConditionState[Any]]):
     settings_type = ConditionSettings
-    state_type: ClassVar[type[Struct]] = Watch[PlainState]
+    state_type: ClassVar[type[Struct]] = ConditionState[PlainState]
     observes = frozenset({"vibration"})
     explainer_path = "policies.condition.explaining:ConditionExplainer"
     fitter_path = "policies.condition.fit:ConditionFitter"
@@ -58,29 +58,29 @@ class Condition(Policy[ConditionSettings, Watch[Any]]):
             from policies.condition.learned.filter import LearnedFilter, LearnedState
 
             self._filter = LearnedFilter(model, onset, settings.healthy, readings)
-            self.state_type = Watch[LearnedState]  # type: ignore[misc]
+            self.state_type = ConditionState[LearnedState]  # type: ignore[misc]
         # The verdict on a reading and the figures shown after it weigh the same options.
         self._weighed = lru_cache(1)(self._weigh)
 
-    def start(self, now: Moment) -> Watch[Any]:
-        return Watch(self._filter.start(now.age))
+    def start(self, now: Moment) -> ConditionState[Any]:
+        return ConditionState(self._filter.start(now.age))
 
     def renews(self, seen: Observation) -> bool:
         return seen.kind in ("replace", "failure")
 
-    def observe(self, state: Watch[Any], seen: Observation, now: Moment) -> Watch[Any]:
+    def observe(self, state: ConditionState[Any], seen: Observation, now: Moment) -> ConditionState[Any]:
         if seen.kind == "vibration" and seen.rms is not None:
             changed = self._read(state, now.age, seen.rms)
         elif seen.kind == "service":
             changed = self._serviced(state, now.age)
         elif seen.kind == "failure" or (seen.kind == "start" and state.read_at is None):
             # A repair mends the defect, so the readings before it no longer speak for the part.
-            changed = Watch(self._filter.start(now.age), gaps=state.gaps, services=state.services)
+            changed = ConditionState(self._filter.start(now.age), gaps=state.gaps, services=state.services)
         else:
             return state
         return state if changed is state else replace(changed, verdict=self._judge(changed, now.age))
 
-    def assess(self, state: Watch[Any], now: Moment) -> Assessment:
+    def assess(self, state: ConditionState[Any], now: Moment) -> Assessment:
         verdict = state.verdict
         if verdict is None or verdict.age != now.age:
             verdict = self._judge(state, now.age)
@@ -93,7 +93,7 @@ class Condition(Policy[ConditionSettings, Watch[Any]]):
             steady=verdict is None,
         )
 
-    def extra_cost(self, state: Watch[Any], now: Moment, age: float) -> float | None:
+    def extra_cost(self, state: ConditionState[Any], now: Moment, age: float) -> float | None:
         verdict = state.verdict
         if verdict is None or verdict.age != now.age:
             verdict = self._judge(state, now.age)
@@ -116,7 +116,7 @@ class Condition(Policy[ConditionSettings, Watch[Any]]):
             settings.model, settings.onset, settings.healthy, settings.readings, factors, random
         )
 
-    def _read(self, state: Watch[Any], age: float, rms: float) -> Watch[Any]:
+    def _read(self, state: ConditionState[Any], age: float, rms: float) -> ConditionState[Any]:
         # A machine at rest, known by its level or by its standing meter, is no evidence of health.
         if rms <= 0 or rms < self.settings.stopped_below:
             return state
@@ -130,9 +130,9 @@ class Condition(Policy[ConditionSettings, Watch[Any]]):
         count = state.defect_services
         if count and self._filter.onset(belief) is None:
             count = 0
-        return Watch(belief, age, rms, gaps, state.services, count, state.verdict)
+        return ConditionState(belief, age, rms, gaps, state.services, count, state.verdict)
 
-    def _serviced(self, state: Watch[Any], age: float) -> Watch[Any]:
+    def _serviced(self, state: ConditionState[Any], age: float) -> ConditionState[Any]:
         service = self.settings.service
         if service is None or self._filter.onset(state.belief) is None:
             return state
@@ -144,14 +144,14 @@ class Condition(Policy[ConditionSettings, Watch[Any]]):
             verdict=state.verdict and replace(state.verdict, serviced_life=None),
         )
 
-    def _interval(self, state: Watch[Any]) -> float:
+    def _interval(self, state: ConditionState[Any]) -> float:
         """The upper quartile of the recent waits: one outage does not stretch it."""
         gaps, stated = state.gaps, self.settings.readings.interval
         if not gaps or (stated and len(gaps) < 3):
             return stated or 0.0
         return sorted(gaps)[3 * (len(gaps) - 1) // 4]
 
-    def _notice(self, state: Watch[Any], age: float) -> float:
+    def _notice(self, state: ConditionState[Any], age: float) -> float:
         """The wait to the next reading. One that is late is expected to take as long again."""
         interval = self._interval(state)
         return interval if state.read_at is None else min(interval, abs(state.read_at + interval - age))
@@ -160,7 +160,7 @@ class Condition(Policy[ConditionSettings, Watch[Any]]):
     def _age_factors(self) -> list[tuple[float, float]]:
         return age_factors(self.settings.service) if self.settings.service else []
 
-    def _options(self, state: Watch[Any], age: float) -> Options | None:
+    def _options(self, state: ConditionState[Any], age: float) -> Options | None:
         return self._weighed(state.belief, age, state.services, state.defect_services)
 
     def _weigh(self, belief: Any, age: float, services: int, defect_services: int) -> Options | None:
@@ -179,7 +179,7 @@ class Condition(Policy[ConditionSettings, Watch[Any]]):
         after = Outlook(settings, life, age, services + 1)
         return options._replace(serviced=after.best(), serviced_life=after.mean_life)
 
-    def _judge(self, state: Watch[Any], age: float) -> Verdict | None:
+    def _judge(self, state: ConditionState[Any], age: float) -> Verdict | None:
         options = self._options(state, age)
         if options is None:
             return None
@@ -204,7 +204,7 @@ class Condition(Policy[ConditionSettings, Watch[Any]]):
         silent = unread if 0 < _MISSED_READINGS * self._interval(state) < unread else None
         return Verdict(age, alert, chance, wait, notice, outlook.mean_life, risk, short, life_after, silent)
 
-    def _figures(self, state: Watch[Any], age: float, verdict: Verdict | None) -> dict[str, Any]:
+    def _figures(self, state: ConditionState[Any], age: float, verdict: Verdict | None) -> dict[str, Any]:
         alert = verdict is not None and verdict.alert
         service = verdict is not None and verdict.serviced_life is not None
         onset = self._filter.onset(state.belief)

@@ -8,7 +8,7 @@ from policies.explaining.ages import Fact, age_chart, age_fact
 from policies.explaining.chart import Chart
 from policies.explaining.history import PartHistory, PartStatus
 from policies.findings import Listing
-from policies.fitting import Life
+from policies.fitting import LifeData
 from policies.protocol import AnyPolicy
 from policies.settings import Meter
 
@@ -52,11 +52,7 @@ Retracer = Callable[[Sequence[str], Container[str]], Iterable[RetracedLife]]
 
 class FittedLog(NamedTuple):
     figures: Figures
-    lives: Sequence[Life]
-    repaired_lives: Sequence[Life]
-    """The same log if a life runs on through a failure."""
-    replaced_lives: Sequence[Life]
-    """The same log if a failure ends a life."""
+    data: LifeData
     retrace: Retracer
 
 

@@ -11,15 +11,15 @@ from policies.protocol import Assessment, Moment
 from policies.settings import Meter
 from policies.wording import amount
 
-Effect = Literal["repair", "breakdown", "replacement", "service", "inspection", "defect"]
+Occurrence = Literal["repair", "breakdown", "replacement", "service", "inspection", "defect"]
 """What an event did to a part. A `repair` and a `breakdown` are failures; only the second renewed it."""
-RENEWALS: tuple[Effect, ...] = ("breakdown", "replacement")
+RENEWALS: tuple[Occurrence, ...] = ("breakdown", "replacement")
 
 MOST_READINGS_RETRACED = 5_000
 """Of one life, which keeps a chart to a few seconds."""
 
 # Failures come last, to be drawn on top.
-_MARKS: dict[Effect, tuple[str, Symbol]] = {
+_MARKS: dict[Occurrence, tuple[str, Symbol]] = {
     "replacement": ("Replaced", "triangle"),
     "service": ("Serviced", "box"),
     "inspection": ("Inspected, sound", "ring"),
@@ -31,7 +31,7 @@ _TITLES = {"hours": "Hour meter", "cycles": "Cycle counter", "km": "Odometer (km
 
 
 class PartStatus(Struct, frozen=True):
-    """A part at one point. Where something was done, the status of just before has the effect."""
+    """A part at one point. Where something was done, the status of just before has the occurrence."""
 
     at: Mapping[Meter, float]
     """The asset's meters that have been read, counted on across swaps."""
@@ -41,7 +41,7 @@ class PartStatus(Struct, frozen=True):
     assessment: Assessment
     ordered_at: float | None
     """The part's age when its live order for a replacement was raised."""
-    effect: Effect | None = None
+    occurrence: Occurrence | None = None
 
 
 Height = Callable[[PartStatus], float | None]
@@ -76,7 +76,7 @@ class PartHistory(Struct, frozen=True, kw_only=True):
 
     @property
     def present_life(self) -> Sequence[PartStatus]:
-        renewed = (place + 1 for place, one in enumerate(self.statuses) if one.effect in RENEWALS)
+        renewed = (place + 1 for place, one in enumerate(self.statuses) if one.occurrence in RENEWALS)
         return self.statuses[max(renewed, default=0) :]
 
     def axis(self, high: float | None = None) -> Axis:
@@ -96,8 +96,12 @@ class PartHistory(Struct, frozen=True, kw_only=True):
         """The failures and jobs."""
         return [
             self._points(name, symbol, done, height)
-            for effect, (name, symbol) in _MARKS.items()
-            if (done := [one for one in self.statuses if one.effect == effect and height(one) is not None])
+            for occurrence, (name, symbol) in _MARKS.items()
+            if (
+                done := [
+                    one for one in self.statuses if one.occurrence == occurrence and height(one) is not None
+                ]
+            )
         ]
 
     def latest(self, height: Height) -> Series:

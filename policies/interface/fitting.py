@@ -26,7 +26,7 @@ class Fitted(Struct, frozen=True, kw_only=True):
     findings: Findings
 
 
-class _Choice(Table, frozen=True, kw_only=True):
+class _Arguments(Table, frozen=True, kw_only=True):
     policy: Literal[FITTED]  # type: ignore[valid-type]
     meter: Meter
 
@@ -66,7 +66,7 @@ def fit(lives: Iterable[Life], policy: str = "dynamic", *, meter: Meter = "hours
     >>> fitted.settings["model"]["repair"], fitted.findings.figures["failures"]
     ('minimal', 2)
     """
-    choice = convert({"policy": policy, "meter": meter}, _Choice)
+    choice = convert({"policy": policy, "meter": meter}, _Arguments)
     if not isinstance(lives, Iterable):
         raise InputError(f"lives: {quoted(lives)} will not do; give a list of Life")
     checked, fitter = [], fitter_of(policy)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from policies.arrays import Floats
-from policies.lease.settings import Downtime, LeaseSettings, Phase
+from policies.lease.settings import DowntimeLaw, LeaseSettings, Phase
 from policies.lease.wear import failures_between, removed
 
 MOST_SERVICES = 2000
@@ -40,7 +40,7 @@ class Schedule(NamedTuple):
     """Of repairs, services and penalties."""
 
 
-def beyond_target(law: Downtime) -> tuple[float, float]:
+def beyond_target(law: DowntimeLaw) -> tuple[float, float]:
     """The mean hours by which one downtime passes its target, and by which it stays under it."""
     from scipy.special import gammaincc
 

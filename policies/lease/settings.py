@@ -38,7 +38,7 @@ class LeaseCost(Table, frozen=True, kw_only=True):
     overhaul: Money = 0.0
 
 
-class Downtime(Table, frozen=True, kw_only=True):
+class DowntimeLaw(Table, frozen=True, kw_only=True):
     """The target for one failure, and the Weibull law of its downtime."""
 
     target: DurationOrZero
@@ -51,7 +51,7 @@ class Phase(Table, frozen=True, kw_only=True):
     usage_limit: Duration | None = None
     penalty: NonNegative = 0.0
     incentive: NonNegative = 0.0
-    downtime: Downtime | None = None
+    downtime: DowntimeLaw | None = None
     overhaul_first: bool = False
 
     def __post_init__(self) -> None:

@@ -1,6 +1,5 @@
 """The policy `lease`: services through a contract, and an account of that contract."""
 
-from datetime import UTC, datetime, timedelta
 from random import Random
 from typing import Any
 
@@ -12,6 +11,7 @@ from policies.lease.contract import Contract, Mark, Progress
 from policies.lease.plan import lease_plan, why_no_service
 from policies.lease.settings import LeaseSettings
 from policies.lease.wear import LeasedPart
+from policies.points import time_of
 from policies.protocol import Assessment, Limit, Moment, Need, Observation, Pace, Part, Policy
 from policies.wording import amount
 
@@ -227,7 +227,5 @@ class Lease(Policy[LeaseSettings, LeaseState]):
 
 
 def _date(start: float | None, later: float) -> str | None:
-    if start is None or not -1e6 < start + later < 6e7:
-        return None
-    time = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=round((start + later) * 3600))
-    return time.strftime("%Y-%m-%dT%H:%M:%SZ")
+    time = None if start is None else time_of(start + later)
+    return time.strftime("%Y-%m-%dT%H:%M:%SZ") if time else None

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from math import inf
 from random import Random
 
-from policies.lease.settings import Downtime, LeaseModel
+from policies.lease.settings import DowntimeLaw, LeaseModel
 from policies.protocol import Part
 from policies.roots import root
 from policies.settings import Meter
@@ -29,7 +29,7 @@ def failures_between(shape: float, start: float, end: float, serviced: float) ->
 
 
 class LeasedPart(Part):
-    def __init__(self, model: LeaseModel, rate: float, downtime: Downtime | None, random: Random) -> None:
+    def __init__(self, model: LeaseModel, rate: float, downtime: DowntimeLaw | None, random: Random) -> None:
         self._model, self._shape, self._downtime, self._random = model, model.shape, downtime, random
         self._serviced = self._hazard_at_service = 0.0
         self.run_at({"calendar": 1 / rate})

@@ -29,7 +29,7 @@ class ScheduledExplainer(Explainer):
 
 def program_charts(program: CountedProgram) -> Charts:
     """Of the intervals around the chosen one, each with the counts that suit it."""
-    search, settings, figures = program.solution.search, program.settings, program.plan.figures
+    search, settings, figures = program.search, program.settings, program.plan.figures
     if not search.renewals:
         return
     meter, chosen = settings.meter, search.chosen

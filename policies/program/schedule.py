@@ -9,12 +9,12 @@ from msgspec.structs import replace
 from policies.backtesting import IDEAL, PROGRAM, SCHEDULE, UNPLANNED
 from policies.downs import Downs, ProgramSettings
 from policies.findings import Findings
-from policies.program.plan import ProgramPlan
 from policies.program.settings import Member
 from policies.protocol import Program
 
 if TYPE_CHECKING:
     from policies.explaining.chart import Chart
+    from policies.program.search import Search
 
 
 class CountedProgram(Program):
@@ -24,21 +24,39 @@ class CountedProgram(Program):
 
     def __init__(self, settings: ProgramSettings, members: Sequence[Member]) -> None:
         super().__init__(settings, members)
-        self.solution = ProgramPlan(settings, members)
+        if settings.interval is None and not any(part.model and part.cost for part in members):
+            raise ValueError("no component has `model` and `cost` to plan from; add them, or pin `interval`")
+
+    @cached_property
+    def search(self) -> "Search":
+        from policies.program.search import Search
+
+        return Search(self.settings, self.members)
 
     @cached_property
     def downs(self) -> Downs:
-        interval = self.solution.interval
+        interval = self.settings.interval or self.search.chosen.interval
         # A new asset needs no down, so a first one at zero is the same as none stated.
         return Downs(interval, self.settings.first_down or interval)
 
-    @property
-    def plan(self) -> Findings:
-        return self.solution.findings
-
     def every(self, index: int) -> int | None:
-        """None if the component is only replaced after it fails."""
-        return self.solution.every(index)
+        """The count of downs between a component's planned jobs; None if it is best left to fail."""
+        return self.members[index].every or self._counts[index] or None
+
+    @cached_property
+    def _counts(self) -> dict[int, int]:
+        return dict(zip(self.search.renewals, self.search.chosen.counts, strict=True))
+
+    @cached_property
+    def plan(self) -> Findings:
+        from policies.program.advice import program_findings
+
+        return program_findings(self.search, self.members)
+
+    def member_plan(self, index: int) -> Findings:
+        from policies.program.advice import component_findings
+
+        return component_findings(self.search, index, self.members[index])
 
     def variants(
         self, interval: float | None, schedules: Mapping[int, float], truths: Mapping[int, Member]

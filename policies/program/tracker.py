@@ -91,7 +91,7 @@ class Scheduled(ProgramPolicy[_SettingsT, Turn]):
         return Assessment(needs=(need,), figures=figures)
 
     def make_plan(self) -> Findings:
-        return self.program.solution.component_findings(self._index)
+        return self.program.member_plan(self._index)
 
     def _need(self, action: Action, down: int, now: Moment, why: str, known_at: float | None = None) -> Need:
         """Work that is `known_at` some age is booked from then on, whatever the lead."""

@@ -57,8 +57,8 @@ def bootstrap_limits(model: RepairModel, request: FitRequest) -> Bootstrap:
             pass
         else:
             best = best_limits(refitted, request.cost)
-            intervals.append(best.interval if best else None)
-            thresholds.append(best.threshold if best else None)
+            intervals.append(best[0].limit if best else None)
+            thresholds.append(best[1].limit if best else None)
         if request.progress:
             request.progress()
     return Bootstrap(_spread(intervals), _spread(thresholds), request.bootstrap - len(intervals))

@@ -19,7 +19,7 @@ REACH = 3.0
 _SPARE_FAILURES = 100  # Beyond the log's own: ends a refitted model whose failures pile up without limit.
 
 
-class _Wear:
+class _WearOfMany:
     """`WearLaw` for many parts that have all had the same number of failures."""
 
     def __init__(self, model: RepairModel, size: int) -> None:
@@ -85,8 +85,8 @@ class RepairedCycles:
     def totals(self, model: RepairModel, rules: Sequence[OverhaulRule]) -> Floats:
         """By rule, row and life: the expected content of one cycle."""
         size, farthest = len(self._end), REACH * self._horizon
-        random, truth = np.random.default_rng(self._seed), _Wear(model, size)
-        wears = {row: _Wear(rule.model, size) for row, rule in enumerate(rules) if rule.model}
+        random, truth = np.random.default_rng(self._seed), _WearOfMany(model, size)
+        wears = {row: _WearOfMany(rule.model, size) for row, rule in enumerate(rules) if rule.model}
         due = np.array([self._first_due(rule) for rule in rules])
         stop = np.where(due < inf, farthest, self._horizon)
         found = np.zeros((len(rules), 4, size))
@@ -116,7 +116,13 @@ class RepairedCycles:
         return np.asarray(found.reshape(len(rules), 4, -1, self._copies).mean(axis=-1))
 
     def _next(
-        self, truth: _Wear, paths: Indices, ages: Floats, logged: Floats, hazard: Floats, farthest: float
+        self,
+        truth: _WearOfMany,
+        paths: Indices,
+        ages: Floats,
+        logged: Floats,
+        hazard: Floats,
+        farthest: float,
     ) -> tuple[Floats, NDArray[np.bool_]]:
         """Each path's next failure, and whether it is the log's."""
         entry, end = self._entry[paths], self._end[paths]

@@ -47,7 +47,7 @@ class Estimate:
         return found._replace(shape=SHAPE_RANGE) if self.shape_assumed else found
 
 
-class Record:
+class RepairLog:
     """Lives, prepared once for any number of fits. Raises CannotFit if they hold no failure."""
 
     def __init__(self, lives: Sequence[Life]) -> None:
@@ -125,7 +125,7 @@ def fit_model(lives: Sequence[Life], repair: Repair, memory: Memory = 1) -> Esti
     >>> round(fit_model([life], "minimal").model.shape, 2)
     1.8
     """
-    return Record(lives).fit(repair, memory)
+    return RepairLog(lives).fit(repair, memory)
 
 
 def choose(estimates: Sequence[Estimate], failures: int) -> Estimate:

@@ -64,10 +64,8 @@ class OverhaulExplainer(Explainer):
         )
 
     def fit_charts(self, log: FittedLog) -> Charts:
-        assets, latest = (
-            log.figures["reliability"]["assets"],
-            {life.asset: life for life in log.repaired_lives},
-        )
+        assets = log.figures["reliability"]["assets"]
+        latest = {life.asset: life for life in log.data.repaired_lives or log.data.lives}
         parts = {}
         for asset in nsmallest(MOST_ASSETS, assets, key=lambda asset: assets[asset]["chances"][1]):
             life = latest[asset]

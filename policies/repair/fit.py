@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from policies.findings import Findings, Listing
 from policies.fitting import Fit, FitRequest, Fitter
 from policies.repair.bootstrap import Spread, bootstrap_limits
-from policies.repair.estimation import FEW_FAILURES, Estimate, Record, at_shape_limit, choose
+from policies.repair.estimation import FEW_FAILURES, Estimate, RepairLog, at_shape_limit, choose
 from policies.repair.mean_failures import compare
 from policies.repair.model import RepairModel
 from policies.repair.wear import Wear, WearLaw
@@ -32,7 +32,7 @@ class PeriodicFitter(Fitter):
 
 def fit_repair(request: FitRequest) -> Fit:
     """Fit minimal repair, ARA and ARI, and choose one. Raises CannotFit if there is no failure."""
-    record = Record(request.lives)
+    record = RepairLog(request.lives)
     estimates = record.fit_all()
     best = choose(estimates, record.exposure.failures)
     sections = [
@@ -66,7 +66,7 @@ def _model_table(model: RepairModel) -> dict[str, Any]:
     return {"repair": model.repair, "memory": model.memory, **table, "theta": float(f"{model.theta:.6g}")}
 
 
-def _conclusion(record: Record, best: Estimate, request: FitRequest) -> _Section:
+def _conclusion(record: RepairLog, best: Estimate, request: FitRequest) -> _Section:
     model, failures = best.model, record.exposure.failures
     assets = len({life.asset for life in request.lives})
     low, high = best.intervals.shape
@@ -89,7 +89,9 @@ def _conclusion(record: Record, best: Estimate, request: FitRequest) -> _Section
     ]
 
 
-def _ranking(record: Record, estimates: Sequence[Estimate], best: Estimate, request: FitRequest) -> _Section:
+def _ranking(
+    record: RepairLog, estimates: Sequence[Estimate], best: Estimate, request: FitRequest
+) -> _Section:
     failures, size = record.exposure.failures, request.unit_size
     least = min(estimate.aic for estimate in estimates)
     total = sum(exp((least - estimate.aic) / 2) for estimate in estimates)
@@ -126,7 +128,7 @@ def _ranking(record: Record, estimates: Sequence[Estimate], best: Estimate, requ
     return {"models": models}, [Listing(headers, tuple(rows))]
 
 
-def _mean_failures(record: Record, model: RepairModel, request: FitRequest) -> _Section:
+def _mean_failures(record: RepairLog, model: RepairModel, request: FitRequest) -> _Section:
     curves = compare(record.exposure, model, request.seed)
     points = [
         {"age": float(age) / request.unit_size, "observed": float(observed), "model": float(modelled)}
@@ -141,7 +143,7 @@ def _mean_failures(record: Record, model: RepairModel, request: FitRequest) -> _
     ]
 
 
-def _reliability(record: Record, model: RepairModel, request: FitRequest) -> _Section:
+def _reliability(record: RepairLog, model: RepairModel, request: FitRequest) -> _Section:
     exposure, size, law = record.exposure, request.unit_size, WearLaw(model)
     mean_gap = float((exposure.stop - exposure.start).sum()) * exposure.span / exposure.failures
     decade = 10.0 ** floor(log10(mean_gap / size))
@@ -188,7 +190,7 @@ def _bootstrap(model: RepairModel, request: FitRequest) -> _Section:
     return {"bootstrap": figures}, text
 
 
-def _data_warnings(record: Record) -> Iterator[str]:
+def _data_warnings(record: RepairLog) -> Iterator[str]:
     lives, exposure = record.lives, record.exposure
     if exposure.failures < FEW_FAILURES:
         yield (
@@ -213,7 +215,7 @@ def _data_warnings(record: Record) -> Iterator[str]:
         )
 
 
-def _model_warnings(record: Record, best: Estimate, models: int) -> Iterator[str]:
+def _model_warnings(record: RepairLog, best: Estimate, models: int) -> Iterator[str]:
     if best.shape_assumed:
         yield "The failures fall at too few ages to show a trend, so a constant rate (shape 1) is assumed."
     elif at_shape_limit(best.model.shape):

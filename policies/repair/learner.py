@@ -8,10 +8,10 @@ import numpy as np
 from msgspec.structs import replace
 
 from policies.arrays import Floats
-from policies.backtesting.failures import NEVER, Cycles, FailureLog, FittedRules, OverhaulRule
+from policies.backtesting.failures import NEVER, FailureLog, FittedRules, LifeCycles, OverhaulRule
 from policies.fitting import CannotFit, Life
 from policies.repair.cycles import REACH, RepairedCycles
-from policies.repair.estimation import Estimate, Record, choose
+from policies.repair.estimation import Estimate, RepairLog, choose
 from policies.repair.model import RepairModel
 from policies.repair.plan import best_limit, published_threshold
 from policies.repair.rates import CostCurves
@@ -28,7 +28,7 @@ class RepairLearner:
         self._log = log
         ends = [life.end for life in log.lives]
         self._farthest = _FARTHEST * max(ends)
-        record = Record(log.lives)
+        record = RepairLog(log.lives)
         rivals = record.fit_all()
         self._uncertainty = _Uncertainty(record, rivals)
         best = choose(rivals, record.exposure.failures)
@@ -50,19 +50,19 @@ class RepairLearner:
         self.horizon: float | None = float(f"{horizon:.2g}")
 
     def learn(self, lives: Sequence[Life]) -> FittedRules:
-        record = Record(lives)
+        record = RepairLog(lives)
         best = choose(record.fit_all(), record.exposure.failures)
         return FittedRules(_usable(best, record), self._rules(best.model, rough=True))
 
     def refit(self, lives: Sequence[Life], random: np.random.Generator) -> RepairModel:
         kind = self._uncertainty.draw(random)
-        record = Record(lives)
+        record = RepairLog(lives)
         try:
             return _usable(record.fit(kind.repair, kind.memory, kind.theta), record)
         except CannotFit:
             return record.minimal.model
 
-    def cycles(self, lives: Sequence[Life], paths: int, seed: int) -> Cycles:
+    def cycles(self, lives: Sequence[Life], paths: int, seed: int) -> LifeCycles:
         return RepairedCycles(lives, self._log.meter, self._log.lead, self.horizon or 0.0, paths, seed)
 
     def _rules(self, model: RepairModel, rough: bool) -> dict[str, OverhaulRule]:
@@ -81,7 +81,7 @@ class RepairLearner:
         return rules | log.given
 
 
-def _usable(estimate: Estimate, record: Record) -> RepairModel:
+def _usable(estimate: Estimate, record: RepairLog) -> RepairModel:
     """Without wear-out, ARI can take off more intensity than there is, and cannot be run forward."""
     model = estimate.model
     return record.minimal.model if model.repair == "ari" and model.shape <= 1 else model
@@ -93,7 +93,7 @@ class ReplacedOverhaulLearner(LifeLearner):
     def rules(self, lives: Sequence[Life], model: Any) -> dict[str, OverhaulRule]:
         log, rules = self._log, super().rules(lives, model)
         if log.policy not in log.given:
-            curves = CostCurves(Record(lives).minimal.model, log.cost)
+            curves = CostCurves(RepairLog(lives).minimal.model, log.cost)
             rules[log.policy] = OverhaulRule.at({log.meter: best_limit(curves, dynamic=False).limit})
         return rules
 
@@ -105,7 +105,7 @@ class _Uncertainty:
     nearly as well. So a resample takes a kind of model by its Akaike weight, and a theta by its likelihood.
     """
 
-    def __init__(self, record: Record, rivals: Sequence[Estimate]) -> None:
+    def __init__(self, record: RepairLog, rivals: Sequence[Estimate]) -> None:
         self._record, self._rivals = record, rivals
         # The many memories between 1 and infinity are near copies, and together count as one of each kind.
         between = np.array([rival.model.memory not in (1, "inf") for rival in rivals])

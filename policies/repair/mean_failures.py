@@ -15,7 +15,7 @@ _SIMULATED_EVENTS = 4000  # Puts the model's curve within about 2% at its end.
 _WELL_WATCHED = 5  # Parts on record at an age, for that age to count in the verdict.
 
 
-class Comparison(NamedTuple):
+class MeanFailures(NamedTuple):
     ages: Floats
     observed: Floats
     modelled: Floats
@@ -24,7 +24,7 @@ class Comparison(NamedTuple):
     within_chance: bool
 
 
-def compare(exposure: Exposure, model: RepairModel, seed: int) -> Comparison:
+def compare(exposure: Exposure, model: RepairModel, seed: int) -> MeanFailures:
     starts, stops = np.sort(exposure.start), np.sort(exposure.stop)
 
     def at_risk(ages: Floats) -> Floats:
@@ -42,7 +42,7 @@ def compare(exposure: Exposure, model: RepairModel, seed: int) -> Comparison:
     last = np.flatnonzero(parts >= min(_WELL_WATCHED, parts.max()))[-1]
     gap = float(np.abs(observed - modelled)[: last + 1].max())
     shown = np.unique(np.linspace(0, len(ages) - 1, _POINTS).round().astype(np.intp))
-    return Comparison(
+    return MeanFailures(
         ages[shown] * exposure.span,
         observed[shown],
         modelled[shown],

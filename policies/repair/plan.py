@@ -26,33 +26,18 @@ class Optimum(Struct, frozen=True):
     """With no limit, the rate of running to failure, where that is known."""
 
 
-class BestLimits(Struct, frozen=True, kw_only=True):
-    interval: float | None
-    """None if only a threshold pays, as happens when repairs are nearly perfect."""
-    threshold: float
-    periodic_rate: float | None
-    dynamic_rate: float
-
-
-def best_limits(model: RepairModel, cost: Cost) -> BestLimits | None:
+def best_limits(model: RepairModel, cost: Cost) -> tuple[Optimum, Optimum] | None:
     """The best interval and the tuned threshold, or None if it is best to run to failure.
 
+    Only the threshold has a limit where repairs are nearly perfect.
+
     >>> engine = RepairModel(repair="ara", shape=2.458, scale=15582, theta=0.471)
-    >>> best = best_limits(engine, Cost(preventive=1, failure=3))
-    >>> round(best.interval, -1), round(best.threshold, -1)
-    (9160.0, 8780.0)
+    >>> [round(best.limit, -1) for best in best_limits(engine, Cost(preventive=1, failure=3))]
+    [9160.0, 8780.0]
     """
     curves = CostCurves(model, cost)
     dynamic = best_limit(curves, dynamic=True)
-    if dynamic.limit is None or dynamic.rate is None:
-        return None
-    periodic = best_limit(curves, dynamic=False)
-    return BestLimits(
-        interval=periodic.limit,
-        threshold=dynamic.limit,
-        periodic_rate=periodic.rate,
-        dynamic_rate=dynamic.rate,
-    )
+    return None if None in (dynamic.limit, dynamic.rate) else (best_limit(curves, dynamic=False), dynamic)
 
 
 def best_limit(curves: CostCurves, *, dynamic: bool) -> Optimum:

@@ -3,10 +3,6 @@
 from functools import cached_property
 from math import ceil, exp, log
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from policies.arrays import Floats
 from policies.repair import exact
 from policies.repair.exact import Curve
 from policies.repair.model import RepairModel
@@ -92,16 +88,3 @@ class CostCurves:
             solve = exact.failures_ara_inf if self._settles and not young else exact.failures_ara1
             self._curves[horizon] = solve(shape, self.model.wear_left, horizon)
         return self._curves[horizon](age)
-
-
-def cost_rates(model: RepairModel, cost: Cost, limits: ArrayLike, *, dynamic: bool = False) -> Floats:
-    """The long-run cost per unit of the meter at each interval, or at each threshold if `dynamic`.
-
-    >>> model = RepairModel(repair="minimal", shape=2, scale=10)
-    >>> cost_rates(model, Cost(preventive=1, failure=4), [5, 10]).round(6).tolist()
-    [0.4, 0.5]
-    """
-    curves = CostCurves(model, cost)
-    if not curves.feasible:
-        raise ValueError("an ARI model has a cost rate only if its shape is above 1")
-    return np.array([curves.rate(float(limit), dynamic=dynamic) for limit in np.ravel(limits)])

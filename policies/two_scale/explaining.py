@@ -39,12 +39,12 @@ class TwoScaleExplainer(Explainer):
         return [shares_chart(history, self.policy.limits), _path_chart(history, self.policy)]
 
     def goodness_charts(self, log: FittedLog) -> Charts:
-        yield _failed_share_chart(self.policy.settings, log.replaced_lives)
+        yield _failed_share_chart(self.policy.settings, log.data.replaced_lives)
 
     def fit_charts(self, log: FittedLog) -> Charts:
         second = self.policy.settings.second_meter
         ends: dict[str, list[tuple[str, float, float]]] = {"Still running": [], "Failed": [], "Replaced": []}
-        for life in log.replaced_lives:
+        for life in log.data.replaced_lives:
             if second in life.ratios and life.end > life.entry:
                 sound = "Replaced" if life.ended_by == "replace" else "Still running"
                 point = life.asset, life.end, life.end * life.ratios[second]

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import gammainc, gammaincc
 
 from policies.arrays import Floats
-from policies.backtesting.failures import Cycles, FailureLog, FittedRules, OverhaulRule
+from policies.backtesting.failures import FailureLog, FittedRules, LifeCycles, OverhaulRule
 from policies.fitting import CannotFit, FitRequest, Life
 from policies.settings import Meter
 from policies.two_scale.estimation import Sample
@@ -48,7 +48,7 @@ class LifeLearner:
         both = OverhaulRule.at({log.meter: surface.best.first, second: surface.best.second})
         return {"two_scale": both, f"{log.meter}_only": alone}
 
-    def cycles(self, lives: Sequence[Life], paths: int, seed: int) -> Cycles:
+    def cycles(self, lives: Sequence[Life], paths: int, seed: int) -> LifeCycles:
         return ReplacedCycles(lives, self._log.meter, self._second, self._log.lead)
 
     def refit(self, lives: Sequence[Life], random: np.random.Generator | None = None) -> TwoScaleModel:

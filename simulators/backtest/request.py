@@ -1,7 +1,7 @@
 """What a backtest on a log is asked, whatever its evidence."""
 
 from agent.fleet.fleet import Component
-from agent.learning.fitted import Terms
+from agent.learning.fitted import FitOptions
 from policies.backtesting.world import Practice
 from policies.fitting import LifeData
 from policies.settings import Cost, Settings
@@ -13,7 +13,7 @@ class LogRequest:
     def __init__(
         self,
         record: LifeData,
-        terms: Terms,
+        terms: FitOptions,
         component: Component | None,
         practice: Practice,
         unit: str,

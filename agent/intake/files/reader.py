@@ -14,7 +14,7 @@ from agent.intake.files.tables.delimited import delimited_sheets
 from agent.intake.files.tables.headers import Vocabulary, plain
 from agent.intake.files.tables.layout import NoTable, find_layout
 from agent.intake.files.tables.sheet import Sheet
-from agent.intake.files.tables.table import Table
+from agent.intake.files.tables.table import TableReader
 from agent.intake.files.tables.workbook import is_workbook, workbook_sheets
 from agent.intake.files.unpacking import STANDARD_INPUT, opening, unpacked
 from policies.errors import InputError, quoted
@@ -108,10 +108,10 @@ class LogReader:
                 )
             yield from map(self._rows, tables)
 
-    def _table(self, readings: list[Sheet]) -> Table:
-        return Table(find_layout(readings, self._vocabulary), self.hints, self.parser)
+    def _table(self, readings: list[Sheet]) -> TableReader:
+        return TableReader(find_layout(readings, self._vocabulary), self.hints, self.parser)
 
-    def _rows(self, table: Table) -> Log:
+    def _rows(self, table: TableReader) -> Log:
         yield from table.read()
         self.units.add(table.unit)
         self.accounts.append(table.account())

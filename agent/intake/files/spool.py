@@ -58,7 +58,10 @@ class Spool:
 
     def assets(self) -> Iterator[Iterator[Arrival]]:
         """Each asset's events, with their ids. Use one up before taking the next."""
-        runs = [*(_Run(_read(self._file, blocks)) for blocks in self._runs), _Run(_pieces(self._held))]
+        runs = [
+            *(_SortedRun(_read(self._file, blocks)) for blocks in self._runs),
+            _SortedRun(_pieces(self._held)),
+        ]
         waiting = sorted((run.asset, number) for number, run in enumerate(runs) if run.piece)
         while waiting:
             name, numbers = waiting[0][0], []
@@ -92,7 +95,7 @@ class Spool:
         self._held.clear()
 
 
-class _Run:
+class _SortedRun:
     """A place in a run. `piece` comes next, and is empty at the end."""
 
     def __init__(self, pieces: Iterator[_Piece]) -> None:
@@ -138,7 +141,7 @@ def _read(file: IO[bytes], blocks: list[tuple[int, int]]) -> Iterator[_Piece]:
         yield from _decode(file.read(size))
 
 
-def _merged(asset: str, runs: list[_Run]) -> Iterator[Arrival]:
+def _merged(asset: str, runs: list[_SortedRun]) -> Iterator[Arrival]:
     """In one go if the asset's rows fit in memory, and otherwise as they are asked for."""
     taken: list[list[_Row]] = []
     room = _RUN

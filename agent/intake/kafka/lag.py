@@ -10,7 +10,7 @@ from prometheus_client.registry import Collector
 _PATIENCE_SECONDS = 300
 
 
-class Position(NamedTuple):
+class PartitionOffsets(NamedTuple):
     acknowledged: int
     end: int
     ours: bool
@@ -18,7 +18,7 @@ class Position(NamedTuple):
 
 class LagCollector(Collector):
     def __init__(self) -> None:
-        self.positions: Mapping[int, Position] = {}
+        self.positions: Mapping[int, PartitionOffsets] = {}
         """By partition. Replaced whole, since scrapes read it from another thread."""
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
@@ -42,9 +42,9 @@ class Watermark:
     def __init__(self) -> None:
         self.time: float | None = None
         """The whole group has stored what was in the topic at this moment."""
-        self._goal: tuple[float, Mapping[int, Position]] | None = None
+        self._goal: tuple[float, Mapping[int, PartitionOffsets]] | None = None
 
-    def observe(self, now: float, positions: Mapping[int, Position]) -> None:
+    def observe(self, now: float, positions: Mapping[int, PartitionOffsets]) -> None:
         then, goal = self._goal = self._goal or (now, positions)
         behind = any(one.acknowledged < goal.get(partition, one).end for partition, one in positions.items())
         if not behind or now - then >= _PATIENCE_SECONDS:

@@ -15,7 +15,7 @@ from aiokafka import ConsumerRecord, TopicPartition
 from aiokafka.errors import KafkaError, UnknownTopicOrPartitionError
 from faust.transport.drivers import aiokafka as driver
 
-from agent.intake.kafka.lag import Position
+from agent.intake.kafka.lag import PartitionOffsets
 from agent.intake.kafka.settings import KafkaSettings, Membership
 
 _Result = TypeVar("_Result")
@@ -148,10 +148,10 @@ class EventStream:
 
         await self._ask(commit)
 
-    async def positions(self) -> dict[int, Position]:
+    async def positions(self) -> dict[int, PartitionOffsets]:
         """Of every partition, whichever worker reads it."""
 
-        async def measure(client: Any) -> dict[int, Position]:
+        async def measure(client: Any) -> dict[int, PartitionOffsets]:
             every = [TopicPartition(self._topic, n) for n in client.partitions_for_topic(self._topic) or ()]
             if not every:
                 raise UnknownTopicOrPartitionError
@@ -159,7 +159,7 @@ class EventStream:
             done = await asyncio.gather(*(client.committed(tp) for tp in every))
             ours = client.assignment()
             return {
-                tp.partition: Position(max(first[tp], offset or 0), end[tp], tp in ours)
+                tp.partition: PartitionOffsets(max(first[tp], offset or 0), end[tp], tp in ours)
                 for tp, offset in zip(every, done, strict=True)
             }
 

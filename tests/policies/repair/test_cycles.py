@@ -4,8 +4,8 @@ from policies.backtesting.failures import FAILURES, JOBS, LENGTH, NEVER, Overhau
 from policies.fitting import Life
 from policies.repair.cycles import RepairedCycles
 from policies.repair.model import RepairModel
-from policies.repair.rates import cost_rates
 from policies.settings import Cost
+from tests.policies.repair.rates import cost_rates
 
 
 def rate(totals):

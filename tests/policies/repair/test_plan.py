@@ -9,9 +9,9 @@ import pytest
 from policies.repair import exact
 from policies.repair.model import RepairModel
 from policies.repair.plan import best_limits
-from policies.repair.rates import cost_rates
 from policies.repair.tracker import Dynamic, DynamicSettings, Periodic, PeriodicSettings
 from policies.settings import Cost
+from tests.policies.repair.rates import cost_rates
 
 ENGINE = RepairModel(repair="ara", shape=2.458, scale=15582, theta=0.471)
 COST = Cost(preventive=1, failure=3)
@@ -36,8 +36,8 @@ def plan(model, cost=COST, **keys):
 def test_engine_plans_match_the_reference(failure, periodic, published, tuned):
     cost = Cost(preventive=1, failure=failure)
     best, rule = best_limits(ENGINE, cost), plan(ENGINE, cost, rule="published")
-    assert (best.interval, best.periodic_rate * 1e4) == pytest.approx(periodic, rel=2e-4)
-    assert (best.threshold, best.dynamic_rate * 1e4) == pytest.approx(tuned, rel=2e-4)
+    assert (best[0].limit, best[0].rate * 1e4) == pytest.approx(periodic, rel=2e-4)
+    assert (best[1].limit, best[1].rate * 1e4) == pytest.approx(tuned, rel=2e-4)
     assert (rule["threshold"], rule["cost_rate"] * 1e4) == pytest.approx(published, rel=2e-4)
 
 
@@ -55,8 +55,8 @@ def test_nearly_minimal_repair_gives_the_closed_form(repair, memory, shape, fail
     model = RepairModel(repair=repair, memory=memory, shape=shape, scale=1, theta=1 - 1e-9)
     interval = (failure * (shape - 1)) ** (-1 / shape)
     best = best_limits(model, Cost(preventive=1, failure=failure))
-    assert (best.interval, best.threshold) == pytest.approx((interval, interval), rel=3e-3)
-    assert best.dynamic_rate == pytest.approx(shape / (shape - 1) / interval, rel=1e-4)
+    assert (best[0].limit, best[1].limit) == pytest.approx((interval, interval), rel=3e-3)
+    assert best[1].rate == pytest.approx(shape / (shape - 1) / interval, rel=1e-4)
 
 
 @pytest.mark.parametrize("shape", [1.02, 1.5, 3, 6])
@@ -140,7 +140,7 @@ def test_only_a_threshold_pays_when_repairs_renew_and_failures_are_cheap():
     # Block replacement cannot pay once C_p/C_f is well above (1 - cv²)/2, which is 0.43 here.
     model, cost = RepairModel(repair="ara", shape=3, scale=1, theta=0), Cost(preventive=1, failure=1.5)
     figures = plan(model, cost)
-    assert best_limits(model, cost).interval is None
+    assert best_limits(model, cost)[0].limit is None
     assert figures["saving_against"] == "run_to_failure"
     assert figures["saving"] == pytest.approx(1 - figures["cost_rate"] * math.gamma(4 / 3) / 1.5)
 

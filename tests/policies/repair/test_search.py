@@ -5,11 +5,12 @@ import pytest
 
 from policies.fitting import Life
 from policies.repair.bootstrap import simulate_failures
-from policies.repair.estimation import Record
+from policies.repair.estimation import RepairLog
 from policies.repair.model import RepairModel
 from policies.repair.plan import best_limit
-from policies.repair.rates import CostCurves, cost_rates
+from policies.repair.rates import CostCurves
 from policies.settings import Cost
+from tests.policies.repair.rates import cost_rates
 
 
 def long_records(shape, theta, span):
@@ -33,7 +34,7 @@ def long_records(shape, theta, span):
     ],
 )
 def test_long_records_reach_the_highest_likelihood(shape, theta, span, loglik):
-    assert Record(long_records(shape, theta, span)).fit("ara").loglik == pytest.approx(loglik, abs=1e-4)
+    assert RepairLog(long_records(shape, theta, span)).fit("ara").loglik == pytest.approx(loglik, abs=1e-4)
 
 
 @pytest.mark.parametrize(("shape", "theta"), [(1.2, 0.5), (2, 0.01), (6, 0.05), (3, 0.95)])

@@ -5,9 +5,9 @@ import pytest
 
 from policies.protocol import Moment, Observation
 from policies.repair.model import RepairModel
-from policies.repair.rates import cost_rates
 from policies.repair.tracker import Dynamic, DynamicSettings, PeriodicSettings
 from policies.settings import Cost
+from tests.policies.repair.rates import cost_rates
 
 
 def dynamic(repair="ara", memory=1, shape=2, threshold=80):

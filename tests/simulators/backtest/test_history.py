@@ -6,7 +6,7 @@ import msgspec
 import numpy as np
 import pytest
 
-from agent.learning.fitted import Terms
+from agent.learning.fitted import FitOptions
 from benchmarks.coverage import ENGINE, REGIMES, Repaired, measure
 from policies.backtesting.world import Practice
 from policies.fitting import CannotFit, Life, LifeData
@@ -17,7 +17,7 @@ from simulators.backtest.history.estimate import cross_fit
 from simulators.backtest.history.selection import select
 from simulators.backtest.request import LogRequest
 
-TERMS = Terms(preventive_cost=1, failure_cost=3)
+TERMS = FitOptions(preventive_cost=1, failure_cost=3)
 COSTS = "--preventive-cost 1 --failure-cost 3"
 FAILED = {"A": (100, 450, 700), "B": (350, 800, 950), "C": (600, 900), "D": (480, 720, 990)}
 LOG = "asset,hours,event\n" + "".join(

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from scipy.stats import beta
 
 from agent.fleet.reader import read_fleet
-from agent.learning.fitted import Terms
+from agent.learning.fitted import FitOptions
 from policies.backtesting.vibration import AlarmRule, Ending, LifeTotals, VibrationFold
 from policies.backtesting.world import Practice
 from policies.baseline.alarm import Alarm, AlarmSettings
@@ -21,7 +21,7 @@ from simulators.backtest.vibration.intervals import AssetBootstrap
 from simulators.backtest.vibration.watching import Watcher
 from simulators.backtest.wording import findings_of
 
-TERMS = Terms(preventive_cost=1, failure_cost=5, lead=10)
+TERMS = FitOptions(preventive_cost=1, failure_cost=5, lead=10)
 BEARING = """[[component]]
 name = "bearing"
 policy = "condition"

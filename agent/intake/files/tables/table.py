@@ -32,7 +32,7 @@ _DISPENSABLE = frozenset((*METERS, "downtime", "note"))
 _SKIPPED = "skipped"
 
 
-class Table:
+class TableReader:
     def __init__(self, layout: Layout, hints: Hints, parser: EventParser) -> None:
         self.layout, self.sheet, self.kinds = layout, layout.sheet, Kinds(hints.events)
         self._parser, self._hints = parser, hints

@@ -25,7 +25,7 @@ from storage.store import Store
 MOST_READINGS = 100_000
 """Of each type. Older ones are sampled."""
 _STOPS = 150
-_RECENT_EFFECTS, _MOST_EFFECTS = 14, 400
+_RECENT_OCCURRENCES, _MOST_OCCURRENCES = 14, 400
 
 _decode_lines = json.Decoder(Event).decode_lines
 
@@ -104,9 +104,13 @@ def _stops(log: AssetLog, part: Component, fitted: int) -> tuple[set[int], bool]
 
 
 def _first_shown(statuses: Sequence[PartStatus], lives: int | None) -> int:
-    effects = [i for i, one in enumerate(statuses) if one.effect]
-    renewals = [i for i in effects if statuses[i].effect in RENEWALS]
-    left_out = effects[:-_RECENT_EFFECTS] + renewals[::-1][lives - 1 :] if lives else effects[:-_MOST_EFFECTS]
+    occurrences = [i for i, one in enumerate(statuses) if one.occurrence]
+    renewals = [i for i in occurrences if statuses[i].occurrence in RENEWALS]
+    left_out = (
+        occurrences[:-_RECENT_OCCURRENCES] + renewals[::-1][lives - 1 :]
+        if lives
+        else occurrences[:-_MOST_OCCURRENCES]
+    )
     return max(left_out, default=-1) + 1
 
 

@@ -6,7 +6,7 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from agent.events.event import Event, encode_event
 from agent.fleet.reader import load_fleet
-from agent.intake.kafka.lag import Position, Watermark
+from agent.intake.kafka.lag import PartitionOffsets, Watermark
 from agent.intake.kafka.producer import Producer
 from agent.intake.kafka.settings import KafkaSettings
 from agent.ledger.ledger import Ledger
@@ -127,12 +127,12 @@ def test_a_calendar_limit_falls_due_unless_the_backlog_renews_it(kafka, start, f
 
 def test_the_watermark_waits_for_every_worker_but_not_for_ever():
     mark = Watermark()
-    mark.observe(10, {0: Position(5, 5, True), 1: Position(0, 9, False)})
+    mark.observe(10, {0: PartitionOffsets(5, 5, True), 1: PartitionOffsets(0, 9, False)})
     assert mark.time is None
-    mark.observe(11, {0: Position(5, 8, True), 1: Position(9, 20, False)})
+    mark.observe(11, {0: PartitionOffsets(5, 8, True), 1: PartitionOffsets(9, 20, False)})
     assert mark.time == 10
     for now in (12, 311):
-        mark.observe(now, {1: Position(19, 20, False)})
+        mark.observe(now, {1: PartitionOffsets(19, 20, False)})
     assert mark.time == 10
-    mark.observe(312, {1: Position(19, 20, False)})
+    mark.observe(312, {1: PartitionOffsets(19, 20, False)})
     assert mark.time == 12
