@@ -1,6 +1,7 @@
 """What every `[[component]]` table of a fleet file holds, and the value types policies build on."""
 
-from typing import Annotated, Literal
+from collections.abc import Sequence
+from typing import Annotated, ClassVar, Literal
 
 from msgspec import Meta, Struct
 
@@ -34,6 +35,14 @@ class Settings(Table, frozen=True, kw_only=True):
     assets: tuple[str, ...] = ("*",)
     meter: Meter = "hours"
     lead: DurationOrZero = 0.0
+    on_the_meter: ClassVar[Sequence[str]] = (
+        "lead",
+        "interval",
+        "threshold",
+        "model.defect_mean",
+        "model.scale",
+    )
+    """The keys that are lengths of time only if the meter counts time."""
 
 
 class Limits(Table, frozen=True, kw_only=True):

@@ -4,20 +4,15 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterator, Sequence
 
 from agent.core.state import AssetState
-from agent.core.step import DECISIONS, RATE_WINDOW, step
+from agent.core.step import RATE_WINDOW, step
 from agent.events.event import METERS, Event
 from agent.fleet.fleet import Equipment
 from agent.ledger.horizon import READINGS
-from agent.meters.timeline import Placed, Timeline, place
+from agent.meters.timeline import Placed
 from policies.points import CALENDAR, DAY_HOURS, HOURS, NOWHERE, SCALE_OF, hours_of
 
 # A reading is judged by the two before it, and overruled by the two after it.
 _WITNESSES = 2
-
-
-def timeline_of(events: Sequence[Event], equipment: Equipment) -> Placed:
-    placeable = [event for event in events if event.type not in DECISIONS]
-    return place(Timeline(), placeable, equipment.sample_scales)
 
 
 def spare_readings(

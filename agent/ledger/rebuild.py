@@ -77,13 +77,8 @@ def from_base(
         start, events = with_decisions(base, [event for event, _ in (*later, *new)])
         ids = {event.id for event in events}
         with suppress(NeedsHistory):
-            return _run(
-                start,
-                [a for a in later if a[0].id in ids],
-                [a for a in new if a[0].id in ids],
-                equipment,
-                trace,
-            )
+            old, fresh = ([one for one in each if one[0].id in ids] for each in (later, new))
+            return _run(start, old, fresh, equipment, trace)
     return from_scratch(base.name, [*held, *later], new, equipment, trace)
 
 

@@ -8,12 +8,12 @@ from msgspec.structs import replace
 from agent.core.state import decode_state, encode_state
 from agent.core.step import DECISIONS, step
 from agent.fleet.fleet import Equipment
-from agent.ledger.anchors import spare_readings, timeline_of
+from agent.ledger.anchors import spare_readings
 from agent.ledger.horizon import READINGS, Checkpoint, Horizon, decode_horizon, encode
 from agent.ledger.ledger import Ledger
 from agent.ledger.rebuild import origin, with_decisions
 from agent.meters.ordering import lead_reading
-from agent.meters.timeline import Placed
+from agent.meters.timeline import Placed, Timeline, place
 from policies.points import CALENDAR, DAY_HOURS, NOWHERE, NeedsHistory, Point, hours_of
 from storage.errors import Conflict
 from storage.retention import prune, unswept
@@ -67,7 +67,7 @@ def _advance(
     base, held, arrivals = origin(ledger.store, asset)
     later = [event for event, _ in arrivals]
     events = [*(event for event, _ in held), *later]
-    placed = timeline_of(events, equipment)
+    placed = place(Timeline(), [one for one in events if one.type not in DECISIONS], equipment.sample_scales)
     for line in _lines(placed, horizon.line, limit, aged):
         moved = replace(horizon, line=line)
         early = [event for event in later if event.type in DECISIONS or moved.covers(event)]

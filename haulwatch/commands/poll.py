@@ -14,7 +14,7 @@ from click.core import ParameterSource
 from haulwatch.console import options
 from haulwatch.console.kafka import KafkaOptions, takes_kafka
 from haulwatch.console.logs import count_rejections
-from haulwatch.console.sending import Outcome, Sender, in_words
+from haulwatch.console.sending import Sender, SendResult, in_words
 from haulwatch.console.terminal import note, print_json, say
 from policies.errors import InputError
 from storage.errors import Unavailable
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from agent.intake.files.spool import Spool
     from agent.intake.telematics.vendor import Vendor
 
-_Deliver = Callable[["Spool"], Outcome]
+_Deliver = Callable[["Spool"], SendResult]
 _LONGEST_INTERVAL = 366 * 24
 
 
@@ -125,7 +125,7 @@ def _storing(fleet_path: Path, db: str, replan: bool) -> Iterator[_Deliver]:
         for line in ledger.adopt_fleet().in_words():
             note(f"Warning: {line}")
 
-        def deliver(spool: "Spool") -> Outcome:
+        def deliver(spool: "Spool") -> SendResult:
             totals = replay(spool, ledger)
             if totals.events:
                 warn_of_unfitted(store, fleet)

@@ -10,7 +10,6 @@ from haulwatch.console import options
 from haulwatch.console.fitting import given_terms, takes_terms
 from haulwatch.console.logs import Logs, count_rejections, takes_logs
 from haulwatch.console.reporting import check_report, takes_report, write_report
-from haulwatch.console.safeguards import refuse_to_orphan, warn_of_unfitted
 
 
 @click.command("replay")
@@ -39,6 +38,7 @@ def command(
     from agent.ledger.ledger import Ledger
     from haulwatch.console.files import written
     from haulwatch.console.replaying import fit_on_the_spot, refuse_to_replan, show_replay, tracer
+    from haulwatch.console.safeguards import refuse_to_orphan, warn_of_unfitted
     from haulwatch.console.terminal import note
     from simulators.replay import replay
     from storage.store import Store

@@ -4,9 +4,12 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import click
+import msgspec
 
 from haulwatch.console import options
-from haulwatch.console.logs import Logs
+from haulwatch.console.logs import Logs, count_rejections
+from haulwatch.console.terminal import progress
+from policies.errors import InputError
 from policies.registry import FITTED
 
 if TYPE_CHECKING:
@@ -16,12 +19,10 @@ if TYPE_CHECKING:
 
 
 def takes_terms(command: Callable[..., None]) -> Callable[..., None]:
-    """Adds an option for each field of `Terms`."""
+    """Adds an option for each field of `FitOptions`."""
     for option in (
         click.option(
-            "--policy",
-            type=click.Choice(FITTED),
-            help="The policy to fit. By default, the log decides.",
+            "--policy", type=click.Choice(FITTED), help="The policy to fit. By default, the log decides."
         ),
         click.option("--run-to-failure", is_flag=True, help="Fit as if every record ends in a failure."),
         click.option("--lead", type=options.DURATION, help='Notice the workshop needs: hours, or "2 weeks".'),
@@ -33,8 +34,6 @@ def takes_terms(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def given_terms(given: dict[str, object]) -> "FitOptions":
-    import msgspec
-
     from agent.learning.fitted import FitOptions
 
     return msgspec.convert({key: value for key, value in given.items() if value is not None}, FitOptions)
@@ -46,9 +45,6 @@ def fit_logs(
     """The fitted fleet, and the events that had to be left out of the fit."""
     from agent.learning.fitted import fit_fleet
     from agent.learning.lives import read_lives
-    from haulwatch.console.logs import count_rejections
-    from haulwatch.console.terminal import progress
-    from policies.errors import InputError
 
     records = read_lives(spool.assets(), terms.run_to_failure)
     try:

@@ -1,21 +1,17 @@
 """What a command checks of a fleet file, before and after it writes to a store."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from agent.fleet.fleet import Fleet
+from agent.ledger.adoption import orphaned_orders
+from haulwatch.console.listings import some_of
 from haulwatch.console.terminal import note
 from policies.errors import InputError
 from policies.wording import counted
-
-if TYPE_CHECKING:
-    from agent.fleet.fleet import Fleet
-    from storage.store import Store
+from storage.store import Store
 
 
-def refuse_to_orphan(store: "Store", fleet: "Fleet", path: Path) -> None:
-    from agent.ledger.adoption import orphaned_orders
-    from haulwatch.console.listings import some_of
-
+def refuse_to_orphan(store: Store, fleet: Fleet, path: Path) -> None:
     if rows := orphaned_orders(store, fleet):
         raise InputError(
             f"{path} has no component {some_of(row.component for row in rows)} for "
@@ -24,9 +20,7 @@ def refuse_to_orphan(store: "Store", fleet: "Fleet", path: Path) -> None:
         )
 
 
-def warn_of_unfitted(store: "Store", fleet: "Fleet") -> None:
-    from haulwatch.console.listings import some_of
-
+def warn_of_unfitted(store: Store, fleet: Fleet) -> None:
     if names := [name for name, _ in store.terms() if not fleet.equipment(name).components]:
         note(
             f"Warning: no component of the fleet file fits {counted(len(names), 'asset')}: {some_of(names)}. "

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _BATCH = 2_000
 _KAFKA_BATCH = 10_000
 
-Outcome = tuple[dict[str, int], list[Rejection]]
+SendResult = tuple[dict[str, int], list[Rejection]]
 """Counts by what became of the events, and the rejections."""
 
 
@@ -32,20 +32,20 @@ class Sender:
             check_token(token)
         self._target = kafka.at(to) if to_kafka else Client(to, token, retries, note)
 
-    def send(self, spool: "Spool") -> Outcome:
+    def send(self, spool: "Spool") -> SendResult:
         if isinstance(self._target, KafkaSettings):
             return _produce(spool, self._target, self._retries)
         with closing(self._target) as client:
             return _post(spool, client)
 
 
-def in_words(outcome: Outcome) -> str:
-    counts, rejections = outcome
+def in_words(result: SendResult) -> str:
+    counts, rejections = result
     parts = [f"{count:,} {name.removesuffix('s') if count == 1 else name}" for name, count in counts.items()]
     return f"{', '.join(parts)}, {len(rejections):,} rejected."
 
 
-def _produce(spool: "Spool", settings: KafkaSettings, retries: int) -> Outcome:
+def _produce(spool: "Spool", settings: KafkaSettings, retries: int) -> SendResult:
     import asyncio
 
     from agent.intake.kafka.feed import feed
@@ -54,7 +54,7 @@ def _produce(spool: "Spool", settings: KafkaSettings, retries: int) -> Outcome:
     return {"queued": queued}, list(spool.rejections)
 
 
-def _post(spool: "Spool", client: "Client") -> Outcome:
+def _post(spool: "Spool", client: "Client") -> SendResult:
     from haulwatch.client.totals import Totals
 
     totals, sent = Totals(), 0

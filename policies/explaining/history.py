@@ -31,7 +31,7 @@ _TITLES = {"hours": "Hour meter", "cycles": "Cycle counter", "km": "Odometer (km
 
 
 class PartStatus(Struct, frozen=True):
-    """A part at one point. Where something was done, the status of just before has the occurrence."""
+    """A part at one point. Where something was done, the status of just before says what."""
 
     at: Mapping[Meter, float]
     """The asset's meters that have been read, counted on across swaps."""
@@ -96,12 +96,8 @@ class PartHistory(Struct, frozen=True, kw_only=True):
         """The failures and jobs."""
         return [
             self._points(name, symbol, done, height)
-            for occurrence, (name, symbol) in _MARKS.items()
-            if (
-                done := [
-                    one for one in self.statuses if one.occurrence == occurrence and height(one) is not None
-                ]
-            )
+            for kind, (name, symbol) in _MARKS.items()
+            if (done := [one for one in self.statuses if one.occurrence == kind and height(one) is not None])
         ]
 
     def latest(self, height: Height) -> Series:

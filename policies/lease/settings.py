@@ -73,6 +73,7 @@ class Group(Table, frozen=True, kw_only=True):
 
 
 class LeaseSettings(Settings, frozen=True, kw_only=True):
+    on_the_meter = "lead", "phase.usage_limit"  # Its scale is calendar time, whatever its meter.
     model: LeaseModel
     cost: LeaseCost
     phase: Annotated[tuple[Phase, ...], Meta(min_length=1, max_length=20)]

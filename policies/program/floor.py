@@ -13,7 +13,7 @@ _MOST_OPTIONS = 40
 _MOST_MIXES = 200
 
 
-class Options(NamedTuple):
+class CountOptions(NamedTuple):
     """A component's counts at one interval, from the cheapest to the one with the least downtime."""
 
     counts: NDArray[np.intp]
@@ -21,13 +21,13 @@ class Options(NamedTuple):
     downtime: Floats
 
 
-def trade_offs(cost: Floats, downtime: Floats, cheapest: int) -> Options:
+def trade_offs(cost: Floats, downtime: Floats, cheapest: int) -> CountOptions:
     others = np.flatnonzero((downtime < downtime[cheapest]) & np.isfinite(cost))
     counts = np.append(cheapest, others[_front(cost[others], downtime[others], _MOST_OPTIONS)])
-    return Options(counts, cost[counts], downtime[counts])
+    return CountOptions(counts, cost[counts], downtime[counts])
 
 
-def cheapest_within(parts: Sequence[Options], budget: float, ceiling: float) -> list[int] | None:
+def cheapest_within(parts: Sequence[CountOptions], budget: float, ceiling: float) -> list[int] | None:
     """A position in each part's options; None if every mix within the budget costs above `ceiling`."""
     # Costs and downtimes count from each part's least, so a partial mix can be ruled out early.
     budget -= sum(part.downtime[-1] for part in parts)

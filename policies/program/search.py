@@ -9,7 +9,7 @@ import numpy as np
 
 from policies.arrays import Floats
 from policies.downs import ProgramSettings
-from policies.program.floor import Options, cheapest_within, trade_offs
+from policies.program.floor import CountOptions, cheapest_within, trade_offs
 from policies.program.rates import NEVER, Renewal
 from policies.program.settings import Member
 
@@ -36,7 +36,7 @@ class _Curves:
     counts: list[int]
     cost: Floats
     downtime: Floats
-    options: dict[int, Options]
+    options: dict[int, CountOptions]
 
 
 class Search:
@@ -191,7 +191,8 @@ class Search:
             budget = running[row] - self._floor
             if sum(downtime for _, _, downtime in picks) > budget:
                 parts = [
-                    own.options.get(row) or Options(np.array([count]), np.array([cost]), np.array([downtime]))
+                    own.options.get(row)
+                    or CountOptions(np.array([count]), np.array([cost]), np.array([downtime]))
                     for own, (count, cost, downtime) in zip(curves, picks, strict=True)
                 ]
                 positions = cheapest_within(parts, budget, known * 1.01 - downs[row]) or [-1] * len(parts)

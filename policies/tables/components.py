@@ -75,16 +75,5 @@ def _settings(table: Mapping[str, Any], programs: Mapping[str, ProgramSettings])
             raise InputError(
                 f"{key}: {quoted(text)} will not do; give a name without outer spaces or control characters"
             )
-    _refuse_times(table, settings.meter)
+    refuse_times(table, settings.on_the_meter, settings.meter)
     return settings
-
-
-def _refuse_times(table: Mapping[str, Any], meter: str) -> None:
-    values = {key: table.get(key) for key in ("lead", "interval", "threshold")}
-    if isinstance(phases := table.get("phase"), list):
-        # A lease's scale is calendar time, whatever its meter.
-        values |= {f"phase[{at}].usage_limit": phase.get("usage_limit") for at, phase in enumerate(phases)}
-    elif isinstance(table.get("model"), dict):
-        values["model.defect_mean"] = table["model"].get("defect_mean")
-        values["model.scale"] = table["model"].get("scale")
-    refuse_times(values, meter)

@@ -1,6 +1,6 @@
 """Reads the `[[program]]` tables of a fleet file, and finds the one that a component names."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from policies.downs import ProgramSettings
@@ -21,7 +21,7 @@ def read_programs(tables: Sequence[Mapping[str, Any]]) -> dict[str, ProgramSetti
                 raise InputError("name: give one without outer spaces or control characters")
             if program.name in programs:
                 raise InputError("an earlier program has the same name; rename one")
-            refuse_times({key: table.get(key) for key in _ON_THE_METER}, program.meter)
+            refuse_times(table, _ON_THE_METER, program.meter)
         except InputError as error:
             label = quoted(table["name"]) if "name" in table else number
             raise InputError(f"program {label}: {error}") from None
@@ -61,10 +61,13 @@ def program_of(program: ProgramSettings, members: Sequence[tuple[Any, Settings]]
         raise InputError(f"program {quoted(program.name)}: {error}") from None
 
 
-def refuse_times(values: Mapping[str, Any], meter: str) -> None:
-    """These values are on the meter, where "2 weeks" would pass for 336 km."""
-    if meter in ("hours", "calendar"):
-        return
-    for key, value in values.items():
-        if isinstance(value, str) and value.rstrip()[-1:].isalpha():
-            raise InputError(f"{key}: {quoted(value)} does not fit the meter {meter}; give a bare number")
+def refuse_times(table: Mapping[str, Any], keys: Collection[str], meter: str, place: str = "") -> None:
+    """These keys of a checked table are on the meter, where "2 weeks" would pass for 336 km."""
+    for key, value in table.items() if meter not in ("hours", "calendar") else ():
+        if key in keys and isinstance(value, str) and value.rstrip()[-1:].isalpha():
+            raise InputError(
+                f"{place}{key}: {quoted(value)} does not fit the meter {meter}; give a bare number"
+            )
+        inner = [one.removeprefix(f"{key}.") for one in keys if one.startswith(f"{key}.")]
+        for at, one in enumerate(value if isinstance(value, list) else [value]) if inner and value else ():
+            refuse_times(one, inner, meter, f"{key}[{at}]." if isinstance(value, list) else f"{key}.")

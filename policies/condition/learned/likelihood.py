@@ -42,7 +42,7 @@ def refined(runs: Sequence[Run], first: Estimate, spacing: float) -> Estimate:
     """`spacing` is the least time between readings that can pass as independent."""
     model, onset, healthy = first
     onset_scale = onset.scale or model.prior_scale
-    table = _Table(runs[:: -(-len(runs) // _MOST_LIVES)], spacing, model.prior_scale)
+    table = _Grid(runs[:: -(-len(runs) // _MOST_LIVES)], spacing, model.prior_scale)
     delay, level = log(2 * model.prior_scale), log(healthy.level)
     start = [0.4, delay, log(onset.shape), log(onset_scale)]
     start += [level + 0.2, log(model.floor + model.rise), log(model.decay), log(model.reading_shape), 3.0]
@@ -64,7 +64,7 @@ def _estimate(values: Floats, run_in: float) -> Estimate:
     )
 
 
-class _Table:
+class _Grid:
     """One row per life and failure time, and one column per reading, padded on the left."""
 
     def __init__(self, runs: Sequence[Run], spacing: float, delay: float) -> None:

@@ -25,7 +25,7 @@ from storage.store import Store
 MOST_READINGS = 100_000
 """Of each type. Older ones are sampled."""
 _STOPS = 150
-_RECENT_OCCURRENCES, _MOST_OCCURRENCES = 14, 400
+_RECENT_MARKS, _MOST_MARKS = 14, 400
 
 _decode_lines = json.Decoder(Event).decode_lines
 
@@ -104,13 +104,9 @@ def _stops(log: AssetLog, part: Component, fitted: int) -> tuple[set[int], bool]
 
 
 def _first_shown(statuses: Sequence[PartStatus], lives: int | None) -> int:
-    occurrences = [i for i, one in enumerate(statuses) if one.occurrence]
-    renewals = [i for i in occurrences if statuses[i].occurrence in RENEWALS]
-    left_out = (
-        occurrences[:-_RECENT_OCCURRENCES] + renewals[::-1][lives - 1 :]
-        if lives
-        else occurrences[:-_MOST_OCCURRENCES]
-    )
+    marked = [i for i, one in enumerate(statuses) if one.occurrence]
+    renewals = [i for i in marked if statuses[i].occurrence in RENEWALS]
+    left_out = marked[:-_RECENT_MARKS] + renewals[::-1][lives - 1 :] if lives else marked[:-_MOST_MARKS]
     return max(left_out, default=-1) + 1
 
 
