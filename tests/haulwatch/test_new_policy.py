@@ -1,9 +1,7 @@
 """A policy that explains nothing still gets a sound page and report, whatever its figures are called."""
 
 import re
-import sys
 from pathlib import Path
-from types import ModuleType
 
 import pytest
 from msgspec.structs import replace
@@ -15,8 +13,8 @@ from policies.protocol import Assessment, Limit, Need
 from policies.registry import POLICIES
 from tests.haulwatch.web.api.conftest import start  # noqa: F401
 from tests.haulwatch.web.page.conftest import planner_at, plant  # noqa: F401
+from tests.policies.strikes import Strikes
 
-ROOT = Path(__file__).parents[2]
 FLEET = '[[component]]\nname = "pump"\npolicy = "strikes"\nfailures = 2\n'
 ALARM = '[[component]]\nname = "pump"\npolicy = "alarm"\nlevel = 7\n'
 EVENTS = [
@@ -30,14 +28,9 @@ cost_rate saving within_1_percent best_limits"""
 
 
 @pytest.fixture
-def strikes(monkeypatch):
-    """The example of CONTRIBUTING.md, as it stands there."""
-    module = ModuleType("strikes")
-    monkeypatch.setitem(sys.modules, "strikes", module)
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "CONTRIBUTING.md").read_text(), re.S)[1], vars(module))
-    monkeypatch.setitem(POLICIES, "strikes", "strikes:Strikes")
+def strikes(with_strikes, monkeypatch):
     monkeypatch.setattr(chart_cache, "PATIENCE", 30)
-    return module.Strikes
+    return Strikes
 
 
 @pytest.mark.parametrize("value", [None, 3, "defect", [1], {"p50": "x"}])

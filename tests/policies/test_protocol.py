@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import tomllib
 from functools import cache
 from itertools import cycle, islice
 from random import Random
@@ -15,6 +16,7 @@ from msgspec import inspect
 from policies.downs import ProgramSettings
 from policies.protocol import Moment, Observation
 from policies.registry import FITTED, POLICIES, policy_type
+from tests.conftest import ROOT
 from tests.policies.examples import EXAMPLES, STRIKES
 
 BY_NAME = {example.name: example for example in (*EXAMPLES, STRIKES)}
@@ -105,6 +107,12 @@ def test_every_registered_policy_has_an_example():
 
 def test_the_registry_lists_every_policy_that_can_be_fitted():
     assert {name for name in POLICIES if policy_type(name).fitter_path} == set(FITTED)
+
+
+def test_the_import_contract_covers_every_policy():
+    contracts = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"]
+    protected = {module for contract in contracts for module in contract.get("protected_modules", ())}
+    assert {".".join(home.split(".")[:2]) for home in POLICIES.values()} <= protected
 
 
 def test_state_survives_a_round_trip(example):

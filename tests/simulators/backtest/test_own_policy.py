@@ -1,6 +1,5 @@
 """Policies that say nothing about backtests: each is tried, or skipped with the fix."""
 
-import re
 from math import gamma
 from pathlib import Path
 
@@ -9,16 +8,11 @@ import pytest
 from policies.protocol import Part
 from policies.registry import POLICIES
 from policies.settings import Cost
-from tests.fleets import EXAMPLE_FILES
+from tests.policies.strikes import Strikes
 from tests.simulators.backtest.test_command import PUMP
 from tests.simulators.backtest.test_history import FAILED
 from tests.simulators.backtest.test_vibration_log import BEARING, lives_of
 
-_GUIDE = {}
-exec(
-    re.search(r"```python\n(.*?)```", (EXAMPLE_FILES.parent / "CONTRIBUTING.md").read_text(), re.S)[1], _GUIDE
-)
-Strikes = _GUIDE["Strikes"]
 STRIKES = '[[component]]\nname = "winch"\npolicy = "strikes"\nfailures = 2\n'
 FIX = "give its class the method `new_part`, and its settings a `cost`"
 
