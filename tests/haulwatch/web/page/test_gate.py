@@ -5,7 +5,7 @@ from haulwatch.web.page.routes import page_routes
 from haulwatch.web.page.site import PageContext
 
 TOKEN = "a-long-enough-secret"
-LINK = {"Sec-Fetch-PageContext": "cross-site", "Sec-Fetch-Mode": "navigate", "Sec-Fetch-Dest": "document"}
+LINK = {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Mode": "navigate", "Sec-Fetch-Dest": "document"}
 
 
 def sign_in(planner, **entered):
