@@ -27,9 +27,6 @@ class Ratios:
                     elif point[scale] == own[-1]:
                         values[-1] = point[other]
 
-    def __bool__(self) -> bool:
-        return bool(self._curves)
-
     def over(self, start: float, end: float) -> dict[Meter, float]:
         """Between two values of the own meter, as far as the readings reach."""
         found = {}

@@ -135,8 +135,8 @@ def _decision(
     at = state.timeline.at
     if "until_hours" in fields:
         event.until_hours = read_number("until_hours", fields["until_hours"])
-        event.meter_offset = state.timeline.offset(HOURS) or None
-        now = at[HOURS] - state.timeline.offset(HOURS)
+        event.meter_offset = state.timeline.offsets()[HOURS] or None
+        now = at[HOURS] - state.timeline.offsets()[HOURS]
         if event.until_hours <= now:
             raise InputError(
                 f"until_hours {event.until_hours:.10g} has passed; give a meter value above {now:.10g}"

@@ -51,9 +51,6 @@ class Timeline(Struct, array_like=True):
     """The hours at which an undated reading, set aside as a leap, becomes credible."""
     top_readings: TopReadings = TopReadings()
 
-    def offset(self, scale: int) -> float:
-        return self.offsets()[scale]
-
     def offsets(self) -> Point:
         return (*[meter.offset if meter else 0.0 for meter in self.meters], 0.0)
 

@@ -56,6 +56,7 @@ class Worker:
         self._stream: EventStream | None = None
         self._stored: dict[int, int] = {}
         """By partition, offsets that are safe and not yet acknowledged."""
+        self._acknowledged: dict[int, int] = {}
         self._committing, self._acknowledging = asyncio.Lock(), asyncio.Lock()
         self._progress = asyncio.Event()
 
@@ -110,7 +111,7 @@ class Worker:
             await stream.close()
             # The topic may come back as a new one, in which these offsets would mean other messages.
             self._buffer.take()
-            self._stored = {}
+            self._stored, self._acknowledged = {}, {}
             await asyncio.sleep(_WATCH_SECONDS)
             await self._reach_broker()
 
@@ -171,7 +172,15 @@ class Worker:
             except _GROUP_ERRORS:
                 return False
             self._stored = dict(self._stored.items() - offsets.items())
+            self._acknowledged |= offsets
             return True
+
+    def _acknowledge_again(self) -> None:
+        """A worker that wakes from a freeze can set back the offsets of partitions that it has lost."""
+        for partition, at in self._lag.positions.items():
+            if at.ours and at.acknowledged < self._acknowledged.get(partition, 0):
+                self._stored.setdefault(partition, self._acknowledged[partition])
+                self._progress.set()
 
     async def _drain(self) -> None:
         """Finish the commit under way and start no other. What is only fetched stays in the topic."""
@@ -190,6 +199,7 @@ class Worker:
                     now = self._runtime.ledger.clock()
                     self._lag.positions = await self._stream.positions()
                     self._watermark.observe(now, self._lag.positions)
+                    self._acknowledge_again()
                     if share != (ours := sorted(n for n, at in self._lag.positions.items() if at.ours)):
                         share = ours
                         _log.info(

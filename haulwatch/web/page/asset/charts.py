@@ -81,7 +81,7 @@ def draw_components(
         notes = [one for one in found if isinstance(one, str)]
         if not (charts := [one for one in found if isinstance(one, Chart)]):
             return ComponentCharts(notes or nothing)
-        span = _span(history, first > 0, state.timeline.offset(scale), stride)
+        span = _span(history, first > 0, state.timeline.offsets()[scale], stride)
         drawings = [draw(chart, summary(chart)) for chart in charts]
         return ComponentCharts([span, *notes], drawings, list(map(listing, charts)), first > 0)
 
