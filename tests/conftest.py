@@ -72,5 +72,5 @@ def location(request, tmp_path):
 
 @pytest.fixture
 def with_strikes(monkeypatch):
-    """Registers the policy that CONTRIBUTING.md adds."""
-    monkeypatch.setitem(POLICIES, "strikes", "tests.policies.strikes:Strikes")
+    """Registers the policy that CONTRIBUTING.md adds, unless a reader has."""
+    monkeypatch.setitem(POLICIES, "strikes", POLICIES.get("strikes", "tests.policies.strikes:Strikes"))

@@ -161,7 +161,9 @@ def _effects(
     part = next((one for one in parts if one.name.casefold() == key or (not key and len(parts) == 1)), None)
     renewing = ("replace", "failure") if failure_renews else ("replace",)
     rule = RenewalRule(scale, lambda seen: seen.kind in renewing, part.program if part else None)
-    cycles, effects = OrderCycles(asset, part.name if part else key, rule, ComponentState()), {}
+    named = (UNNAMED for one, _, _ in steps if one and one.order and is_order_of(one.order, asset, UNNAMED))
+    name = part.name if part else key or next(named, "")
+    cycles, effects = OrderCycles(asset, name, rule, ComponentState()), {}
     for position, (event, _, point) in enumerate(steps):
         if event is not None and event.type in ("start", "failure", "maintenance"):
             if part:
@@ -238,9 +240,10 @@ def _lives(
             continue
         new_origin = origin if effect.age is None else value - effect.age
         if effect.repeat:
-            # It states the age of the part that the first report fitted.
-            entry = max(0.0, entry + (origin - new_origin))
+            # It may state the age of the part that the first report fitted, or resume its record.
+            entry = max(0.0, entry + (origin - new_origin)) if observed else value - new_origin
             ages[:] = array("d", [age + (origin - new_origin) for age in ages])
+            observed |= effect.seen.kind == "replace"
         elif event.type == "start" or effect.renews or (one_failure and event.type == "failure"):
             # What ran between an earlier event and a start went unobserved.
             if position or event.type != "start":

@@ -156,7 +156,7 @@ def _completion(
     ledger: Ledger, order: Order, state: AssetState, fields: dict[str, Any], wall_clock: bool, zone: tzinfo
 ) -> Event:
     """The maintenance that the order asked for. Without a time or a reading, it was done just now."""
-    place(ledger, state, fields, wall_clock)
+    fill_in_when(ledger, state, fields, wall_clock)
     if order.action == "inspect":
         work = {"type": "inspection", "defect": False}
     else:
@@ -171,7 +171,7 @@ def _completion(
     return event
 
 
-def place(ledger: Ledger, state: AssetState, fields: dict[str, Any], wall_clock: bool) -> None:
+def fill_in_when(ledger: Ledger, state: AssetState, fields: dict[str, Any], wall_clock: bool) -> None:
     """Give what a person reports the time or readings that it lacks: with neither, it was just now."""
     timeline = state.timeline
     metered = any(name in fields for name in METERS)

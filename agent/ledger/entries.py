@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from agent.core.state import decode_state
 from agent.events.event import Event
 from agent.events.parser import EventParser
-from agent.ledger.actions import check_gain, place, rehearse
+from agent.ledger.actions import check_gain, fill_in_when, rehearse
 from agent.ledger.ledger import Ledger
 from agent.ledger.receipt import Receipt
 from agent.ledger.records import list_events
@@ -36,7 +36,7 @@ def enter(
     if not ledger.follows(asset, store.assets([asset])[asset].terms):
         ledger.record((), [asset])
     state = decode_state(store.assets([asset])[asset].state)
-    place(ledger, state, fields, wall_clock)
+    fill_in_when(ledger, state, fields, wall_clock)
     event = EventParser(ledger.now(), zone).from_fields(fields | {"id": id})
     if _has_twin(ledger, event):
         return None

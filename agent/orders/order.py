@@ -14,7 +14,7 @@ from policies.settings import Meter
 OrderStatus = Literal["open", "acknowledged", "done", "cancelled"]
 STATUSES: tuple[OrderStatus, ...] = ("open", "acknowledged", "done", "cancelled")
 LIVE: tuple[OrderStatus, ...] = ("open", "acknowledged")
-_ORDER_ID = re.compile("[0-9a-f]{16}")
+_ORDER_ID = re.compile("(?=.*[a-f])[0-9a-f]{16}")  # Digits alone are far more likely a job number.
 
 
 class Order(Struct, frozen=True, kw_only=True):

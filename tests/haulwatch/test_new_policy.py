@@ -10,10 +10,9 @@ from agent.fleet.reader import read_fleet
 from agent.ledger.ledger import Ledger
 from haulwatch.web.page.asset import chart_cache
 from policies.protocol import Assessment, Limit, Need
-from policies.registry import POLICIES
+from policies.registry import POLICIES, policy_type
 from tests.haulwatch.web.api.conftest import start  # noqa: F401
 from tests.haulwatch.web.page.conftest import planner_at, plant  # noqa: F401
-from tests.policies.strikes import Strikes
 
 FLEET = '[[component]]\nname = "pump"\npolicy = "strikes"\nfailures = 2\n'
 ALARM = '[[component]]\nname = "pump"\npolicy = "alarm"\nlevel = 7\n'
@@ -30,7 +29,7 @@ cost_rate saving within_1_percent best_limits"""
 @pytest.fixture
 def strikes(with_strikes, monkeypatch):
     monkeypatch.setattr(chart_cache, "PATIENCE", 30)
-    return Strikes
+    return policy_type("strikes")
 
 
 @pytest.mark.parametrize("value", [None, 3, "defect", [1], {"p50": "x"}])

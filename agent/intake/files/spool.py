@@ -58,10 +58,8 @@ class Spool:
 
     def assets(self) -> Iterator[Iterator[Arrival]]:
         """Each asset's events, with their ids. Use one up before taking the next."""
-        runs = [
-            *(_SortedRun(_read(self._file, blocks)) for blocks in self._runs),
-            _SortedRun(_pieces(self._held)),
-        ]
+        runs = [_SortedRun(_read(self._file, blocks)) for blocks in self._runs]
+        runs.append(_SortedRun(_pieces(self._held)))
         waiting = sorted((run.asset, number) for number, run in enumerate(runs) if run.piece)
         while waiting:
             name, numbers = waiting[0][0], []

@@ -91,8 +91,8 @@ class _OneLifeTruck(Truck):
         # Failures count at the rate at which they were to be expected: the same mean, with less scatter.
         renews = self._part.policy.renews(FAILURE)
         kinds = (event.kind for event in place.history if event.kind in ("failure", "replace"))
-        after_failure = list(pairwise(kinds)).count(("failure", "replace"))
         # In a program, replacing a failed part is a job of its own, and so no preventive one.
+        after_failure = list(pairwise(kinds)).count(("failure", "replace")) if self._part.program else 0
         corrective = after_failure - first_excess if self._part.program else 0.0
         counts = Charges(
             failure=done["failure"] - excess,

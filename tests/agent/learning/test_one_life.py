@@ -146,6 +146,21 @@ def test_a_second_report_can_state_the_age_of_the_part():
     assert spans([completion, event("maintenance", 980, age=400.0), usage(1500)]) == [(0, 950), (400, 950)]
 
 
+def test_a_second_report_resumes_a_record_that_had_ended():
+    events = [event("maintenance", 9000, 0), event("end", 9000, 1), event("maintenance", 9000, 2)]
+    assert spans([*events, usage(12_000, 4000)]) == [(0, 9000), (0, 3000)]
+
+
+def test_a_long_job_number_is_not_taken_for_an_order():
+    events = [event("maintenance", 950, order="4000123456789012"), event("maintenance", 980), usage(1500)]
+    assert spans(events) == [(0, 950), (0, 30), (0, 520)]
+
+
+def test_a_service_that_completes_the_order_for_a_replacement_renews_the_part():
+    job = event("maintenance", 950, action="service", order=order_id("T1", "main", "replace", ""))
+    assert spans([job, usage(1500)]) == [(0, 950), (0, 550)]
+
+
 def test_work_that_fell_due_again_is_a_second_job():
     first = event("maintenance", 30, component="engine")
     second = event("maintenance", 60, order=order_id("T1", "engine", "replace", first.id))
@@ -164,6 +179,19 @@ def test_an_order_names_its_component_in_a_log_of_several():
     found = read_lives([[(one, "log") for one in events]])
     assert [data.lives[0].ended_by for data in found.by_component.values()] == ["record", "replace"]
     assert found.rejections == []
+
+
+def test_the_fit_of_a_log_with_doubled_overhauls_solves_the_likelihood_of_the_true_lives(report):
+    failures = {"A": [3100, 6200, 7400, 13_100, 15_700], "B": [4400, 6900]}
+    overhauls, ends, events = {"A": [8000, 16_000], "B": [8000]}, {"A": 19_000, "B": 9000}, []
+    for asset, end in ends.items():
+        own = [event("failure", hours, 1.5 * hours) for hours in failures[asset]]
+        own += [one for hours in overhauls[asset] for one in twice(hours, 1.5 * hours)]
+        events += [replace(one, asset=asset, id="") for one in (*own, event("end", end, 1.5 * end))]
+    found = report("fit log.jsonl", {"log.jsonl": b"\n".join(map(encode_event, events))})
+    model = found["components"]["main"]["models"]["minimal"]
+    # The power law's estimates for lives of 8,000, 8,000, 3,000, 8,000 and 1,000 h.
+    assert (model["shape"], model["scale"]) == pytest.approx((2.942082, 6037.317), rel=1e-4)
 
 
 def overhauled_fleet(doubled):

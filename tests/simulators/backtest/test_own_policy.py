@@ -101,3 +101,4 @@ def test_parts_and_a_cost_are_enough_to_be_simulated(report, run):
         assert policies[name]["cost_rate"] == pytest.approx(rate, abs=0.75 * (high - low))
         assert high - low < 0.2 * rate
     assert "the priced policy (as in the fleet file)" in run(words).stdout
+    assert policies["priced"]["job_rate"] == pytest.approx(1 / (1000 * gamma(2.5)), rel=0.1)
