@@ -8,7 +8,8 @@ import pytest
 from agent.core.state import AssetState
 from agent.core.step import step
 from agent.fleet.reader import load_fleet, read_fleet
-from simulators.duty import DAY, Duty
+from policies.points import DAY_SECONDS
+from simulators.duty import Duty
 from simulators.fleet import Simulation
 from simulators.names import asset_names
 from simulators.scenario import Scenario
@@ -117,7 +118,7 @@ def test_events_come_before_the_run_is_over():
 
 def test_days_vary_and_hold_under_24_hours():
     duty = Duty(Random(1), 0, ())
-    days = [b - a for a, b in pairwise(duty.at(day * DAY)[0] for day in range(1000))]
+    days = [b - a for a, b in pairwise(duty.at(day * DAY_SECONDS)[0] for day in range(1000))]
     assert 10 < min(days) < max(days) < 24
     assert stdev(days) > 1
 

@@ -1,6 +1,5 @@
 """Fitting, backtests and `Follower` see the lives that the live agent does."""
 
-import json
 from datetime import timedelta
 from random import Random
 
@@ -181,14 +180,20 @@ def test_an_order_names_its_component_in_a_log_of_several():
     assert found.rejections == []
 
 
+def log_of(events):
+    """Twenty years earlier, since a command refuses events from the future."""
+    moved = (replace(one, time=one.time - timedelta(days=7300), id="") for one in events)
+    return b"\n".join(map(encode_event, moved))
+
+
 def test_the_fit_of_a_log_with_doubled_overhauls_solves_the_likelihood_of_the_true_lives(report):
     failures = {"A": [3100, 6200, 7400, 13_100, 15_700], "B": [4400, 6900]}
     overhauls, ends, events = {"A": [8000, 16_000], "B": [8000]}, {"A": 19_000, "B": 9000}, []
     for asset, end in ends.items():
         own = [event("failure", hours, 1.5 * hours) for hours in failures[asset]]
         own += [one for hours in overhauls[asset] for one in twice(hours, 1.5 * hours)]
-        events += [replace(one, asset=asset, id="") for one in (*own, event("end", end, 1.5 * end))]
-    found = report("fit log.jsonl", {"log.jsonl": b"\n".join(map(encode_event, events))})
+        events += [replace(one, asset=asset) for one in (*own, event("end", end, 1.5 * end))]
+    found = report("fit log.jsonl", {"log.jsonl": log_of(events)})
     model = found["components"]["main"]["models"]["minimal"]
     # The power law's estimates for lives of 8,000, 8,000, 3,000, 8,000 and 1,000 h.
     assert (model["shape"], model["scale"]) == pytest.approx((2.942082, 6037.317), rel=1e-4)
@@ -205,8 +210,8 @@ def overhauled_fleet(doubled):
                 events.append(event("failure", new + round(age) + 9, 1.5 * (new + round(age) + 9)))
                 hazard += random.expovariate(1)
             events += twice(new + 8000, 1.5 * (new + 8000))[: 3 if doubled else 2]
-        lines += [encode_event(replace(one, asset=f"T{number}", id="")) for one in events]
-    return b"\n".join(lines)
+        lines += [replace(one, asset=f"T{number}") for one in events]
+    return log_of(lines)
 
 
 @pytest.mark.parametrize(
@@ -215,11 +220,10 @@ def overhauled_fleet(doubled):
 def test_doubled_overhauls_change_no_fit_and_no_backtest(report, words):
     fleet = '[[component]]\npolicy = "fixed"\ninterval = 5000\ncost = { preventive = 1, failure = 3 }'
     clean, doubled = (
-        report(words, {"log.jsonl": overhauled_fleet(doubled), "f.toml": fleet})["components"]
-        for doubled in (False, True)
+        report(words, {"log.jsonl": overhauled_fleet(doubled), "f.toml": fleet}) for doubled in (False, True)
     )
-    assert clean["main"]
-    assert json.dumps(doubled) == json.dumps(clean)
+    assert clean["rejected"] == doubled["rejected"] == []
+    assert doubled["components"]["main"] == clean["components"]["main"]
 
 
 def test_a_follower_counts_a_job_entered_twice_once():

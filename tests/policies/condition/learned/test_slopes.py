@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from policies.condition.learned.likelihood import _Table
+from policies.condition.learned.likelihood import _Grid
 from policies.condition.learned.runs import Run
 
 NEAR_THE_TRUTH = [0.5, 3.5, 0.8, 5.3, 0.3, 1.5, -3.0, 1.2, 2.0, 0.0, 1.5, 0.6, -0.9, 0.1, 0.3]
@@ -20,7 +20,7 @@ def runs(random):
 @pytest.mark.parametrize("run_in", [0, 40])
 def test_the_gradient_of_the_likelihood_matches_central_differences(seed, run_in):
     random = np.random.default_rng(seed)
-    table = _Table(list(runs(random)), 0, 30)
+    table = _Grid(list(runs(random)), 0, 30)
     values = NEAR_THE_TRUTH * random.uniform(0.7, 1.3, len(NEAR_THE_TRUTH))
     expected = [
         (table.loss(values + nudge, run_in)[0] - table.loss(values - nudge, run_in)[0]) / 2e-5
