@@ -37,7 +37,7 @@ class LastJobs(NamedTuple):
     inspection: Job | None = None
 
 
-class Notification(NamedTuple):
+class Notification(Struct, frozen=True):
     """What one event tells of a part."""
 
     seen: Observation
@@ -56,7 +56,7 @@ class Notification(NamedTuple):
     """Whether that order has been raised."""
 
 
-class Effect(NamedTuple):
+class Effect(Struct, frozen=True):
     """What a notification does to the life of the part."""
 
     seen: Observation
@@ -67,7 +67,7 @@ class Effect(NamedTuple):
     """The part's age from here on, if that is set anew."""
 
 
-class RenewalRule(NamedTuple):
+class RenewalRule(Struct, frozen=True):
     """For one component.
 
     >>> rule = RenewalRule(HOURS, lambda seen: seen.kind == "replace")

@@ -22,8 +22,7 @@ def root(rising: Callable[[float], float], low: float, high: float) -> float:
 def halvings(holds: Callable[[float], bool], inside: float, outside: float) -> Iterator[tuple[float, float]]:
     """Ever closer pairs around the edge of a region, of which the first is sure to lie inside it.
 
-    For the rough ranges of repair fits and plans. Those take 1 to 4 ms in all, and importing Brent's
-    method would add 380 ms.
+    For plans and repair fits, which take 1 to 4 ms: importing Brent's method would add 380 ms and 25 MB.
     """
     while True:
         middle = (inside + outside) / 2

@@ -1,7 +1,8 @@
 """Puts a component's events to the rule of renewals, and keeps the cycles by which its orders are named."""
 
 from collections.abc import Container
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from agent.core.state import ComponentState
 from agent.events.event import Event
@@ -11,7 +12,7 @@ from policies.protocol import Action, Observation
 from policies.renewals import WORK, Effect, LastJobs, Notification, RenewalRule
 
 
-class OrderCycles(NamedTuple):
+class OrderCycles(Struct, frozen=True):
     asset: str
     component: str
     rule: RenewalRule

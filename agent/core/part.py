@@ -1,6 +1,6 @@
 """The part that is fitted as one component: its ages, and what its policy knows of it."""
 
-from copy import copy
+from msgspec.structs import replace
 
 from agent.core.due import AssetMeters
 from agent.core.state import ComponentState
@@ -18,8 +18,7 @@ class FittedPart:
             self.state = ComponentState()
             self.memory = self.policy.start(Moment(0.0))
         else:
-            self.state = copy(state)
-            self.state.bookings = dict(state.bookings)
+            self.state = replace(state, bookings=dict(state.bookings))
             self.memory = component.decode_memory(state.memory)
         self._assessed: tuple[Point, object, Assessment] | None = None
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from copy import copy
 from typing import NamedTuple
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from agent.core.due import AssetMeters
 from agent.core.orderbook import OrderBook, StepContext
@@ -65,9 +65,8 @@ def step(
             result.set_aside.update(first.set_aside)
             return result
     fresh = state.events == 0
-    state = copy(state)
+    state = replace(state, decisions=dict(state.decisions))
     _count(state, events)
-    state.decisions = dict(state.decisions)
     events, decisions, targets, set_aside = route(events, equipment)
 
     context = StepContext(state)

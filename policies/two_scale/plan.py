@@ -5,6 +5,7 @@ equivalent age t = min(L₁, L₂/r)·(1 + w·r), at the rate (Cp·R(t) + Cf·F(
 """
 
 from functools import cache, cached_property
+from itertools import islice
 from math import exp, gamma, inf, log
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ import numpy as np
 from scipy.special import gammainc
 
 from policies.arrays import Floats
-from policies.roots import root
+from policies.roots import halvings
 from policies.settings import Cost
 from policies.two_scale.search import least
 from policies.two_scale.settings import Downtime, Profiles, TwoScaleModel
@@ -103,7 +104,8 @@ class Surface:
             left = shape * hazard ** (1 - 1 / shape) * self._mean * gammainc(1 / shape, hazard)
             return float(left + np.expm1(-hazard) - planned / (failure - planned))
 
-        age = exp(root(excess, -200.0, 4.0) / shape)
+        *_, (_, high) = islice(halvings(lambda at: excess(at) < 0, -200.0, 4.0), 56)
+        age = exp(high / shape)
         pays = self._unit_rate(np.array(age)) < (1 - _NO_GAIN) * failure / self._mean
         return age * self._model.scale if pays else inf
 
