@@ -47,5 +47,10 @@ def reaches(point: Point, bounds: Point) -> bool:
     )
 
 
+def takes_lead(scale: int, own: int) -> bool:
+    """Whether a lead on the part's own scale is in this scale's unit. On the others it takes a forecast."""
+    return scale == own or (scale == CALENDAR and own == HOURS)
+
+
 def between(start: float, end: float, share: float) -> float:
     return start + (end - start) * share

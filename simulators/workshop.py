@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from agent.fleet.fleet import Equipment
 from agent.orders.order import LIVE, Change, Order
-from policies.points import CALENDAR, HOURS, SCALE_OF, Point, hours_of
+from policies.points import CALENDAR, SCALE_OF, Point, hours_of, takes_lead
 from policies.protocol import Action
 from simulators.duty import Duty
 
@@ -44,8 +44,8 @@ class Workshop:
         if component.program is not None:
             return 0
         scale = SCALE_OF[component.meter]
-        if scale == HOURS and order.limit == "calendar":
-            scale = CALENDAR  # as the agent counts the lead of a calendar limit
+        if order.limit == "calendar" and takes_lead(CALENDAR, scale):
+            scale = CALENDAR
         return self._duty.when(scale, now[scale] + component.lead)
 
     def _due(self, order: Order) -> float:

@@ -8,7 +8,7 @@ from agent.core.downs import NO_DOWN, AssetDown, DownLink, last_down, own_down
 from agent.core.due import TOLERANCE, Due
 from agent.core.orderbook import OrderBook
 from agent.core.part import FittedPart
-from policies.points import CALENDAR, HOURS, NEVER, SCALE_OF, UNKNOWN, Point, reaches
+from policies.points import CALENDAR, NEVER, SCALE_OF, UNKNOWN, Point, reaches, takes_lead
 from policies.protocol import Need, Program
 
 # Wake values that every event reaches, and that every known value reaches.
@@ -140,7 +140,7 @@ class Triggers:
             if coming.reached:
                 continue
             scale, value = coming.scale, coming.value
-            if not self._takes_lead(scale):
+            if not takes_lead(scale, self._scale):
                 forecasts += [(scale, value, lead)] if lead and booking is None and not close else []
             elif booking is None and not close:
                 value -= lead
@@ -154,14 +154,10 @@ class Triggers:
             self._book.open(id, self._part.component, action, due, self.worded(reason, due), self.link(due))
         return due if due.reached else None
 
-    def _takes_lead(self, scale: int) -> bool:
-        """Whether the lead is in this scale's unit. On the others it takes a forecast."""
-        return scale == self._scale or (scale == CALENDAR and self._scale == HOURS)
-
     def _within_lead(self, due: Due, lead: float) -> bool:
         if due.reached:
             return True
         at, own = self._meters.at, self._scale
-        if self._takes_lead(due.scale):
+        if takes_lead(due.scale, own):
             return due.value - at[due.scale] <= lead + TOLERANCE
         return due.point[own] != UNKNOWN and due.point[own] - at[own] <= lead and lead > 0

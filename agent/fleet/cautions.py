@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from policies.points import SCALE_OF, takes_lead
 from policies.protocol import AnyPolicy, Moment
 from policies.wording import amount
 
@@ -38,5 +39,5 @@ def lead_cautions(policy: AnyPolicy) -> tuple[str, ...]:
         "so each order opens as soon as the last is done; shorten the lead."
         for need in policy.assess(policy.start(new), new).needs
         for limit in need.limits
-        if 0 < limit.age <= lead and (limit.meter == meter or (limit.meter, meter) == ("calendar", "hours"))
+        if 0 < limit.age <= lead and takes_lead(SCALE_OF[limit.meter], SCALE_OF[meter])
     )

@@ -6,6 +6,7 @@ from math import ceil, floor, log10
 from typing import NamedTuple
 
 from policies.explaining.chart import Axis
+from policies.points import hours_of
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MONTH = 730.5
@@ -62,4 +63,4 @@ def _dates(low: float, high: float, most: int, zone: tzinfo) -> list[tuple[float
         counts = range(start.year * 12 // months * months, end.year * 12 + 12, months)
         times = [datetime(n // 12, n % 12 + 1, 1, tzinfo=zone) for n in counts if n >= 12]
         labelled = [(time, f"{time:%Y}" if months >= 12 else f"{time:%b %Y}") for time in times]
-    return [(time.timestamp() / 3600, label) for time, label in labelled if start <= time <= end]
+    return [(hours_of(time), label) for time, label in labelled if start <= time <= end]

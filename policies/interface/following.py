@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from policies.errors import InputError, quoted
 from policies.interface.plain import Reading, plain
-from policies.points import SCALES, UNKNOWN
+from policies.points import SCALE_OF, SCALES, UNKNOWN, hours_of, takes_lead
 from policies.protocol import AnyPolicy, Assessment, Kind, Moment, Observation, Policy
 from policies.renewals import WORK, LastJobs, Notification, RenewalRule
 from policies.settings import Meter, Table
@@ -141,7 +141,7 @@ class Follower:
         settings = self._policy.settings
         for need in self._policy.assess(state, now).needs if seen.kind in WORK else ():
             for limit in need.limits if need.action == WORK[seen.kind] else ():
-                led = limit.meter == settings.meter or (limit.meter, settings.meter) == ("calendar", "hours")
+                led = takes_lead(SCALE_OF[limit.meter], SCALE_OF[settings.meter])
                 if limit.age - now.ages.get(limit.meter, UNKNOWN) <= settings.lead * led:
                     return limit.age
         return None
@@ -149,6 +149,6 @@ class Follower:
 
 def _hours_since_1970(time: datetime) -> float:
     try:
-        return time.replace(tzinfo=time.tzinfo or UTC).timestamp() / 3600
+        return hours_of(time.replace(tzinfo=time.tzinfo or UTC))
     except (AttributeError, TypeError, ValueError):
         raise InputError(f"time: {quoted(time)} will not do; give a datetime") from None

@@ -13,6 +13,7 @@ from policies.explaining.history import PartHistory, PartStatus
 from policies.lease.contract import Progress
 from policies.lease.schedule import MOST_SERVICES, Costing, Stretch, beyond_target
 from policies.lease.settings import LeaseSettings
+from policies.points import hours_of
 from policies.settings import Meter
 from policies.wording import amount, counted, date_in_words, number
 
@@ -80,9 +81,7 @@ def _contract_chart(history: PartHistory, settings: LeaseSettings, progress: Pro
     series, references = [history.line("Used", usage)], []
     guide = "Use since the contract began. The contract has ended."
     if not contract["ended"] and contract["start"] and contract["phase_end"]:
-        start, end = (
-            datetime.fromisoformat(contract[key]).timestamp() / 3600 for key in ("start", "phase_end")
-        )
+        start, end = (hours_of(datetime.fromisoformat(contract[key])) for key in ("start", "phase_end"))
         phase, name = settings.phase[progress.phase], f"phase {contract['phase']}"
         guide = f"Use since the contract began. {name.capitalize()} ends at the first of its limits."
         begins, so_far = max(start, history.end), usage(history.now) or 0.0

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from agent.events.event import Event, ReportedType
 from agent.fleet.fleet import Component, Equipment
 from policies.backtesting.world import CannotSimulate, Charges, Contender, World, meters_of
-from policies.points import CALENDAR, HOURS, SCALE_OF, SCALES, UNKNOWN
+from policies.points import CALENDAR, SCALE_OF, SCALES, UNKNOWN, takes_lead
 from policies.protocol import FAILURE, AnyPolicy, Moment
 from simulators.backtest.simulated.recording import RecordingPosition
 from simulators.position import Position
@@ -159,7 +159,7 @@ class _OneLifeTruck(Truck):
             for limit in need.limits:
                 scale = SCALE_OF[limit.meter]
                 value = state.origin[scale] + limit.age
-                if scale == own or (scale, own) == (CALENDAR, HOURS):
+                if takes_lead(scale, own):
                     seconds.append(duty.when(scale, value - part.lead))
                 elif (due := duty.when(scale, value)) < inf:
                     opens = max(duty.at(int(due))[own] - part.lead, self._at[own])

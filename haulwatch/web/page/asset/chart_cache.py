@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import tzinfo
 from typing import NamedTuple
 
-from agent.core.state import decode_state, settings_digest
+from agent.core.state import decode_state
 from agent.ledger.ledger import Ledger
 from haulwatch.web.page.asset.charts import ComponentCharts, draw_components
 from storage.errors import Unavailable
@@ -61,7 +61,7 @@ class ChartCache:
         store, equipment = self._ledger.store, self._ledger.fleet.equipment(asset)
         stored = store.assets([asset])[asset]
         components = {}
-        if stored.terms == settings_digest(equipment) and equipment.components:
+        if self._ledger.follows(asset, stored.terms) and equipment.components:
             try:
                 components = draw_components(store, decode_state(stored.state), equipment, self._zone, whole)
             except Unavailable:

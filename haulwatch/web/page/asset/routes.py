@@ -5,7 +5,7 @@ import asyncio
 from aiohttp import web
 from msgspec import convert
 
-from agent.core.state import decode_state, settings_digest
+from agent.core.state import decode_state
 from agent.ledger.horizon import decode_horizon
 from agent.ledger.views import stored_orders
 from agent.orders.order import LIVE
@@ -28,7 +28,7 @@ def asset_routes(site: PageContext) -> list[web.RouteDef]:
         request: web.Request, asset: RequestedAsset, drawn: AssetCharts | None, whole: bool
     ) -> web.Response:
         equipment = site.ledger.fleet.equipment(asset.name)
-        foreign = asset.stored.terms != settings_digest(equipment)
+        foreign = not site.ledger.follows(asset.name, asset.stored.terms)
         state = None if foreign else decode_state(asset.stored.state)
         by_name = {part.name: part for part in equipment.components}
         by_policy = {part.policy_name: part for part in site.ledger.fleet.components}
