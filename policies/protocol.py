@@ -186,6 +186,13 @@ class Policy(ABC, Generic[SettingsT, StateT]):
         """The state once another part is fitted. `before` is the same instant, in the old part's ages."""
         return self.start(now)
 
+    def restate(self, state: StateT, before: Moment, now: Moment) -> StateT | None:
+        """The state once the same part is said to have another age, if its readings or faults still stand.
+
+        None starts afresh, as for a used part of that age.
+        """
+        return None
+
     def renews(self, seen: Observation) -> bool:
         """Whether the part is as new after this. For a failure, this is the policy's assumption."""
         return seen.kind == "replace"

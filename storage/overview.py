@@ -62,7 +62,7 @@ class Overview:
         parts = (self._rows(query.where(_assets.name.in_(part))) for part in key_groups(names))
         return {name: status for rows in parts for name, status in rows}
 
-    def names(self, search: str, limit: int) -> list[str]:
+    def names(self, search: str, limit: int | None = None) -> list[str]:
         query = select(_assets.name).where(_LISTED, _name_holds(search)).order_by(_assets.name).limit(limit)
         return [name for (name,) in self._rows(query)]
 

@@ -114,8 +114,6 @@ class Batch:
     amended: list[tuple[*EventRow, str | None]] = field(default_factory=list)
     """Event rows to write over any that are there, each with why it is retired, if it is."""
     amendments: list[AmendmentRow] = field(default_factory=list)
-    stale_ticks: list[tuple[str, str]] = field(default_factory=list)
-    """The asset and id of ticks to delete."""
     components: list[ComponentRow] = field(default_factory=list)
     orders: list[OrderRow] = field(default_factory=list)
     changes: list[ChangeRow] = field(default_factory=list)

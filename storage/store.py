@@ -71,8 +71,6 @@ class Store:
             write(connection, tables.events, batch.events, "fail")
             write(connection, tables.events, batch.amended, "replace")
             write(connection, tables.amendments, batch.amendments, "fail")
-            for asset, id in batch.stale_ticks:
-                connection.execute(delete(tables.events).where(_events.asset == asset, _events.id == id))
             _delete(connection, tables.checkpoints.c.asset, batch.rebuilt)
             _delete(connection, tables.components.c.asset, batch.rebuilt)
             _delete(connection, tables.rejections.c.key, batch.restored)

@@ -44,10 +44,10 @@ class DownLink(NamedTuple):
 NO_DOWN = DownLink()
 
 
-def own_down(asset: str, program: Program, due: Due, dated: float) -> AssetDown:
-    """The down at which a program's own work is due. Its calendar counts from `dated`."""
-    zero = dated if due.scale == CALENDAR else 0.0
-    return _down(asset, program, program.downs.counted(due.value - zero), zero)
+def own_down(asset: str, program: Program, value: float, dated: float) -> AssetDown:
+    """The down of a program's own work at this value of its meter. Its calendar counts from `dated`."""
+    zero = dated if program.settings.meter == "calendar" else 0.0
+    return _down(asset, program, program.downs.counted(value - zero), zero)
 
 
 def last_down(

@@ -4,6 +4,7 @@ from math import inf
 
 from msgspec import Struct
 
+from agent.core.pace import UsageMarks
 from policies.points import CALENDAR, HOURS, NOWHERE, UNKNOWN, Point, between
 
 # Absorbs rounding in sums of meter values; a third of a millisecond on the calendar.
@@ -34,10 +35,10 @@ class Due(Struct, frozen=True, array_like=True):
 class AssetMeters:
     """Where an asset is, where it came from, and how fast it has been going."""
 
-    __slots__ = ("at", "before", "newer", "offsets", "older", "read")
+    __slots__ = ("at", "before", "dated", "marks", "offsets", "read")
 
-    def __init__(self, at: Point, read: Point, older: Point, newer: Point, offsets: Point) -> None:
-        self.at, self.read, self.older, self.newer = at, read, older, newer
+    def __init__(self, at: Point, read: Point, dated: Point, marks: UsageMarks, offsets: Point) -> None:
+        self.at, self.read, self.dated, self.marks = at, read, dated, marks
         self.before = NOWHERE
         """The reading before the present event."""
         self.offsets = offsets
@@ -48,21 +49,14 @@ class AssetMeters:
         return None if point[scale] == UNKNOWN else round(point[scale] - self.offsets[scale], 9)
 
     def pace(self, scale: int, per: int) -> float | None:
-        """Recent units of one scale per unit of another."""
-        read = self.read
-        if read[scale] == UNKNOWN or read[per] == UNKNOWN:
-            return None
-        for mark in (self.older, self.newer):
-            if mark[scale] != UNKNOWN and read[per] > mark[per] > UNKNOWN:
-                return (read[scale] - mark[scale]) / (read[per] - mark[per])
-        if CALENDAR not in (scale, per) and read[per] > 0:
-            return read[scale] / read[per]
-        return None
+        return self.marks.pace(scale, per, self.read, self.dated)
 
     def forecast(self, scale: int, value: float, on: int) -> float:
         """Where another scale will be when this one reaches the value."""
-        pace = self.pace(on, scale)
-        return UNKNOWN if pace is None else self.read[on] + (value - self.read[scale]) * pace
+        if (pace := self.marks.pace(on, scale, self.read, self.dated)) is None:
+            return UNKNOWN
+        start = self.dated if CALENDAR in (scale, on) else self.read
+        return max(start[on] + (value - start[scale]) * pace, self.read[on])
 
     def due(self, scale: int, value: float) -> Due:
         reached = self.at[scale] >= value - TOLERANCE

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from agent.core.downs import DownLink
 from agent.core.due import TOLERANCE, AssetMeters, Due
-from agent.core.state import AssetState, Booking
+from agent.core.state import AssetState, Booking, ComponentState
 from agent.events.event import Event
 from agent.events.times import iso
 from agent.fleet.fleet import Component
@@ -23,22 +23,24 @@ _LEAST_DRIFT = {HOURS: 1.0, CALENDAR: 6.0}
 class StepContext:
     """What the components of an asset share during one step."""
 
-    __slots__ = ("changes", "event_id", "meters", "state")
+    __slots__ = ("changes", "components", "event_id", "meters", "state")
 
-    def __init__(self, state: AssetState) -> None:
-        self.state, self.meters = state, state.meters()
+    def __init__(self, state: AssetState, time: float = UNKNOWN) -> None:
+        self.state, self.meters = state, state.meters(time)
+        self.components: list[ComponentState] = []
+        """As their trackers change them."""
         self.changes: list[Change] = []
         self.event_id: str | None = None
         """Of the event under way."""
 
 
 class OrderBook:
-    """Changes `bookings` in place, and publishes each change to the context."""
+    """Changes a component's bookings in place, and publishes each change to the context."""
 
-    def __init__(self, bookings: dict[Action, Booking], context: StepContext) -> None:
-        self.bookings, self._context = bookings, context
+    def __init__(self, state: ComponentState, context: StepContext) -> None:
+        self._state, self.bookings, self._context = state, state.bookings, context
         self._meters, self._decisions = context.meters, context.state.decisions
-        self._silenced = {action for action in bookings if self.silence(action)}
+        self._silenced = {action for action in self.bookings if self.silence(action)}
 
     def open(
         self, id: str, component: Component, action: Action, due: Due, reason: str, link: DownLink
@@ -71,6 +73,13 @@ class OrderBook:
             if not self.silence(action):
                 self.publish(action, cause, milestone=due.reached and not old.due.reached)
 
+    def restate(self, action: Action, reason: str) -> None:
+        """Give an overdue order a graver reason."""
+        booking = self.bookings[action]
+        self.bookings[action] = replace(booking, order=replace(booking.order, reason=reason))
+        self._silenced.discard(action)
+        self.publish(action, "a defect was found")
+
     def cause_to_revise(self, action: Action, due: Due, link: DownLink) -> str | None:
         booking = self.bookings[action]
         if due.reached and not booking.due.reached:
@@ -85,23 +94,30 @@ class OrderBook:
             return "the last down before it changed"
         return None
 
-    def close(self, action: Action, cause: str, by: str, note: str | None) -> None:
+    def close(self, action: Action, cause: str, by: str, work: Event) -> None:
         """The work was done. An order that a person cancelled stays cancelled."""
         id = self.bookings[action].order.id
         if self.silence(action):
             del self.bookings[action]
         else:
-            self._end(action, cause, status="done", closed_by=by, note=note or self._decided(action).note)
+            note = work.note or self._decided(action).note
+            dated = {"closed_time": work.time} if work.by_meter else {}
+            self._end(action, cause, status="done", closed_by=by, note=note, **dated)
         self._decisions.pop(id, None)
         self._silenced.discard(action)
 
     def cancel(self, action: Action, reason: str) -> None:
         self._end(action, "lost its grounds", status="cancelled", closed_by="agent", reason=reason)
 
-    def cancel_all(self, reason: str) -> None:
-        for action in list(self.bookings):
+    def cancel_all(self, reason: str, but: Action | None = None) -> None:
+        for action in [action for action in self.bookings if action != but]:
             self.cancel(action, reason)
-        self._silenced.clear()
+            self._silenced.discard(action)
+
+    def drop(self, action: Action) -> None:
+        """For an order that a person has cancelled, and that stays so."""
+        del self.bookings[action]
+        self._silenced.discard(action)
 
     def forget_decisions(self) -> None:
         for booking in self.bookings.values():
@@ -127,7 +143,9 @@ class OrderBook:
         decision = self._decisions.get(self.bookings[action].order.id)
         if decision is None or decision.type != "cancel":
             return None
-        at = self._meters.at
+        at, defect = self._meters.at, self._state.defect
+        if defect and action == "replace" and decision.finding != defect.finding:
+            return None
         return None if any(at[scale] >= value for scale, value in _silence_ends(decision)) else decision
 
     def review_silences(self, wake: list[float]) -> None:
@@ -154,9 +172,8 @@ class OrderBook:
 
     def _end(self, action: Action, cause: str, **outcome: object) -> None:
         booking, at = self.bookings.pop(action), self._meters.at
-        order = replace(
-            booking.order, closed_hours=self._meters.shown(at), closed_time=time_of(at[CALENDAR]), **outcome
-        )
+        place = {"closed_hours": self._meters.shown(at), "closed_time": time_of(at[CALENDAR])}
+        order = replace(booking.order, **(place | outcome))
         self._context.changes.append(Change(order, booking.sequence, cause, self._context.event_id))
 
     def _due_fields(self, due: Due, reason: str, link: DownLink) -> dict[str, Any]:

@@ -65,7 +65,18 @@ class FittedPart:
         self.state.origin, self._assessed = (*self.state.origin[:CALENDAR], self.state.dated), None
 
     def renew(self, age: float, settles: float | None = None) -> None:
-        """Begin the life of a part that has `age` on its own meter, and the like on the others."""
+        before = self._move_origin(age)
+        self.memory = self.policy.renew(self.memory, before, self.moment(settles))
+
+    def restate(self, age: float) -> bool:
+        """Give the part another age. Returns whether the policy keeps what it has seen of it."""
+        before = self._move_origin(age)
+        kept = self.policy.restate(self.memory, before, self.moment())
+        self.memory = self.policy.renew(self.memory, before, self.moment()) if kept is None else kept
+        return kept is not None
+
+    def _move_origin(self, age: float) -> Moment:
+        """To give `age` on the part's own meter, and the like on the others. Returns the moment before."""
         meters, before = self.meters, self.moment()
         origin = [
             0.0 if value == UNKNOWN and scale != CALENDAR else value for scale, value in enumerate(meters.at)
@@ -76,7 +87,7 @@ class FittedPart:
             elif scale != CALENDAR:
                 origin[scale] -= age * (meters.pace(scale, self.scale) or 0.0)
         self.state.origin, self.state.assumed, self._assessed = tuple(origin), False, None
-        self.memory = self.policy.renew(self.memory, before, self.moment(settles))
+        return before
 
     def begin_exposure(self, carried: float = 0.0) -> None:
         """Failures before the record began went unseen, so none are expected of that time."""

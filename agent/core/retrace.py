@@ -35,7 +35,7 @@ class AssetLog(NamedTuple):
 
 
 def asset_log(asset: str, events: Iterable[Event], equipment: Equipment) -> AssetLog:
-    placeable, _, targets, _ = route(list(events), equipment)
+    placeable, _, _, targets, _ = route(list(events), equipment)
     log = AssetLog(asset, place(Timeline(), placeable, equipment.sample_scales), targets, defaultdict(list))
     for position, event in enumerate(log.placed.events):
         if event.type == "vibration":
@@ -43,8 +43,8 @@ def asset_log(asset: str, events: Iterable[Event], equipment: Equipment) -> Asse
     return log
 
 
-def present(state: AssetState, part: Component) -> PartStatus:
-    return _status(ComponentTracker(part, StepContext(state), ()))
+def present(state: AssetState, part: Component, time: float = UNKNOWN) -> PartStatus:
+    return _status(ComponentTracker(part, StepContext(state, time), ()))
 
 
 def retrace(

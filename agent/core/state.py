@@ -6,6 +6,7 @@ import msgspec
 from msgspec import Struct
 
 from agent.core.due import AssetMeters, Due
+from agent.core.pace import UsageMarks
 from agent.events.event import Event
 from agent.fleet.fleet import Equipment
 from agent.meters.timeline import Timeline
@@ -16,7 +17,7 @@ from policies.renewals import Job
 
 # Raise this with any change to these structs, to a policy's state or to what the core derives.
 # Stores then rebuild their assets from the events.
-STATE_VERSION = 8
+STATE_VERSION = 9
 
 
 class Booking(Struct, frozen=True, array_like=True):
@@ -27,6 +28,15 @@ class Booking(Struct, frozen=True, array_like=True):
     sequence: int
     offsets: Point
     """Those of the meters on which the order is stated."""
+
+
+class Defect(Struct, frozen=True, array_like=True):
+    """One that an inspection found, under a policy that reads none. It stands until the part is replaced."""
+
+    reading: float
+    """Of the part's own meter, when it was first found."""
+    finding: str
+    """The id of the last inspection that found it."""
 
 
 class ComponentState(Struct, array_like=True):
@@ -50,6 +60,17 @@ class ComponentState(Struct, array_like=True):
     inspection: Job | None = None
     dated: float = UNKNOWN
     """The time of the asset's first dated event, from which downs on the calendar count."""
+    age_source: str = ""
+    """The id of the event from which the age counts."""
+    defect: Defect | None = None
+    early: int = 0
+    """How many of the last renewals in a row were planned, yet came far inside the part's limits."""
+    down: str | None = None
+    """The id of the last down at which its work was done."""
+
+    def forget_defect(self) -> None:
+        """Its order had an id of its own, and the planned one has its id back."""
+        self.defect, self.cycles = None, {job: id for job, id in self.cycles.items() if job != "replace"}
 
 
 class AssetState(Struct, array_like=True):
@@ -60,9 +81,9 @@ class AssetState(Struct, array_like=True):
     """The time of the last event that came from outside."""
     read: Point = NOWHERE
     """The last point with a meter reading."""
-    older: Point = NOWHERE
-    newer: Point = NOWHERE
-    """Two earlier readings, a window apart, that give the recent rate of use."""
+    dated: Point = NOWHERE
+    """The last with a reading that its time placed."""
+    marks: UsageMarks = UsageMarks()
     components: dict[str, ComponentState] = {}
     decisions: dict[str, Event] = {}
     """By order id, the last acknowledgement or cancellation."""
@@ -72,9 +93,20 @@ class AssetState(Struct, array_like=True):
     top_time: datetime | None = None
     top_hours: float | None = None
     """The latest time among its events, set aside or not, and the most hours among those without one."""
+    entered: datetime | None = None
+    """When a person last entered an event or a decision."""
+    retired: bool = False
+    clock: float = UNKNOWN
+    """The time of the latest tick."""
+    looked: float = UNKNOWN
+    """If the clock has brought alarms since the last event, the time of the latest."""
 
-    def meters(self) -> AssetMeters:
-        return AssetMeters(self.timeline.at, self.read, self.older, self.newer, self.timeline.offsets())
+    def meters(self, time: float = UNKNOWN) -> AssetMeters:
+        """With `time`, the calendar has run on to then, if the asset has one."""
+        at, time = self.timeline.at, max(time, self.looked)
+        if UNKNOWN < at[CALENDAR] < time:
+            at = (*at[:CALENDAR], time)
+        return AssetMeters(at, self.read, self.dated, self.marks, self.timeline.offsets())
 
 
 def settings_digest(equipment: Equipment) -> str:

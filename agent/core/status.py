@@ -16,7 +16,7 @@ Status = dict[str, Any]
 _OWN_KEYS = frozenset(
     ("asset", "component", "hours", "policy", "meter", "age", "assumed_new", "action", "due_in",
      "due_hours", "due_time", "limit", "reason", "silenced", "failures", "expected_failures",
-     "failure_risk", "unread_meters", "down", "last_down", "last_down_hours", "extra_cost")
+     "failure_risk", "unread_meters", "early_renewals", "down", "last_down", "last_down_hours", "extra_cost")
 )  # fmt: skip
 _NO_COMPONENT = (
     "No component of the fleet file fits this asset, so it gets no orders; "
@@ -25,13 +25,16 @@ _NO_COMPONENT = (
 
 
 def asset_status(context: StepContext, trackers: list[ComponentTracker]) -> Status:
-    meters, at = context.meters, context.meters.at
+    meters, at, retired = context.meters, context.meters.at, context.state.retired
     status: Status = {
         "asset": context.state.name,
         "time": _date(context.state.heard),
         "meters": {
             SCALES[scale]: meters.shown(at, scale) for scale in range(CALENDAR) if at[scale] != UNKNOWN
         },
+        "as_of": _date(at[CALENDAR]),
+        "retired": retired,
+        "idle_since": None if retired else _date(meters.marks.idle_since(meters.dated)),
         "components": {tracker.component.name: component_status(tracker) for tracker in trackers},
     }
     if not trackers:
@@ -43,7 +46,7 @@ def component_status(tracker: ComponentTracker) -> Status:
     """The policy's newest assessment, whatever its orders say."""
     state, triggers, meters, at = tracker.state, tracker.triggers, tracker.meters, tracker.meters.at
     assessment = tracker.part.assess()
-    expected = assessment.expected_failures
+    expected, (needs, advice) = assessment.expected_failures, triggers.needs()
     status: Status = {
         "policy": tracker.component.policy_name,
         "meter": tracker.component.meter,
@@ -54,14 +57,14 @@ def component_status(tracker: ComponentTracker) -> Status:
         "due_time": None,
         "due_in": None,
         "limit": None,
-        "reason": assessment.advice,
+        "reason": advice,
         "silenced": None,
         "failures": state.failures,
         "expected_failures": None if expected is None else max(0.0, state.expected + expected),
-        "failure_risk": assessment.failure_risk,
+        "failure_risk": None if triggers.retired else assessment.failure_risk,
     }
     link = NO_DOWN
-    upcoming = [(dues[0], need.action) for need in assessment.needs if (dues := triggers.dues(need))]
+    upcoming = [(dues[0], need.action) for need in needs if (dues := triggers.dues(need))]
     if upcoming:
         if len(upcoming) > 1:
             upcoming.sort(key=lambda pair: pair[0][0].rank(tracker.part.scale))
@@ -75,14 +78,11 @@ def component_status(tracker: ComponentTracker) -> Status:
         link = triggers.link(due)
     if triggers.programs:
         status |= link.fields(meters)
-    unread = {
-        limit.meter
-        for need in assessment.needs
-        for limit in need.limits
-        if at[SCALE_OF[limit.meter]] == UNKNOWN
-    }
+    unread = {limit.meter for need in needs for limit in need.limits if at[SCALE_OF[limit.meter]] == UNKNOWN}
     if unread:
         status["unread_meters"] = sorted(unread)
+    if state.early:
+        status["early_renewals"] = state.early
     for action in state.bookings:
         if decision := tracker.book.silence(action):
             status["silenced"] = silence_in_words(decision, meters.offsets[HOURS])

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from math import ceil
+from operator import attrgetter
 from typing import NamedTuple
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from agent.core.due import AssetMeters
 from agent.core.orderbook import OrderBook, StepContext
 from agent.core.state import AssetState
 from agent.core.status import Status, asset_status, component_status
@@ -16,13 +17,12 @@ from agent.events.event import Event
 from agent.fleet.fleet import Equipment
 from agent.meters.timeline import Placed, place
 from agent.orders.order import Change
-from policies.points import CALENDAR, HOURS, NOWHERE, UNKNOWN, NeedsHistory, Point, reaches
+from policies.points import CALENDAR, NOWHERE, UNKNOWN, NeedsHistory, hours_of, reaches
 
 DECISIONS = frozenset(("acknowledge", "cancel"))
-ASSET_WIDE = frozenset(("usage", "tick", "meter_change", "end"))
-
-# The recent rate of use is taken over one to two of these: two weeks, or without times 250 hours.
-RATE_WINDOW = {CALENDAR: 336.0, HOURS: 250.0}
+UNPLACED = DECISIONS | {"tick"}
+ASSET_WIDE = frozenset(("usage", "tick", "meter_change", "end", "retire"))
+_WORK = frozenset(("maintenance", "inspection", "failure"))
 
 Trace = Callable[[Event, Status], None]
 
@@ -66,8 +66,11 @@ def step(
             return result
     fresh = state.events == 0
     state = replace(state, decisions=dict(state.decisions))
-    _count(state, events)
-    events, decisions, targets, set_aside = route(events, equipment)
+    count(state, events)
+    events, decisions, tick, targets, set_aside = route(events, equipment)
+    if events and state.looked != UNKNOWN:
+        # The clock's alarms went by stale meters. What was reported takes their place.
+        raise NeedsHistory
 
     context = StepContext(state)
     trackers = [ComponentTracker(part, context, equipment.programs) for part in equipment.components]
@@ -75,24 +78,27 @@ def step(
         earlier = state.decisions.get(decision.order or "")
         if earlier is None or decision_rank(earlier) < decision_rank(decision):
             state.decisions[decision.order or ""], context.event_id = decision, decision.id
-            if not fresh and not any(tracker.decided(decision) for tracker in trackers):
+            ends = [hours_of(one.until_time) for one in (earlier, decision) if one and one.until_time]
+            if any(end <= state.looked for end in ends) or not (
+                fresh or any(tracker.decided(decision) for tracker in trackers)
+            ):
                 raise NeedsHistory
 
     placed = place(state.timeline, events, equipment.sample_scales)
     walk(placed, targets, context, trackers, trace)
 
+    next_tick = _follow_clock(tick, context, trackers, trace)
+
     meters = context.meters
-    state.timeline, state.read, state.older, state.newer = (
+    state.timeline, state.read, state.dated, state.marks = (
         placed.timeline,
         meters.read,
-        meters.older,
-        meters.newer,
+        meters.dated,
+        meters.marks,
     )
     status = asset_status(context, trackers) if with_status else {}
     virtual_ages = {one.component.name: one.part.assess().virtual_age for one in trackers if with_status}
     state.components = {tracker.component.name: tracker.part.finished() for tracker in trackers}
-    alarm = wake_of(trackers)[CALENDAR]
-    next_tick = alarm if UNKNOWN < meters.at[CALENDAR] < alarm < 1e8 else None
     return StepResult(state, context.changes, set_aside | placed.set_aside, status, next_tick, virtual_ages)
 
 
@@ -100,6 +106,8 @@ class Routed(NamedTuple):
     events: Sequence[Event]
     """Those that take a place on the timeline."""
     decisions: list[Event]
+    tick: Event | None
+    """The latest."""
     targets: dict[str, str]
     """By event id, the component that it is about."""
     set_aside: dict[str, str]
@@ -110,24 +118,48 @@ def route(events: Sequence[Event], equipment: Equipment) -> Routed:
     decisions: list[Event] = []
     targets: dict[str, str] = {}
     set_aside: dict[str, str] = {}
+    ticks: list[Event] = []
     for event in events:
-        if event.type in ASSET_WIDE:
+        if event.type == "usage":
             continue
-        if event.type in DECISIONS:
-            decisions.append(event)
-        elif event.type != "start" or event.component is not None:
+        if event.type in UNPLACED:
+            (ticks if event.type == "tick" else decisions).append(event)
+        elif event.type not in ASSET_WIDE and (event.type != "start" or event.component is not None):
             try:
                 targets[event.id] = equipment.target(event)
             except LookupError as error:
                 set_aside[event.id] = str(error)
-    if decisions or set_aside:
-        events = [event for event in events if event.type not in DECISIONS and event.id not in set_aside]
-    return Routed(events, decisions, targets, set_aside)
+    if decisions or ticks or set_aside:
+        events = [event for event in events if event.type not in UNPLACED and event.id not in set_aside]
+    return Routed(events, decisions, max(ticks, key=attrgetter("time"), default=None), targets, set_aside)
 
 
-def _count(state: AssetState, events: Sequence[Event]) -> None:
+def _follow_clock(
+    tick: Event | None, context: StepContext, trackers: list[ComponentTracker], trace: Trace | None
+) -> float | None:
+    """Look at the asset at each alarm between its last event and the clock. Returns the next alarm.
+
+    A tick says only how far the clock has come, so it makes no difference which others were stored.
+    """
+    state, meters = context.state, context.meters
+    if tick and tick.time:
+        state.clock = max(state.clock, hours_of(tick.time))
+    while UNKNOWN < meters.at[CALENDAR] < (alarm := wake_of(trackers)[CALENDAR]) < 1e8:
+        if (time := ceil(alarm * 3600) / 3600) > state.clock:
+            return alarm
+        state.looked = max(time, alarm)
+        point = (*meters.at[:CALENDAR], state.looked)
+        stop = Placed(state.timeline, [tick or Event("tick", state.name)], [point], {}, {})
+        walk(stop, {}, context, trackers, trace)
+    return None
+
+
+def count(state: AssetState, events: Sequence[Event]) -> None:
+    """Note that the state holds these events."""
     state.events += len(events)
     for event in events:
+        if event.decided is not None:
+            state.entered = max(event.decided, state.entered or event.decided)
         if (time := event.time) is not None:
             if state.top_time is None or time > state.top_time:
                 state.top_time = time
@@ -139,7 +171,7 @@ def booked_orders(state: AssetState) -> list[Change]:
     """The orders that have grounds in this state, as they stand."""
     context = StepContext(state)
     for component in state.components.values():
-        book = OrderBook(component.bookings, context)
+        book = OrderBook(component, context)
         for action in component.bookings:
             book.publish(action, "unchanged")
     return context.changes
@@ -155,13 +187,16 @@ def walk(
     state, meters = context.state, context.meters
     wake = wake_of(trackers)
     first = meters.at == NOWHERE
-    window = RATE_WINDOW[CALENDAR]
     for event, point in zip(placed.events, placed.points, strict=True):
         meters.before, meters.at = meters.read, point
         if not (event.hours is event.cycles is event.km is event.fuel is None):
             meters.read = point
-            if not point[CALENDAR] - meters.newer[CALENDAR] < window:
-                _move_rate_window(meters, point)
+            if event.time is None or event.by_meter:
+                meters.marks = meters.marks.after_undated(point)
+            else:
+                meters.dated = point
+                if point[CALENDAR] >= meters.marks.moves_at:
+                    meters.marks = meters.marks.after_dated(point)
         kind = event.type
         if kind != "tick":
             state.heard = point[CALENDAR]
@@ -169,14 +204,20 @@ def walk(
                 state.ended = kind == "end"
         if kind == "usage" and trace is None and not reaches(point, wake):
             continue
-        context.event_id = event.id
+        context.event_id = event.id or None
         if kind == "meter_change":
             meters.offsets = placed.offsets[event.id]
         target = targets.get(event.id) if kind not in ASSET_WIDE else None
+        # A start that states the age of one component says nothing of the asset's service.
+        returns = kind == "start" and state.retired and (target is None or event.age is None)
+        if turns := returns or kind == "retire":
+            state.retired = not returns
         for tracker in trackers:
             aimed = tracker.component.name == target or (kind == "start" and target is None)
-            if aimed or kind == "meter_change" or reaches(point, tracker.state.wake):
-                tracker.advance(event if aimed else None, first)
+            if aimed and not (returns and event.age is None):
+                tracker.advance(event, first)
+            elif turns or kind == "meter_change" or reaches(point, tracker.state.wake):
+                tracker.advance(None, first, afresh=turns)
             if trace is not None and (aimed or target is None):
                 place = {
                     "asset": state.name,
@@ -184,15 +225,21 @@ def walk(
                     "hours": meters.shown(point),
                 }
                 trace(event, place | component_status(tracker))
+        if kind in _WORK and any(one.component.name == target and one.component.program for one in trackers):
+            for tracker in trackers:
+                # The down that another order is offered may now be over.
+                if any(booking.order.last_down for booking in tracker.state.bookings.values()):
+                    tracker.triggers.review()
         wake, first = wake_of(trackers), False
-
-
-def _move_rate_window(meters: AssetMeters, point: Point) -> None:
-    if meters.newer == NOWHERE:
-        meters.older = meters.newer = point
-    elif point[CALENDAR] != UNKNOWN or point[HOURS] - meters.newer[HOURS] >= RATE_WINDOW[HOURS]:
-        meters.older, meters.newer = meters.newer, point
 
 
 def decision_rank(decision: Event) -> tuple[float, str]:
     return decision.decided.timestamp() if decision.decided else 0.0, decision.id
+
+
+def status_at(state: AssetState, equipment: Equipment, time: float) -> Status:
+    """The status with the calendar run on to a time, in hours since 1970. The state is left as it was."""
+    context = StepContext(state, time)
+    return asset_status(
+        context, [ComponentTracker(part, context, equipment.programs) for part in equipment.components]
+    )

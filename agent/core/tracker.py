@@ -1,17 +1,22 @@
 """Follows one component through a run of events: what each does to its part and to its orders."""
 
 from agent.core.cycles import OrderCycles
+from agent.core.downs import own_down
 from agent.core.due import TOLERANCE
 from agent.core.orderbook import OrderBook, StepContext
 from agent.core.part import FittedPart
+from agent.core.state import Defect
 from agent.core.triggers import Triggers
 from agent.events.event import Event
 from agent.fleet.fleet import Component
-from policies.points import CALENDAR, NEVER, UNKNOWN, Point
+from policies.defects import is_unheeded
+from policies.points import CALENDAR, NEVER, UNKNOWN, NeedsHistory, Point
 from policies.protocol import Action, Observation, Program
 from policies.renewals import WORK, Effect
 
 _USAGE = Observation("usage")
+# A planned renewal within this share of every limit may well have been a service.
+_FAR_INSIDE = 1 / 3
 
 
 class ComponentTracker:
@@ -20,11 +25,15 @@ class ComponentTracker:
         self.part = FittedPart(component, asset.components.get(component.name), self.meters)
         self.state = self.part.state
         self.cycles = OrderCycles(asset.name, component.name, component.renewal_rule, self.state)
-        self.book = OrderBook(self.state.bookings, context)
-        self.triggers = Triggers(self.part, self.cycles, self.book, programs)
+        self.book = OrderBook(self.state, context)
+        self.triggers = Triggers(self.part, self.cycles, self.book, context, programs)
+        context.components.append(self.state)
 
-    def advance(self, event: Event | None, first: bool) -> None:
-        """Move to the meters' present point, and apply the event if there is one for this component."""
+    def advance(self, event: Event | None, first: bool, afresh: bool = False) -> None:
+        """Move to the meters' present point, and apply the event if there is one for this component.
+
+        `afresh` says that more than the meters has changed.
+        """
         part, triggers = self.part, self.triggers
         if self.meters.at[CALENDAR] != UNKNOWN:
             if self.state.origin[CALENDAR] == UNKNOWN:
@@ -34,7 +43,7 @@ class ComponentTracker:
         if part.sees_usage():
             part.observe(_USAGE)
         if event is None:
-            if not triggers.is_unchanged():
+            if afresh or not triggers.is_unchanged():
                 triggers.review()
             return
         # A limit may have been crossed on the way here. A start or a reading, though, tells how the
@@ -43,33 +52,48 @@ class ComponentTracker:
             triggers.review()
         effect = self.cycles.take(event, self.meters.at, self.state.bookings)
         if event.type == "start":
-            self._start(effect)
+            self._start(effect, event)
         elif effect.repeat:
-            self._add_to_last_job(effect)
+            self._add_to_last_job(effect, event)
         else:
             self._apply(effect, event)
+        if is_unheeded(effect.seen, part.policy):
+            self._note_defect(event)
         triggers.review()
 
     def decided(self, decision: Event) -> bool:
         """Publish a person's decision, if the order is this component's."""
         if ours := self.book.publish_decision(decision):
+            if "replace" in self.state.cycles:
+                # Whether the order for a defect gave way to the planned one hangs on this.
+                raise NeedsHistory
             self.triggers.review()
         return ours
 
-    def _start(self, effect: Effect) -> None:
+    def _note_defect(self, event: Event) -> None:
+        state, known = self.state, self.state.defect
+        found = state.origin[self.part.scale] + self.part.age()
+        state.defect = Defect(known.reading if known else found, event.id)
+        if (booking := state.bookings.get("replace")) is None:
+            if known is None:
+                state.cycles = {**state.cycles, "replace": event.id}
+        elif booking.due.reached and (needs := self.triggers.needs()[0]):
+            self.book.restate("replace", needs[0].limits[0].reason)
+
+    def _start(self, effect: Effect, event: Event) -> None:
         if effect.age is not None:
-            self._fit_part(effect.age, "A start event stated the part's age.")
+            self._set_age(effect.age, event, "A start event stated the part's age.")
         elif self.meters.at[self.part.scale] == 0:
             self.state.assumed = False
         self.part.observe(effect.seen)
         if not self.state.failures and not self.state.cycle:
             self.part.begin_exposure()
 
-    def _add_to_last_job(self, effect: Effect) -> None:
+    def _add_to_last_job(self, effect: Effect, event: Event) -> None:
         """A second report can only add the age of a fitted part, or a defect of the one inspected."""
         part = self.part
         if effect.age is not None and abs(effect.age - part.age()) > TOLERANCE:
-            self._fit_part(effect.age, "A second report stated the part's age.")
+            self._set_age(effect.age, event, "A second report stated the part's age.")
             part.begin_exposure(self.state.expected)
         if effect.seen.defect and "inspect" in self.state.cycles:
             part.observe(effect.seen, settles=part.moment().origin + part.age())
@@ -78,6 +102,13 @@ class ComponentTracker:
         state, part, job = self.state, self.part, WORK.get(effect.seen.kind)
         state.failures += event.type == "failure"
         settles = self._settles("replace" if effect.renews else job)
+        if job is not None and (program := self.component.program):
+            place = self.meters.at[part.scale] if settles is None else state.bookings[job].due.value
+            state.down = (
+                own_down(self.cycles.asset, program, place, state.dated).id if place != UNKNOWN else None
+            )
+        if effect.renews:
+            state.early = state.early + 1 if self._is_far_too_early(event) else 0
         if job is not None and job in state.bookings:
             self._close(job, event, "the work was done")
         if not effect.renews:
@@ -92,7 +123,9 @@ class ComponentTracker:
         elif "replace" in state.bookings:
             self._close("replace", event, "the part failed and was replaced")
         self.book.forget_decisions()
-        self._fit_part(effect.age or 0.0, "The part was replaced.", settles)
+        self.book.cancel_all("The part was replaced.")
+        state.reached, state.defect, state.age_source = {}, None, event.id
+        part.renew(effect.age or 0.0, settles)
         if effect.age:
             part.begin_exposure(state.expected)
 
@@ -106,12 +139,29 @@ class ComponentTracker:
 
     def _close(self, action: Action, event: Event, cause: str) -> None:
         by = "person" if self.cycles.completed_order(event) else "maintenance"
-        self.book.close(action, cause, "failure" if event.type == "failure" else by, event.note)
+        self.book.close(action, cause, "failure" if event.type == "failure" else by, event)
 
-    def _fit_part(self, age: float, reason: str, settles: float | None = None) -> None:
-        self.book.cancel_all(reason)
-        self.state.reached = {}
-        self.part.renew(age, settles)
+    def _is_far_too_early(self, event: Event) -> bool:
+        """Whether a log or a feed tells of a replacement that nothing called for."""
+        if event.type != "maintenance" or event.decided or "replace" in self.state.bookings:
+            return False
+        ages, needs = self.part.moment().ages, self.part.assess().needs
+        limits = [limit for need in needs if need.action == "replace" for limit in need.limits]
+        shares = [ages[limit.meter] / limit.age for limit in limits if limit.meter in ages and limit.age > 0]
+        return 0 < max(shares, default=0.0) < _FAR_INSIDE
+
+    def _set_age(self, age: float, event: Event, reason: str) -> None:
+        """It is still the same part, so what was found on it stands, and so does the order for that."""
+        state, defect = self.state, self.state.defect
+        state.age_source, kept = event.id, self.part.restate(age)
+        if defect and age <= self.meters.at[self.part.scale] - defect.reading:
+            # So young a part was fitted after the defect was found.
+            state.forget_defect()
+            kept = False
+        if not kept:
+            spared: Action | None = "replace" if state.defect else None
+            self.book.cancel_all(reason, but=spared)
+            state.reached = {job: due for job, due in state.reached.items() if job == spared}
 
 
 def wake_of(trackers: list[ComponentTracker]) -> Point:

@@ -6,14 +6,16 @@ from typing import NamedTuple
 from agent.core.cycles import OrderCycles
 from agent.core.downs import NO_DOWN, AssetDown, DownLink, last_down, own_down
 from agent.core.due import TOLERANCE, Due
-from agent.core.orderbook import OrderBook
+from agent.core.orderbook import OrderBook, StepContext
 from agent.core.part import FittedPart
+from policies.defects import with_defect
 from policies.points import CALENDAR, NEVER, SCALE_OF, UNKNOWN, Point, reaches, takes_lead
 from policies.protocol import Need, Program
 
 # Wake values that every event reaches, and that every known value reaches.
 _ALWAYS = UNKNOWN
 _FIRST_READING = -1e9
+_RETIRED = "The asset is retired."
 _ASSUMED = "; with no renewal on record, the part is assumed new at {}."
 
 
@@ -32,28 +34,50 @@ class _LastReview(NamedTuple):
 
 class Triggers:
     def __init__(
-        self, part: FittedPart, cycles: OrderCycles, book: OrderBook, programs: tuple[Program, ...]
+        self,
+        part: FittedPart,
+        cycles: OrderCycles,
+        book: OrderBook,
+        context: StepContext,
+        programs: tuple[Program, ...],
     ) -> None:
         """`programs` are all that the asset has."""
+        self._asset, self._components = context.state, context.components
         self._part, self._cycles, self._book, self.programs = part, cycles, book, programs
         self._state, self._meters, self._scale = part.state, part.meters, part.scale
         self._last: _LastReview | None = None
 
+    @property
+    def retired(self) -> bool:
+        return self._asset.retired
+
+    def needs(self) -> tuple[tuple[Need, ...], str | None]:
+        """The work that is called for, and in words why there is none."""
+        if self.retired:
+            return (), _RETIRED
+        part, assessment, defect = self._part, self._part.assess(), self._state.defect
+        if defect is None:
+            return assessment.needs, assessment.advice
+        age = defect.reading - self._state.origin[self._scale]
+        return with_defect(assessment.needs, part.policy, age), assessment.advice
+
     def review(self) -> None:
         """Bring the orders in line with the policy's assessment."""
         part, state, assessment = self._part, self._state, self._part.assess()
+        watching = state.defect is not None and self._watches_planned_work()
+        called_for, advice = self.needs()
         wake = list(NEVER)
         if state.origin[CALENDAR] == UNKNOWN:
             wake[CALENDAR] = _FIRST_READING
         reached, forecasts = {}, list[tuple[int, float, float]]()
-        for need in assessment.needs:
+        for need in called_for:
             if found := self._order(need, wake, forecasts):
                 reached[need.action] = found
         state.reached, booked = reached, []
         if state.bookings:
-            needs = {need.action: need for need in assessment.needs}
+            needs = {need.action: need for need in called_for}
             for action in [action for action in state.bookings if action not in needs]:
-                self._book.cancel(action, assessment.advice or "The policy no longer calls for this work.")
+                self._book.cancel(action, advice or "The policy no longer calls for this work.")
             booked = [needs[action] for action, one in state.bookings.items() if not one.due.reached]
             self._book.review_silences(wake)
         state.wake, self._last = tuple(wake), None
@@ -62,6 +86,26 @@ class Triggers:
                 offsets, steady = self._meters.offsets, assessment.steady
                 self._last = _LastReview(part.memory, state.wake, offsets, steady, forecasts, booked)
             state.wake = (_ALWAYS, *wake[1:])
+        if watching:
+            state.wake, self._last = (_ALWAYS, *wake[1:]), None
+
+    def _watches_planned_work(self) -> bool:
+        """A cancelled order for a defect must not hide the planned one. It gives way when that is near."""
+        state = self._state
+        if (
+            "replace" not in state.cycles
+            or "replace" not in state.bookings
+            or not self._book.silence("replace")
+        ):
+            return False
+        for need in self._part.assess().needs:
+            if need.action == "replace" and any(
+                self._within_lead(due, self._lead(need)) for due, _ in self.dues(need)
+            ):
+                self._book.drop("replace")
+                state.forget_defect()
+                return False
+        return True
 
     def is_unchanged(self) -> bool:
         """Whether a review would find what the last one did. This costs a small part of one."""
@@ -100,7 +144,7 @@ class Triggers:
         return found
 
     def worded(self, reason: str, due: Due) -> str:
-        if not self._state.assumed:
+        if not self._state.assumed or self._state.defect:
             return reason
         zero = "its first event" if due.scale == CALENDAR else "meter zero"
         return reason.removesuffix(".") + _ASSUMED.format(zero)
@@ -110,9 +154,18 @@ class Triggers:
             return NO_DOWN
         asset, dated, program = self._cycles.asset, self._state.dated, self._part.component.program
         if program is not None:
-            return DownLink(own_down(asset, program, due, dated).id)
+            return NO_DOWN if self._state.defect else DownLink(own_down(asset, program, due.value, dated).id)
         last = last_down(asset, self.programs, due, self._meters, dated)
-        return NO_DOWN if last is None else DownLink(None, last, lambda: self._extra_cost(last))
+        if last is None or self._is_over(last):
+            return NO_DOWN
+        return DownLink(None, last, lambda: self._extra_cost(last))
+
+    def _is_over(self, down: AssetDown) -> bool:
+        """Work was done in it, and none that is on order is left."""
+        parts = self._components
+        return any(part.down == down.id for part in parts) and not any(
+            booking.order.down == down.id for part in parts for booking in part.bookings.values()
+        )
 
     def _extra_cost(self, down: AssetDown) -> float | None:
         part, reading = self._part, self._meters.due(down.scale, down.value).point[self._scale]

@@ -16,7 +16,7 @@ MAX_TEXT = 32 * 2**20
 """Characters in one event, which has room for the longest waveform."""
 
 ReportedType = Literal[
-    "usage", "failure", "maintenance", "vibration", "inspection", "meter_change", "start", "end"
+    "usage", "failure", "maintenance", "vibration", "inspection", "meter_change", "start", "end", "retire"
 ]
 # The agent writes these itself: the passing of time, and what people do to orders.
 OwnType = Literal["tick", "acknowledge", "cancel"]
@@ -51,12 +51,21 @@ class Event(Struct, omit_defaults=True, forbid_unknown_fields=True, gc=False):
     order: Name | None = None
     note: Annotated[str, Meta(max_length=MAX_NOTE)] | None = None
     decided: datetime | None = None
-    """When a person acknowledged or cancelled. It orders decisions, and moves no meter."""
+    """When a person entered it. That orders decisions, and entries at one point. It moves no meter."""
     until_hours: Reading | None = None
     until_time: datetime | None = None
     meter_offset: float | None = None
     """What earlier meters had added to the one that `until_hours` is stated on."""
+    by_meter: bool = False
+    """Entered for an asset whose readings have no times, so its reading places it and its time does not."""
+    finding: str | None = None
+    """On a cancellation: the id of the last inspection that had found a defect. A later one ends it."""
     id: Annotated[str, Meta(max_length=MAX_NAME)] = ""
+
+    @property
+    def dated(self) -> bool:
+        """Whether its time gives it its place."""
+        return self.time is not None and not self.by_meter
 
 
 Arrival = tuple[Event, str]

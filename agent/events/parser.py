@@ -248,7 +248,7 @@ def _is_normal(event: Event) -> bool:
         return False
     if not (event.decided is event.until_time is None and event.until_hours is event.meter_offset is None):
         return False
-    if not (event.order is event.note is None):
+    if event.by_meter or not (event.order is event.note is event.finding is None):
         return False
     # Strict decoding keeps the sign of -0.0.
     if 0.0 in (event.hours, event.cycles, event.km, event.fuel, event.rms, event.age, event.downtime):

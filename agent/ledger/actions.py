@@ -3,21 +3,27 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import UTC, tzinfo
-from typing import Any
+from typing import Any, NamedTuple
 
 from agent.core.state import AssetState, decode_state
 from agent.core.step import StepResult, booked_orders
 from agent.events.event import MAX_NOTE, METERS, Event, content_id, identified
-from agent.events.parser import EventParser, read_number
+from agent.events.parser import read_number
 from agent.events.times import iso, read_time
-from agent.ledger.horizon import decode_horizon
+from agent.ledger.by_hand import (
+    entry_time,
+    far_reading,
+    hand_event,
+    last_readings,
+    question_far_readings,
+    rehearse,
+)
 from agent.ledger.ledger import Ledger
-from agent.ledger.rebuild import from_origin
 from agent.ledger.receipt import Receipt
 from agent.ledger.unit_of_work import UnitOfWork
 from agent.orders.order import LIVE, Order, decode_order
 from policies.errors import InputError, quoted, suggestion
-from policies.points import CALENDAR, HOURS, UNKNOWN, hours_of, time_of
+from policies.points import CALENDAR, HOURS, UNKNOWN, hours_of
 from policies.wording import amount
 from storage.text import storable
 
@@ -27,6 +33,8 @@ FIELDS = {
     "complete": ("note", "time", *METERS, "age", "defect"),
 }
 _OTHER_NAMES = {"reason": "note", "until": "until_time"}
+# Hours by which an order is put off. Between these, it is questioned if it would double the meter.
+_SHORT_DELAY, _LONG_DELAY = 500.0, 5_000.0
 
 
 class NoSuchOrder(InputError):
@@ -41,10 +49,28 @@ class _Overtaken(Exception):
     """Another writer changed the order's status while the action was being checked."""
 
 
+class _Request(NamedTuple):
+    ledger: Ledger
+    verb: str
+    fields: Mapping[str, Any]
+    wall_clock: bool
+    zone: tzinfo
+    ask: bool
+
+
 def act(
-    ledger: Ledger, verb: str, id: str, given: Mapping[str, Any], wall_clock: bool = True, zone: tzinfo = UTC
+    ledger: Ledger,
+    verb: str,
+    id: str,
+    given: Mapping[str, Any],
+    wall_clock: bool = True,
+    zone: tzinfo = UTC,
+    ask: bool = False,
 ) -> Order:
-    """Acknowledge, cancel or complete an order. Doing the same again changes nothing."""
+    """Acknowledge, cancel or complete an order. Doing the same again changes nothing.
+
+    With `ask`, a reading far from the last raises Unconfirmed.
+    """
     fields = {_OTHER_NAMES.get(key, key): value for key, value in given.items() if value not in (None, "")}
     for key in fields.keys() - FIELDS[verb]:
         raise InputError(f"field {quoted(key)} is unknown; {suggestion(key, FIELDS[verb])}")
@@ -52,12 +78,11 @@ def act(
         fields["note"] = storable(fields["note"])
     while True:
         with suppress(_Overtaken):
-            return _attempt(ledger, verb, id, dict(fields), wall_clock, zone)
+            return _attempt(_Request(ledger, verb, fields, wall_clock, zone, ask), id)
 
 
-def _attempt(
-    ledger: Ledger, verb: str, id: str, fields: dict[str, Any], wall_clock: bool, zone: tzinfo
-) -> Order:
+def _attempt(request: _Request, id: str) -> Order:
+    ledger = request.ledger
     order = _order(ledger, id)
     stored = ledger.store.assets([order.asset])[order.asset]
     if not ledger.follows(order.asset, stored.terms):
@@ -70,7 +95,7 @@ def _attempt(
             raise _Overtaken
 
     try:
-        event = _event(ledger, verb, order, decode_state(stored.state), fields, wall_clock, zone)
+        event = _event(request, order, decode_state(stored.state))
     except Exception as error:
         check()
         if not isinstance(error, InputError) and ledger.store.assets([order.asset])[order.asset] != stored:
@@ -83,24 +108,16 @@ def _attempt(
         # What is read after the asset is loaded still holds at the commit.
         work.load([order.asset])
         check()
-        return ledger.take(work, [(event, f"{verb} of order {id}")])
+        return ledger.take(work, [(event, f"{request.verb} of order {id}")])
 
     if rejected := ledger.transact(record).rejected:
         raise InputError(rejected[0].reason)
     return _order(ledger, id)
 
 
-def _event(
-    ledger: Ledger,
-    verb: str,
-    order: Order,
-    state: AssetState,
-    fields: dict[str, Any],
-    wall_clock: bool,
-    zone: tzinfo,
-) -> Event | None:
+def _event(request: _Request, order: Order, state: AssetState) -> Event | None:
     """None if the order already stands that way."""
-    id = order.id
+    id, verb = order.id, request.verb
     if (verb, order.status) in (("acknowledge", "acknowledged"), ("complete", "done")):
         return None
     booked = any(change.order.id == id for change in booked_orders(state))
@@ -109,9 +126,7 @@ def _event(
             return None
         mend = "acknowledge it to bring it back" if booked else "send a maintenance event if work was done"
         raise OrderClosed(f"order {id} is {order.status}; {mend}")
-    if verb == "complete":
-        return _completion(ledger, order, state, fields, wall_clock, zone)
-    return _decision(ledger, verb, order, state, fields, zone)
+    return (_completion if verb == "complete" else _decision)(request, order, state)
 
 
 def _order(ledger: Ledger, id: str) -> Order:
@@ -121,95 +136,56 @@ def _order(ledger: Ledger, id: str) -> Order:
     return decode_order(rows[0].body)
 
 
-def _decision(
-    ledger: Ledger, verb: str, order: Order, state: AssetState, fields: dict[str, Any], zone: tzinfo
-) -> Event:
-    event = Event(
-        "cancel" if verb == "cancel" else "acknowledge", order.asset, order=order.id, decided=ledger.now()
-    )
-    earlier = state.decisions.get(order.id)
-    if earlier and earlier.decided and earlier.decided >= ledger.now():
-        event.decided = earlier.decided + earlier.decided.resolution
+def _decision(request: _Request, order: Order, state: AssetState) -> Event:
+    fields, cancels = request.fields, request.verb == "cancel"
+    decided = entry_time(request.ledger, state)
+    event = Event("cancel" if cancels else "acknowledge", order.asset, order=order.id, decided=decided)
     if "note" in fields:
         event.note = str(fields["note"])[:MAX_NOTE]
-    at = state.timeline.at
-    if "until_hours" in fields:
-        event.until_hours = read_number("until_hours", fields["until_hours"])
-        event.meter_offset = state.timeline.offsets()[HOURS] or None
-        now = at[HOURS] - state.timeline.offsets()[HOURS]
-        if event.until_hours <= now:
-            raise InputError(
-                f"until_hours {event.until_hours:.10g} has passed; give a meter value above {now:.10g}"
-            )
+    if cancels and (defect := state.components[order.component].defect):
+        event.finding = defect.finding
     if "until_time" in fields:
-        event.until_time, _ = read_time(fields["until_time"], zone, "until_time")
-        if at[CALENDAR] == UNKNOWN:
+        event.until_time, _ = read_time(fields["until_time"], request.zone, "until_time")
+        latest = state.meters().at[CALENDAR]
+        if latest == UNKNOWN:
             raise InputError(
                 "this asset's events carry no times, so a date would never come; give until_hours"
             )
-        if hours_of(event.until_time) <= at[CALENDAR]:
+        if request.wall_clock and event.until_time <= request.ledger.now():
+            raise InputError("until_time has come, so the order would open again at once; give a later day")
+        if hours_of(event.until_time) <= latest:
             raise InputError("until_time is before the asset's last event; give a later date")
+    if "until_hours" in fields:
+        until = event.until_hours = read_number("until_hours", fields["until_hours"])
+        event.meter_offset = state.timeline.offsets()[HOURS] or None
+        if (last := last_readings(state).get("hours")) is None:
+            raise InputError(
+                "this asset has no hour meter on record, so that would never come; give until_time"
+            )
+        if until <= last:
+            raise InputError(f"until_hours {until:.10g} has passed; give a meter value above {last:.10g}")
+        if request.ask and until - last > min(max(last, _SHORT_DELAY), _LONG_DELAY):
+            raise far_reading(until, last)
     return event
 
 
-def _completion(
-    ledger: Ledger, order: Order, state: AssetState, fields: dict[str, Any], wall_clock: bool, zone: tzinfo
-) -> Event:
-    """The maintenance that the order asked for. Without a time or a reading, it was done just now."""
-    fill_in_when(ledger, state, fields, wall_clock)
+def _completion(request: _Request, order: Order, state: AssetState) -> Event:
+    """The maintenance that the order asked for."""
+    ledger = request.ledger
     if order.action == "inspect":
         work = {"type": "inspection", "defect": False}
     else:
         work = {"type": "maintenance", "action": order.action}
     names = {"asset": order.asset, "component": order.component, "order": order.id}
-    event = identified(EventParser(ledger.now(), zone).from_fields(work | fields | names))
+    fields = {**work, **request.fields, **names}
+    event = identified(hand_event(ledger, state, fields, request.wall_clock, request.zone))
     while ledger.store.event_bodies(order.asset, [event.id]):
         # The same completion was withdrawn or corrected, and a repeat of it would do nothing.
         event.id = content_id(event)
-    check_gain(ledger, state, event)
     _check_closes(order, rehearse(ledger, event))
+    if request.ask:
+        question_far_readings(state, event)
     return event
-
-
-def fill_in_when(ledger: Ledger, state: AssetState, fields: dict[str, Any], wall_clock: bool) -> None:
-    """Give what a person reports the time or readings that it lacks: with neither, it was just now."""
-    timeline = state.timeline
-    metered = any(name in fields for name in METERS)
-    swapped = any(meter and meter.swapped for meter in timeline.meters)
-    if "time" not in fields and (swapped or not metered):
-        dated = timeline.at[CALENDAR] != UNKNOWN and not timeline.ends_undated
-        if dated or swapped:
-            now = hours_of(ledger.now()) if wall_clock else UNKNOWN
-            fields["time"] = time_of(max(now, timeline.last_time + 1 / 3600))
-        else:
-            fields |= {
-                name: value for name, value in zip(METERS, timeline.at, strict=False) if value != UNKNOWN
-            }
-    elif not metered and not any(timeline.meters) and timeline.undated:
-        fields |= {name: value for name, value in zip(METERS, timeline.at, strict=False) if value != UNKNOWN}
-        del fields["time"]
-
-
-def check_gain(ledger: Ledger, state: AssetState, event: Event) -> None:
-    """Without a time, the core would trust a mistyped reading. Here, now is its latest time."""
-    for scale, meter in enumerate(state.timeline.meters):
-        value = getattr(event, METERS[scale])
-        if event.time is None and value is not None and meter and meter.last and value > meter.last[1]:
-            now = max(hours_of(ledger.now()), meter.last[0])
-            if fault := meter.fault(scale, meter.last, (now, value, 0.0, 0.0)):
-                raise InputError(fault)
-
-
-def rehearse(ledger: Ledger, event: Event) -> StepResult:
-    """What an event would lead to. One that would be set aside is refused before it is stored."""
-    row = ledger.store.horizon(event.asset)
-    if row and (horizon := decode_horizon(row.body)).covers(event):
-        raise InputError(horizon.refusal(event))
-    equipment = ledger.fleet.equipment(event.asset)
-    result = from_origin(ledger.store, event.asset, [(event, "")], equipment, None).result
-    if event.id in result.set_aside:
-        raise InputError(result.set_aside[event.id])
-    return result
 
 
 def _check_closes(order: Order, result: StepResult) -> None:

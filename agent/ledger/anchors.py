@@ -3,13 +3,15 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterator, Sequence
 
+from agent.core.pace import UsageMarks
 from agent.core.state import AssetState
-from agent.core.step import RATE_WINDOW, step
+from agent.core.step import step
 from agent.events.event import METERS, Event
 from agent.fleet.fleet import Equipment
 from agent.ledger.horizon import READINGS
+from agent.meters.ordering import lead_reading
 from agent.meters.timeline import Placed
-from policies.points import CALENDAR, DAY_HOURS, HOURS, NOWHERE, SCALE_OF, hours_of
+from policies.points import CALENDAR, DAY_HOURS, SCALE_OF, hours_of
 
 # A reading is judged by the two before it, and overruled by the two after it.
 _WITNESSES = 2
@@ -36,7 +38,7 @@ def spare_readings(
     kept = {*anchored, *_rate_marks(placed), *_present_lives(placed, told.state, equipment)}
     for meter in METERS:
         read = [i for i, event in enumerate(events) if getattr(event, meter) is not None]
-        for readings in (read, [i for i in read if events[i].time is not None]):
+        for readings in (read, [i for i in read if events[i].dated]):
             for position in anchored:
                 at = bisect_left(readings, position)
                 kept.update(readings[max(0, at - _WITNESSES) : at + _WITNESSES])
@@ -45,20 +47,19 @@ def spare_readings(
 
 def _first_day(placed: Placed) -> list[int]:
     """Events before the first reading are placed by the usage of the day after it."""
-    dated = [(i, placed.points[i][CALENDAR]) for i, event in enumerate(placed.events) if event.time]
+    dated = [(i, placed.points[i][CALENDAR]) for i, event in enumerate(placed.events) if event.dated]
     read = [(i, time) for i, time in dated if placed.events[i].hours is not None]
     return [i for i, time in read if time >= read[0][1] + DAY_HOURS][:1]
 
 
 def _rate_marks(placed: Placed) -> Iterator[int]:
-    """The readings at which the window of the recent rate of use moves on."""
-    mark = NOWHERE
+    """The readings from which rates of use are taken."""
+    marks = UsageMarks()
     for position, (event, point) in enumerate(zip(placed.events, placed.points, strict=True)):
-        scale = HOURS if point[CALENDAR] == NOWHERE[CALENDAR] else CALENDAR
-        read = not (event.hours is event.cycles is event.km is event.fuel is None)
-        if read and (mark == NOWHERE or point[scale] - mark[scale] >= RATE_WINDOW[scale]):
-            mark = point
-            yield position
+        if lead_reading(event):
+            before, marks = marks, marks.after_dated(point) if event.dated else marks.after_undated(point)
+            if marks is not before:
+                yield position
 
 
 def _present_lives(placed: Placed, state: AssetState, equipment: Equipment) -> Iterator[int]:

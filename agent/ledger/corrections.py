@@ -4,6 +4,7 @@ An event keeps its id and its row through all of this. So the orders of a cycle 
 ids, and the original, sent again, meets a row that is already there.
 """
 
+import re
 from collections.abc import Mapping
 from datetime import UTC, tzinfo
 from typing import Any
@@ -11,23 +12,31 @@ from typing import Any
 from msgspec import Struct, to_builtins
 from msgspec.structs import replace
 
-from agent.core.step import DECISIONS
-from agent.events.event import MAX_NAME, MAX_NOTE, Event, content_id, encode_event
+from agent.core.state import decode_state
+from agent.core.step import DECISIONS, route
+from agent.events.event import MAX_NAME, MAX_NOTE, METERS, Event, content_id, encode_event
 from agent.events.parser import FIELDS as EVENT_FIELDS
 from agent.events.parser import EventParser
 from agent.ledger.amending import rederive
+from agent.ledger.by_hand import Unconfirmed, question_far_readings
 from agent.ledger.horizon import READINGS
 from agent.ledger.ledger import Ledger
 from agent.ledger.receipt import Receipt
 from agent.ledger.records import AmendmentAction, StoredEvent, stored_event
 from agent.ledger.repeats import event_rows
 from agent.ledger.unit_of_work import LoadedAsset, UnitOfWork
+from agent.meters.ordering import lead_reading
 from agent.orders.order import Order
-from policies.errors import InputError, quoted, suggestion
+from policies.errors import InputError, near_names, quoted, suggestion
+from storage.overview import Overview
 from storage.rows import AmendmentRow
 from storage.text import storable
 
-FIELDS = {"correct": ("set", "by", "reason"), "withdraw": ("by", "reason"), "restore": ("by", "reason")}
+FIELDS = {
+    "correct": ("set", "by", "reason", "new_asset"),
+    "withdraw": ("by", "reason"),
+    "restore": ("by", "reason"),
+}
 SETTABLE = EVENT_FIELDS - {"id"}
 _CAUSES = {"corrected": "correction", "withdrawn": "withdrawal", "restored": "restoring", "moved": "move"}
 _REASON_IN_ORDERS = 200
@@ -46,12 +55,19 @@ class Amended(Struct, frozen=True):
 
 
 def amend(
-    ledger: Ledger, verb: str, asset: str, id: str, given: Mapping[str, Any], zone: tzinfo = UTC
+    ledger: Ledger,
+    verb: str,
+    asset: str,
+    id: str,
+    given: Mapping[str, Any],
+    zone: tzinfo = UTC,
+    ask: bool = False,
 ) -> Amended:
     """Correct, withdraw or restore an event, in one transaction. Doing the same again changes nothing.
 
     `given` may say `by` whom and for what `reason`. For a correction, its `set` has the fields to
-    change: None or "" clears one, and `asset` moves the event.
+    change: None or "" clears one, and `asset` moves the event. `new_asset` confirms a name that is new.
+    With `ask`, any new name, and a reading far above the last, raise Unconfirmed.
     """
     for key in sorted(given.keys() - FIELDS[verb]):
         nested = verb == "correct" and key in SETTABLE
@@ -67,7 +83,10 @@ def amend(
         work.load([asset])
         amending = _Amending(work, stored_event(ledger.store, asset, id), by, reason)
         if verb == "correct":
-            now_at.append(amending.correct(_corrected(amending.stored.event, changes, parser)))
+            old = amending.stored.event
+            new = _corrected(old, changes, parser)
+            _check_target(ledger, old, new, given.get("new_asset") is True, ask)
+            now_at.append(amending.correct(new))
         elif verb == "withdraw":
             amending.withdraw()
         else:
@@ -191,8 +210,33 @@ class _Amending:
         )
 
 
+def _check_target(ledger: Ledger, old: Event, new: Event, may_be_new: bool, ask: bool) -> None:
+    """A slip in a name must not make a truck, or leave the event without a component."""
+    known = ledger.store.queries.status(new.asset) is not None
+    if new.asset != old.asset and not (known or may_be_new):
+        names = Overview(ledger.store.database).names("")
+        near = near_names(new.asset, names)
+        if ask or (near and _form_of(new.asset) not in map(_form_of, names)):
+            meant = f"did you mean {' or '.join(map(quoted, near))}? " if near else ""
+            how = "confirm it" if ask else "add --new-asset, or new_asset: true"
+            raise Unconfirmed(f"no asset is named {quoted(new.asset)}; {meant}If it is a new one, {how}")
+    moved = (new.asset, new.component, new.type) != (old.asset, old.component, old.type)
+    if moved and (aside := route([new], ledger.fleet.equipment(new.asset)).set_aside):
+        raise InputError(aside[new.id])
+    stored = ledger.store.assets([new.asset]).get(new.asset)
+    if ask and stored and ledger.follows(new.asset, stored.terms):
+        if new.asset != old.asset or any(getattr(new, name) != getattr(old, name) for name in METERS):
+            question_far_readings(decode_state(stored.state), new, lower_too=False)
+
+
+def _form_of(name: str) -> str:
+    """T07 and T08 have one form. T7, TO7 and t07 have others."""
+    return re.sub(r"\d", "0", name)
+
+
 def _content(event: Event) -> str:
-    return content_id(replace(event, id=""))
+    """The id that a feed's report of it would have."""
+    return content_id(replace(event, id="", decided=None, by_meter=False))
 
 
 def _changes(given: object) -> dict[str, Any]:
@@ -216,7 +260,9 @@ def _corrected(old: Event, changes: dict[str, Any], parser: EventParser) -> Even
     if str(changes.get("type", old.type)).lower() != old.type:
         for own in ("action", "rms", "defect", "age", "downtime", "order"):
             fields.pop(own, None)
-    return parser.from_fields(fields | changes)
+    new = parser.from_fields(fields | changes)
+    by_meter = old.by_meter and new.type != "meter_change" and bool(new.time and lead_reading(new))
+    return replace(new, decided=old.decided, by_meter=by_meter)
 
 
 def _text(given: Mapping[str, Any], key: str, most: int) -> str | None:

@@ -1,17 +1,16 @@
 """Events that a person enters by hand. Unlike a feed's, a doubtful one is refused rather than set aside."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from datetime import tzinfo
 from hashlib import blake2b
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 from msgspec.structs import replace
 
-from agent.core.state import decode_state
-from agent.events.event import Event
-from agent.events.parser import EventParser
-from agent.ledger.actions import check_gain, fill_in_when, rehearse
+from agent.core.state import AssetState, decode_state
+from agent.events.event import METERS, Event
+from agent.ledger.by_hand import hand_event, question_far_readings, rehearse
 from agent.ledger.ledger import Ledger
 from agent.ledger.receipt import Receipt
 from agent.ledger.records import list_events
@@ -21,12 +20,20 @@ from policies.errors import InputError
 _RECENT = 200
 
 
+class Entered(NamedTuple):
+    event: Event
+    receipt: Receipt
+    sets_age: bool
+    """The age of its component now counts from it."""
+
+
 def enter(
-    ledger: Ledger, given: Mapping[str, str], key: str, wall_clock: bool, zone: tzinfo
-) -> Receipt | None:
+    ledger: Ledger, given: Mapping[str, str], key: str, wall_clock: bool, zone: tzinfo, ask: bool = False
+) -> Entered | None:
     """Store an event of a known asset. None if it is there already.
 
     `key` names the form that was filled in, so that "just now" is not entered anew when it is sent twice.
+    With `ask`, a reading far from the last raises Unconfirmed.
     """
     fields: dict[str, Any] = {name: value for name, value in given.items() if value}
     asset, store = fields["asset"], ledger.store
@@ -36,18 +43,40 @@ def enter(
     if not ledger.follows(asset, store.assets([asset])[asset].terms):
         ledger.record((), [asset])
     state = decode_state(store.assets([asset])[asset].state)
-    fill_in_when(ledger, state, fields, wall_clock)
-    event = EventParser(ledger.now(), zone).from_fields(fields | {"id": id})
-    if _has_twin(ledger, event):
+    event = hand_event(ledger, state, fields | {"id": id}, wall_clock, zone)
+    if _has_twin(ledger, event, fields):
         return None
-    check_gain(ledger, state, event)
-    rehearse(ledger, event)
+    after = rehearse(ledger, event).state
+    sets_age = any(part.age_source == id for part in after.components.values())
+    _refuse_idle(event, state, after, sets_age)
+    if ask:
+        question_far_readings(state, event)
     receipt = ledger.record([(event, BY_HAND)])
     if receipt.rejected:
         raise InputError(receipt.rejected[0].reason)
-    return None if receipt.duplicates else receipt
+    return None if receipt.duplicates else Entered(event, receipt, sets_age)
 
 
-def _has_twin(ledger: Ledger, event: Event) -> bool:
+def _has_twin(ledger: Ledger, event: Event, typed: Container[str]) -> bool:
+    """Whether the same happening is stored, at the time or the readings that were typed."""
+    untyped = [name for name in ("time", *METERS) if name not in typed]
+    if event.type in ("start", "retire") or len(untyped) > len(METERS):
+        return False
+    own = {name: getattr(event, name) for name in (*untyped, "id", "decided", "by_meter")}
     recent = list_events(ledger.store, event.asset, _RECENT, ["applied"], event.type)
-    return any(replace(stored.event, id=event.id) == event for _, stored in recent)
+    return any(replace(stored.event, **own) == event for _, stored in recent)
+
+
+def _refuse_idle(event: Event, before: AssetState, after: AssetState, sets_age: bool) -> None:
+    """Some entries are only about how things stand now, and one from before a later word would do nothing."""
+    mend = "leave the time and the reading empty to make this the newest word"
+    if event.type == "retire" and before.retired:
+        raise InputError("the asset is retired already; to change the date, correct that event")
+    if event.type == "retire" and not after.retired:
+        raise InputError(f"a later start event has the asset in service; {mend}")
+    if event.type == "start" and event.age is not None and not sets_age:
+        raise InputError(f"the part's age counts from a later replacement or statement; {mend}")
+    if event.type == "start" and event.age is None and (after.retired or not before.retired):
+        raise InputError(
+            f"that is before its retirement; {mend}" if after.retired else "the asset is not retired"
+        )

@@ -20,7 +20,7 @@ class Horizon(Struct, frozen=True):
     """Times of the clock, each with the point that the asset had reached. They age undated readings."""
 
     def covers(self, event: Event) -> bool:
-        if event.time is not None:
+        if event.time is not None and not event.by_meter:
             return hours_of(event.time) <= self.line[CALENDAR]
         reading = lead_reading(event)
         return reading is not None and reading[1] <= self.line[reading[0]]
@@ -37,7 +37,7 @@ class Horizon(Struct, frozen=True):
 
     def _behind(self, event: Event) -> str:
         reading, time = lead_reading(event), time_of(self.line[CALENDAR])
-        if event.time is None and reading is not None:
+        if not event.dated and reading is not None:
             where = f"{SCALES[reading[0]]} {self.line[reading[0]]:.10g}"
             mend = "if it is from a newer meter, give it a time; otherwise "
         else:

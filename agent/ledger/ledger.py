@@ -17,7 +17,7 @@ from agent.ledger.receipt import Receipt
 from agent.ledger.repeats import drop_repeats
 from agent.ledger.unit_of_work import UnitOfWork
 from agent.orders.order import LIVE, Change
-from policies.points import NeedsHistory
+from policies.points import UNKNOWN, NeedsHistory
 from storage.errors import Conflict, StoreError, Unavailable
 from storage.store import Store
 
@@ -77,7 +77,10 @@ class Ledger:
                     result = step(state, events, equipment, self.trace, pause=pause_near_end(events))
                 except NeedsHistory:
                     rebuilt = rebuild(self.store, state, new.values(), equipment, self.trace)
-                    work.add_rebuild(asset, rebuilt, new, "a late or revised event")
+                    cause = (
+                        "a late or revised event" if state.looked == UNKNOWN else "an event after a silence"
+                    )
+                    work.add_rebuild(asset, rebuilt, new, cause)
                 else:
                     work.batch.checkpoints += checkpoints_due(state, events, result)
                     work.add_step(asset, result, new)

@@ -7,7 +7,7 @@ from copy import copy
 from msgspec import Struct
 
 from agent.core.state import AssetState, decode_state
-from agent.core.step import DECISIONS, StepResult, Trace, booked_orders, decision_rank, step
+from agent.core.step import DECISIONS, StepResult, Trace, booked_orders, count, decision_rank, step
 from agent.events.event import Arrival, Event, decode_event
 from agent.fleet.fleet import Equipment
 from agent.ledger.checkpoints import checkpoint_of, is_beyond
@@ -102,7 +102,7 @@ def with_decisions(base: AssetState, events: Sequence[Event]) -> tuple[AssetStat
         if event.type not in DECISIONS or event.order in booked or not base.events:
             rest.append(event)
             continue
-        state.events += 1
+        count(state, [event])
         order = event.order or ""
         state.decisions[order] = max(event, state.decisions.get(order, event), key=decision_rank)
     return state, rest
@@ -145,11 +145,11 @@ def _cut(events: list[Event], new: list[Event]) -> Event | None:
     """The last event of a new checkpoint: best a plain reading, after which nothing is left to estimate."""
     if len(events) < _MARGIN + _LEAST_GAIN:
         return None
-    dated = any(event.time for event in events)
+    dated = any(event.dated and event.type != "tick" for event in events)
 
     def places(among: list[Event]) -> list[tuple[float, Event]]:
         if dated:
-            return [(event.time.timestamp(), event) for event in among if event.time]
+            return [(event.time.timestamp(), event) for event in among if event.time and event.type != "tick"]
         return [(event.hours, event) for event in among if event.hours is not None]
 
     earliest = min((value for value, _ in places(new)), default=float("inf"))
@@ -160,7 +160,7 @@ def _cut(events: list[Event], new: list[Event]) -> Event | None:
 
 
 def _precedes(event: Event, cut: Event) -> bool:
-    if event.time is not None:
+    if event.time is not None and not event.by_meter:
         return cut.time is not None and event.time <= cut.time
     if event.type in DECISIONS or event.hours is None:
         return True

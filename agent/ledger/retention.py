@@ -6,7 +6,7 @@ from contextlib import suppress
 from msgspec.structs import replace
 
 from agent.core.state import decode_state, encode_state
-from agent.core.step import DECISIONS, step
+from agent.core.step import DECISIONS, UNPLACED, step
 from agent.fleet.fleet import Equipment
 from agent.ledger.anchors import spare_readings
 from agent.ledger.horizon import READINGS, Checkpoint, Horizon, decode_horizon, encode
@@ -67,7 +67,7 @@ def _advance(
     base, held, arrivals = origin(ledger.store, asset)
     later = [event for event, _ in arrivals]
     events = [*(event for event, _ in held), *later]
-    placed = place(Timeline(), [one for one in events if one.type not in DECISIONS], equipment.sample_scales)
+    placed = place(Timeline(), [one for one in events if one.type not in UNPLACED], equipment.sample_scales)
     for line in _lines(placed, horizon.line, limit, aged):
         moved = replace(horizon, line=line)
         early = [event for event in later if event.type in DECISIONS or moved.covers(event)]

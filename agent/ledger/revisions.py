@@ -83,8 +83,15 @@ class Revisions:
                 for told in derived:
                     if told.order.id == id:
                         self.record(told)
+            elif not fresh:
+                self.record(replace(change, cause=cause, event_id=None))
+            elif (
+                change.milestone and known and known.status in LIVE and known.overdue == change.order.overdue
+            ):
+                # It had opened or fallen due already, by the clock.
+                self.record(replace(change, cause=cause, milestone=False))
             else:
-                self.record(change if fresh else replace(change, cause=cause, event_id=None))
+                self.record(change)
 
     def add_to(self, batch: Batch) -> None:
         for id in self._touched:

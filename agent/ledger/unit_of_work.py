@@ -128,7 +128,7 @@ class UnitOfWork:
                 None if result.next_tick is None else result.next_tick * 3600,
                 encode_state(state),
                 _encode_json(result.status).decode(),
-                state.ended,
+                state.ended or state.retired,
                 self._is_live(stored, new, heard),
             )
         )
@@ -143,7 +143,7 @@ class UnitOfWork:
                     part["failure_risk"],
                     part["failures"],
                     part["expected_failures"],
-                    part["assumed_new"],
+                    part["assumed_new"] and not state.retired,
                     part["silenced"],
                 )
             )

@@ -7,19 +7,20 @@ from operator import attrgetter, eq
 
 from agent.events.event import Event
 
-RANK = {
+_RANK = {
     "start": 0,
     "meter_change": 1,
     "usage": 2,
-    "tick": 2,
     "vibration": 3,
     "inspection": 4,
     "failure": 5,
     "maintenance": 6,
     "end": 7,
+    "retire": 8,
 }
+_BY_HAND = len(_RANK)
 
-TieKey = tuple[float, int, str]
+TieKey = tuple[float, int, float, str]
 
 _time = attrgetter("time")
 
@@ -30,6 +31,13 @@ def lead_reading(event: Event) -> tuple[int, float] | None:
         if value is not None:
             return scale, value
     return None
+
+
+def tie_key(reading: float, event: Event) -> TieKey:
+    """At one reading, what people entered comes last and in their order, so that the newest word stands."""
+    if event.decided is None or event.type == "meter_change":
+        return reading, _RANK[event.type], 0.0, event.id
+    return reading, _BY_HAND, event.decided.timestamp(), event.id
 
 
 def sort_dated(events: Iterable[Event]) -> list[Event]:
@@ -56,10 +64,12 @@ def _sort_tied(events: list[Event]) -> list[Event]:
 
     top = max((event.hours for event in events if event.hours is not None and on_new_meter(event)), default=0)
 
-    def key(event: Event) -> tuple[bool, float, int, str]:
+    def key(event: Event) -> tuple[bool, TieKey]:
         hours = event.hours
         if hours is None:
-            hours = -inf if event.type in ("start", "meter_change") else top
-        return on_new_meter(event), hours, RANK[event.type], event.id
+            hours = (
+                -inf if event.type == "meter_change" or (event.type == "start" and not event.decided) else top
+            )
+        return on_new_meter(event), tie_key(hours, event)
 
     return sorted(events, key=key)

@@ -19,8 +19,6 @@ _ROUNDING = 1.0
 _CLOCK_SLACK = 1.0
 # Readings from both passes of daylight saving's repeated hour share one moment.
 _TIE_SLACK = 2.0
-# How far past the last dated reading an undated one is still taken to be from the same meter.
-_REACH = 500.0
 
 
 class Epoch(Struct, frozen=True, array_like=True):
@@ -29,6 +27,10 @@ class Epoch(Struct, frozen=True, array_like=True):
     offset: float
     start: float
     end: float
+    first: float
+    """The asset's first dated reading, or `end` if that came later."""
+    until: float
+    """The time of the swap that took it out."""
 
 
 class MeterState(Struct, array_like=True):
@@ -56,29 +58,6 @@ class MeterState(Struct, array_like=True):
     def anchor(self) -> tuple[float, float] | None:
         """The time and continuous value of the newest reading that counts."""
         return self.last and (max(self.last[0], self.level), self.last[1] + self.offset)
-
-    def locate(self, value: float, renews: bool) -> float | None:
-        """The continuous value of an undated reading; None if it may be from either of two meters."""
-        if not self.swapped or self.last is None or self.first is None:
-            return value
-        offsets = [epoch.offset for epoch in self.swapped if epoch.start <= value <= epoch.end]
-        if value - _REACH > self.last[1]:
-            self.doubt = min(self.doubt, value - _REACH)
-        elif value >= self.start:
-            offsets.append(self.offset)
-        if not offsets and value < self.start:
-            # Below all that the present meter has shown, so from an old one, after its last dated reading.
-            old = max(
-                (epoch for epoch in self.swapped if epoch.end < value),
-                key=lambda epoch: epoch.end,
-                default=self.swapped[0],
-            )
-            return old.end + old.offset
-        if len(offsets) > 1 and value < self.first[1] and not renews:
-            del offsets[0]
-        if len(offsets) > 1:
-            return None
-        return value + (offsets[0] if offsets else self.offset)
 
     def fault(self, scale: int, earlier: MeterSample, later: MeterSample) -> str | None:
         elapsed, gain = later[0] - earlier[0], later[1] - earlier[1]

@@ -6,18 +6,19 @@ Placing A and then B gives the same as placing A and B together, or raises Needs
 from bisect import bisect_left
 from collections.abc import Sequence
 from copy import copy
-from itertools import accumulate
+from itertools import accumulate, takewhile
 from math import inf
 from operator import attrgetter
 
 from msgspec import Struct
 
 from agent.events.event import METERS, Event
-from agent.meters.ordering import RANK, TieKey, lead_reading, sort_dated
+from agent.meters.ordering import TieKey, lead_reading, sort_dated, tie_key
 from agent.meters.spikes import LEAP, TopReadings
 from agent.meters.state import CORRECT_IT, MeterState
+from agent.meters.swaps import SwappedMeter
 from agent.meters.validator import ReadingValidator
-from policies.points import CALENDAR, HOURS, NOWHERE, SCALES, UNKNOWN, NeedsHistory, Point, between
+from policies.points import CALENDAR, HOURS, NOWHERE, SCALES, UNKNOWN, NeedsHistory, Point, between, hours_of
 
 _READERS = tuple(attrgetter(name) for name in METERS)
 _ALL_SCALES = (1 << len(SCALES)) - 1
@@ -50,6 +51,8 @@ class Timeline(Struct, array_like=True):
     leap: float = inf
     """The hours at which an undated reading, set aside as a leap, becomes credible."""
     top_readings: TopReadings = TopReadings()
+    closed: bool = False
+    """A retirement with only a time stands after all the undated events."""
 
     def offsets(self) -> Point:
         return (*[meter.offset if meter else 0.0 for meter in self.meters], 0.0)
@@ -82,9 +85,9 @@ class _Placing:
         self._swap_offsets: tuple[dict[str, float], ...] = ({}, {}, {}, {})
 
     def run(self, events: Sequence[Event]) -> Placed:
-        undated = [event for event in events if event.time is None]
+        undated = [event for event in events if event.time is None or event.by_meter]
         if len(undated) < len(events):
-            self._place_dated(sort_dated([e for e in events if e.time is not None] if undated else events))
+            self._place_dated(sort_dated([e for e in events if e.dated] if undated else events), undated)
         if undated:
             self._place_undated(undated)
         count = len(self.events)
@@ -105,7 +108,7 @@ class _Placing:
             return _ALL_SCALES
         return self.sample_scales if event.type in _SAMPLES else 0
 
-    def _place_dated(self, events: list[Event]) -> None:
+    def _place_dated(self, events: list[Event], undated: list[Event]) -> None:
         past, line = self.past, self.line
         times = [event.time.timestamp() / 3600 for event in events]  # type: ignore[union-attr]
         self._note_ties(events, times)
@@ -121,9 +124,8 @@ class _Placing:
             if (past.awaits_dated | past.awaits_any) >> scale & 1 or (past.undated and earlier is None):
                 raise NeedsHistory
             meter = meters[scale] = copy(earlier) if earlier else MeterState()
-            faults = (
-                ReadingValidator(meter, scale, values, self._swap_offsets[scale]).run(events, times) | faults
-            )
+            validator = ReadingValidator(meter, scale, values, self._swap_offsets[scale], undated)
+            faults = validator.run(events, times) | faults
             if past.undated and earlier and meter.swapped != earlier.swapped:
                 raise NeedsHistory
             self.columns[scale] = values
@@ -208,17 +210,25 @@ class _Placing:
 
     def _place_undated(self, events: list[Event]) -> None:
         past, line = self.past, self.line
-        if not any(line.meters):
-            self._strand_dated()
         line.meters = tuple(copy(meter) for meter in line.meters)
+        swapped = {
+            scale: SwappedMeter(meter, scale, events)
+            for scale, meter in enumerate(line.meters)
+            if meter and meter.swapped
+        }
+        # Across a swap, each undated reading bears on the place of the others.
+        if past.closed or (swapped and not self.fresh):
+            raise NeedsHistory
+        closing = [] if any(line.meters) else self._strand_dated()
+        has_calendar = bool(self.events) or past.at[CALENDAR] != UNKNOWN
         groups: dict[int, list[tuple[TieKey, Event, dict[int, float]]]] = {}
         for event in events:
             scale, _ = lead_reading(event) or (0, 0.0)
             line.undated |= 1 << scale
-            if values := self._locate(event):
-                groups.setdefault(scale, []).append(
-                    ((values[scale], RANK[event.type], event.id), event, values)
-                )
+            if values := self._locate(event, swapped):
+                if event.time and has_calendar:
+                    values[CALENDAR] = hours_of(event.time)
+                groups.setdefault(scale, []).append((tie_key(values[scale], event), event, values))
         if HOURS in groups and not self._drop_leaps(groups[HOURS]):
             del groups[HOURS]
         if not self.fresh and line.undated.bit_count() > 1:
@@ -235,8 +245,13 @@ class _Placing:
             if line.last_time == UNKNOWN:
                 line.last_tie = group[-1][0]
         if self.events:
-            line.ends_undated = self.events[-1].time is None
+            line.ends_undated = not self.events[-1].dated
         self._estimate_by_meter()
+        if closing:
+            line.closed = True
+            self.events += closing
+            for column in self.columns.values():
+                column += [None] * len(closing)
 
     def _drop_leaps(self, group: list[tuple[TieKey, Event, dict[int, float]]]) -> int:
         """Believed, one would pin the meter above all the dated readings to come. Returns how many stay."""
@@ -247,7 +262,7 @@ class _Placing:
         if meter is None or meter.before is None or meter.last is None:
             return len(group)
         top = max(self.past.at[HOURS], meter.last[1] + meter.offset)
-        for position, ((value, _, _), _, _) in enumerate(group):
+        for position, ((value, *_), _, _) in enumerate(group):
             credible = (value - meter.offset) / LEAP + meter.offset
             if _LEAST_TO_LEAP + meter.offset <= top <= credible:
                 self.line.leap = min(self.line.leap, credible)
@@ -269,24 +284,30 @@ class _Placing:
                 f"like an extra digit; {CORRECT_IT} or, if it is right, send the next reading"
             )
 
-    def _strand_dated(self) -> None:
-        """With no reading that has both a time and a meter, the two kinds cannot be put in order."""
+    def _strand_dated(self) -> list[Event]:
+        """With no reading that has both a time and a meter, the two kinds cannot be put in order.
+
+        A start then comes first. A retirement and the starts after it come last, and are returned.
+        """
         if self.past.last_time != UNKNOWN and not self.past.undated:
             raise NeedsHistory
         for event in self.events:
-            if event.type not in ("start", "tick"):
+            if event.type not in ("start", "retire"):
                 self.set_aside[event.id] = (
                     "no reading of this asset has a time, so an event with only a time has no place; "
                     "give it the meter's reading"
                 )
-        self._select([i for i, event in enumerate(self.events) if event.id not in self.set_aside])
+        kept = [i for i, event in enumerate(self.events) if event.id not in self.set_aside]
+        opening = list(takewhile(lambda i: self.events[i].type == "start", kept))
+        closing = [self.events[i] for i in kept[len(opening) :]]
+        self._select(opening)
+        return closing
 
-    def _locate(self, event: Event) -> dict[int, float] | None:
+    def _locate(self, event: Event, swapped: dict[int, SwappedMeter]) -> dict[int, float] | None:
         values = {}
         for scale, read in enumerate(_READERS):
             if (value := read(event)) is not None:
-                meter = self.line.meters[scale]
-                located = meter.locate(value, event.type == "maintenance") if meter else value
+                located = swapped[scale].locate(value, event) if scale in swapped else value
                 if located is None:
                     self.set_aside[event.id] = (
                         f"{SCALES[scale]} {value:.10g} fits both the old meter and the new; "
@@ -303,7 +324,7 @@ class _Placing:
         order: list[int] = []
         taken = 0
         for position, (mark, event) in enumerate(zip(marks, self.events, strict=True)):
-            while taken < len(group) and group[taken][0] < (mark, RANK[event.type], event.id):
+            while taken < len(group) and group[taken][0] < tie_key(mark, event):
                 order.append(count + taken)
                 taken += 1
             order.append(position)
@@ -316,9 +337,7 @@ class _Placing:
 
     def _estimate_by_meter(self) -> None:
         """Fill what undated events lack, along the meter that placed them."""
-        wanted = [
-            (i, mask) for i, e in enumerate(self.events) if e.time is None and (mask := self._wanted(e))
-        ]
+        wanted = [(i, mask) for i, e in enumerate(self.events) if not e.dated and (mask := self._wanted(e))]
         axes = {
             s: _running_top(self.columns[s], self.past.at[s])
             for s in self.columns
@@ -340,9 +359,12 @@ class _Placing:
                     axis, _ = lead_reading(event) or (0, 0.0)
                     start = axes[axis][position - 1] if position else self.past.at[axis]
                     here, end = axes[axis][position], axes[axis][known[following]]
-                    value = column[position] = _along(
-                        scale, top, column[known[following]] or 0.0, start, here, end
-                    )
+                    high = column[known[following]] or 0.0
+                    if scale == CALENDAR and top == UNKNOWN:
+                        # Before the first time, by as long as the running since then took at the least.
+                        value = column[position] = high - (end - here if axis == HOURS else 0.0)
+                    else:
+                        value = column[position] = _along(top, high, start, here, end)
                 elif value is not None and value < top - 1 and event.time is None and event.type == "usage":
                     self.set_aside[event.id] = (
                         f"{SCALES[scale]} {_READERS[scale](event):.10g} is less than an earlier reading; "
@@ -352,11 +374,9 @@ class _Placing:
                 top = top if value is None else max(top, value)
 
 
-def _along(scale: int, low: float, high: float, start: float, here: float, end: float) -> float:
+def _along(low: float, high: float, start: float, here: float, end: float) -> float:
     """The value between `low` and `high` that goes with `here`, between `start` and `end`."""
     if low == UNKNOWN:
-        if scale == CALENDAR:
-            return high
         low = start = 0.0
     return between(low, high, (here - start) / (end - start)) if end > start > UNKNOWN else low
 
@@ -376,4 +396,4 @@ def _ties_simply(event: Event) -> bool:
 
 
 def _tie_key(event: Event) -> TieKey:
-    return event.hours or 0.0, RANK[event.type], event.id
+    return tie_key(event.hours or 0.0, event)

@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from agent.events.event import Event
 from agent.meters.state import CORRECT_IT, TOP_RATE, Epoch, MeterSample, MeterState
+from agent.meters.swaps import last_of_old_meter
 from policies.points import DAY_HOURS, SCALES, UNKNOWN, NeedsHistory
 
 # People note the meter at the start of a shift, and enter the job when it is over.
@@ -26,9 +27,15 @@ class ReadingValidator:
     """Moves a meter on through a run of events, and turns `values` into continuous ones or into None."""
 
     def __init__(
-        self, meter: MeterState, scale: int, values: list[float | None], offsets: dict[str, float]
+        self,
+        meter: MeterState,
+        scale: int,
+        values: list[float | None],
+        offsets: dict[str, float],
+        undated: Sequence[Event],
     ) -> None:
         """`offsets` gains the offset that each meter change brings, by its id."""
+        self._undated = undated
         self.meter, self.scale, self.values, self.offsets = meter, scale, values, offsets
         self.reasons: dict[int, str] = {}
         # Positions of the readings that make up the meter's samples; None once part of the past.
@@ -93,12 +100,12 @@ class ReadingValidator:
 
     def _begin(self, position: int, sample: MeterSample, event: Event) -> None:
         meter, swap = self.meter, event.type == "meter_change"
-        if meter.last is None:
-            meter.first = sample
-        else:
-            meter.swapped = (*meter.swapped, Epoch(meter.offset, meter.start, meter.last[1]))
-            meter.offset += meter.last[1] - sample[1]
+        if swap and (end := last_of_old_meter(meter, self.scale, sample, self._undated)) is not None:
+            first = meter.first[1] if meter.first else end
+            meter.swapped = (*meter.swapped, Epoch(meter.offset, meter.start, end, first, sample[0]))
+            meter.offset += end - sample[1]
             meter.start = sample[1]
+        meter.first = meter.first or sample
         meter.outgoing, meter.stuck, meter.deposed = meter.last if event.whole_day else None, None, None
         # A swap is its own witness: later readings cannot overrule it.
         meter.before, meter.last, meter.suspect = sample if swap else None, sample, None
@@ -140,8 +147,9 @@ class ReadingValidator:
             return False
         if self._swap is None:
             raise NeedsHistory
-        meter.offset += sample[1] - old[1]
-        meter.swapped = (*meter.swapped[:-1], replace(meter.swapped[-1], end=sample[1]))
+        end = max(sample[1], meter.swapped[-1].end)
+        meter.offset += end - meter.swapped[-1].end
+        meter.swapped = (*meter.swapped[:-1], replace(meter.swapped[-1], end=end))
         meter.outgoing, meter.level = sample, sample[0]
         position, id = self._swap
         self.offsets[id] = meter.offset

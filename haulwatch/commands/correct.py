@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 @click.argument("settings", metavar="[FIELD=VALUE]...", nargs=-1)
 @click.option("--withdraw", is_flag=True, help="The event did not happen. It stays on record.")
 @click.option("--restore", is_flag=True, help="Undo a withdrawal.")
+@click.option("--new-asset", is_flag=True, help="Move it to a new asset, though the name looks like a slip.")
 @click.option("--reason", help="Why, for the record and for the orders that this cancels.")
 @click.option("--by", help="Who, for the record. By default, your login name.")
 @options.fleet(help="The fleet file that the store follows.")
@@ -30,6 +31,7 @@ def command(
     settings: tuple[str, ...],
     withdraw: bool,
     restore: bool,
+    new_asset: bool,
     reason: str | None,
     by: str | None,
     fleet_path: Path,
@@ -45,19 +47,30 @@ def command(
     from agent.ledger.corrections import amend
     from agent.ledger.ledger import Ledger
     from haulwatch.console.event_listings import show_amended
-    from haulwatch.console.terminal import print_json
+    from haulwatch.console.terminal import note, print_json
+    from policies.errors import quoted
     from storage.store import Store
 
     if bool(settings) + withdraw + restore != 1:
         raise click.UsageError("give one of FIELD=VALUE (such as hours=1030), --withdraw and --restore")
     changes = _changes(settings)
     verb = "withdraw" if withdraw else "restore" if restore else "correct"
-    given = {"by": by or _login(), "reason": reason, **({"set": changes} if changes else {})}
+    given = {
+        "by": by or _login(),
+        "reason": reason,
+        **({"set": changes, "new_asset": new_asset} if changes else {}),
+    }
     fleet = load_fleet(fleet_path)
     with Store(db, create=False) as store:
         ledger = Ledger(store, fleet)
         _refuse_to_replan(ledger, [asset, changes.get("asset", asset)], fleet_path)
+        target = changes.get("asset", asset)
+        is_new = store.queries.status(target) is None
         amended = amend(ledger, verb, asset, id, given, timezone)
+    if is_new and target != asset:
+        note(
+            f"Warning: {quoted(target)} is a new asset. If the name is a slip, move the event on from there."
+        )
     if as_json:
         print_json(amended)
     else:

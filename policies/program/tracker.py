@@ -63,6 +63,11 @@ class Scheduled(ProgramPolicy[_SettingsT, Turn]):
             return Turn(counted, max(1, fitted + 1) if now.settles else downs.next_from(now.origin + now.age))
         return Turn(max(0, downs.counted(now.origin, now.settles)) if now.origin else 0)
 
+    def restate(self, state: Turn, before: Moment, now: Moment) -> Turn | None:
+        if state.fault is None or (age := state.fault.age + now.age - before.age) <= 0:
+            return None
+        return replace(state, fault=replace(state.fault, age=age))
+
     def observe(self, state: Turn, seen: Observation, now: Moment) -> Turn:
         coming = self.program.downs.next_from(now.origin + now.age)
         if seen.kind == "start":

@@ -59,6 +59,7 @@ def schemas() -> dict[str, Schema]:
         },
         "by": TEXT,
         "reason": TEXT,
+        "new_asset": {"type": "boolean", "description": "Confirms a move to a name that looks like a slip."},
     }
     for verb, names in AMENDMENT_FIELDS.items():
         found[verb.capitalize()] = {"type": "object", "properties": {name: amending[name] for name in names}}

@@ -14,7 +14,16 @@ from policies.tables.checking import convert
 from tests.policies.examples import EXAMPLES
 
 EPOCH = datetime(2001, 1, 1, tzinfo=UTC)
-_KINDS = {"usage": 12, "failure": 3, "maintenance": 2, "own": 3, "start": 0.3, "end": 0.2}
+_KINDS = {
+    "usage": 12,
+    "failure": 3,
+    "maintenance": 2,
+    "own": 3,
+    "start": 0.3,
+    "end": 0.2,
+    "retire": 0.1,
+    "defect": 0.4,
+}
 
 
 @cache
@@ -58,10 +67,14 @@ def random_history(random, examples, length, asset="T1"):
         if fields["type"] == "meter_change" or not rates.keys() & fields or random.random() < dated:
             fields["time"] = EPOCH + timedelta(hours=clock // 24 * 24 if whole_days else round(clock, 2))
             fields["whole_day"] = whole_days
+        elif fields["type"] in ("failure", "maintenance", "start", "retire") and random.random() < 0.2:
+            entered = EPOCH + timedelta(hours=round(clock, 2))
+            fields |= {"time": entered, "decided": entered, "by_meter": True}
         event = identified(Event(asset=asset, **fields))
         events[event.id] = event
-        if nasty and dated and random.random() < 0.05:
-            tick = identified(Event("tick", asset, EPOCH + timedelta(hours=int(clock) + 1)))
+        if dated and random.random() < 0.1:
+            ahead = random.choice((1, 1, 24, 2000))
+            tick = identified(Event("tick", asset, EPOCH + timedelta(hours=int(clock) + ahead)))
             events[tick.id] = tick
         if random.random() < 0.1:
             decision = _decision(random, asset, examples, list(events.values()), clock, meter + stride)
@@ -74,7 +87,7 @@ def _happening(random, examples, fed):
     number = random.randrange(len(examples))
     example = examples[number]
     fields = {"type": kind}
-    if kind in ("usage", "end"):
+    if kind in ("usage", "end", "retire"):
         return fields
     fields["component"] = f"part{number}" if random.random() < 0.97 else random.choice((None, "winch"))
     if kind == "own":
@@ -85,6 +98,8 @@ def _happening(random, examples, fed):
             fields |= {"type": "maintenance", "action": seen.kind}
         fields |= {"rms": None if seen.rms is None else float(seen.rms), "downtime": seen.downtime}
         fields["defect"] = seen.defect if seen.kind == "inspection" else None
+    elif kind == "defect":
+        fields |= {"type": "inspection", "defect": True}
     elif kind == "maintenance":
         fields["action"] = random.choice(("replace", "replace", "service"))
         fields["order"] = random.choice((None, None, "WO-1", order_id("T1", f"part{number}", "replace", "")))
@@ -100,11 +115,14 @@ def _decision(random, asset, examples, events, clock, until):
     part = f"part{random.randrange(len(examples))}"
     cycles = ["", *(event.id for event in events if event.type == "maintenance" and event.component == part)]
     id = order_id(asset, part, random.choice(("replace", "replace", "service", "inspect")), cycles[-1])
+    found = [event.id for event in events if event.defect and event.component == part]
+    finding = found[-1] if found and random.random() < 0.7 else None
+    id = order_id(asset, part, "replace", random.choice(found)) if finding else id
     now = EPOCH + timedelta(hours=round(clock))
     ends = random.choice(({}, {"until_hours": float(until)}, {"until_time": now + timedelta(days=30)}))
     if random.random() < 0.4:
         return identified(Event("acknowledge", asset, order=id, decided=now))
-    return identified(Event("cancel", asset, order=id, decided=now, **ends))
+    return identified(Event("cancel", asset, order=id, decided=now, finding=finding, **ends))
 
 
 def disordered(random, events):

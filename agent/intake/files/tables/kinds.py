@@ -16,6 +16,7 @@ _SPELLINGS = {
     "service": "service, serviced",
     "meter_change": "meter change, meter swap, meter replacement",
     "end": "censored, suspension",
+    "retire": "retired, retirement",
 }
 _WORDS = {
     **{kind: kind for kind in TYPES},
