@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import ColumnElement, Select, case, func, select
+from sqlalchemy import ColumnElement, Select, func, select
 
 from storage import tables
 from storage.bulk import key_groups
@@ -32,8 +32,6 @@ class FleetRow(NamedTuple):
     status: str
     received: float
     ended: bool
-    orders: int
-    overdue: int
 
 
 class RejectionFilter(NamedTuple):
@@ -54,7 +52,7 @@ class Overview:
         return [body for (body,) in self._rows(query)]
 
     def ended(self) -> set[str]:
-        """The assets whose last event is an `end`."""
+        """The assets whose last event is an `end`, and retired ones."""
         return {name for (name,) in self._rows(select(_assets.name).where(_assets.ended))}
 
     def statuses(self, names: Sequence[str]) -> dict[str, str]:
@@ -78,12 +76,9 @@ class Overview:
                 nearest = nearest.where(_components.name == wanted.component)
             query = query.order_by(_assets.ended, nearest.scalar_subquery().asc().nulls_last())
         names = [name for (name,) in self._rows(query.order_by(_assets.name).offset(offset).limit(limit))]
-        counts = select(_orders.asset, func.count(), func.count(case((_orders.overdue, 1))))
-        counts = counts.where(_orders.asset.in_(names), _LIVE).group_by(_orders.asset)
-        orders = {name: (live, overdue) for name, live, overdue in self._rows(counts)}
         details = select(_assets.name, _assets.status, _assets.received, _assets.ended)
         rows = {row[0]: row for row in self._rows(details.where(_assets.name.in_(names), _LISTED))}
-        return [FleetRow._make((*rows[name], *orders.get(name, (0, 0)))) for name in names if name in rows]
+        return [FleetRow._make(rows[name]) for name in names if name in rows]
 
     def component_count(self, doubt: str) -> int:
         """`doubt` is `silenced` or `assumed`."""

@@ -92,6 +92,14 @@ class Store:
                 "replace",
             )
 
+    def zone_name(self) -> str | None:
+        rows = self.database.rows(select(tables.site.c.value).where(tables.site.c.key == "timezone"))
+        return rows[0][0] if rows else None
+
+    def set_zone_name(self, name: str) -> None:
+        with self.database.writing() as connection:
+            write(connection, tables.site, [("timezone", name)], "replace")
+
     def assets(self, names: Sequence[str]) -> dict[str, StoredAsset]:
         return {row[0]: StoredAsset._make(row[1:]) for row in self._by_keys(_LOAD_ASSETS, names)}
 

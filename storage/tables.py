@@ -166,3 +166,11 @@ withheld_orders = Table(
     Column("order_id", PlainText, primary_key=True),
     Column("since", Double, nullable=False),
 )
+
+# What commands that read the store need to know of the site: its `timezone`.
+site = Table(
+    "site",
+    metadata,
+    Column("key", PlainText, primary_key=True),
+    Column("value", PlainText, nullable=False),
+)

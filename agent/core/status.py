@@ -11,6 +11,8 @@ from policies.findings import renamed_apart
 from policies.points import CALENDAR, HOURS, SCALE_OF, SCALES, UNKNOWN, Point, time_of
 
 Status = dict[str, Any]
+EARLY_RENEWALS = 2
+"""So many `early_renewals` in a row look like services that were reported as replacements."""
 
 # All that a component's status, or a line of a trace, may hold beside the policy's figures.
 _OWN_KEYS = frozenset(

@@ -143,7 +143,8 @@ class ComponentTracker:
 
     def _is_far_too_early(self, event: Event) -> bool:
         """Whether a log or a feed tells of a replacement that nothing called for."""
-        if event.type != "maintenance" or event.decided or "replace" in self.state.bookings:
+        state = self.state
+        if event.type != "maintenance" or event.decided or state.assumed or "replace" in state.bookings:
             return False
         ages, needs = self.part.moment().ages, self.part.assess().needs
         limits = [limit for need in needs if need.action == "replace" for limit in need.limits]

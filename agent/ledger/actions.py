@@ -152,7 +152,7 @@ def _decision(request: _Request, order: Order, state: AssetState) -> Event:
                 "this asset's events carry no times, so a date would never come; give until_hours"
             )
         if request.wall_clock and event.until_time <= request.ledger.now():
-            raise InputError("until_time has come, so the order would open again at once; give a later day")
+            raise InputError("until_time has come, so the order would open again at once; give a later date")
         if hours_of(event.until_time) <= latest:
             raise InputError("until_time is before the asset's last event; give a later date")
     if "until_hours" in fields:

@@ -224,9 +224,9 @@ def _check_target(ledger: Ledger, old: Event, new: Event, may_be_new: bool, ask:
     if moved and (aside := route([new], ledger.fleet.equipment(new.asset)).set_aside):
         raise InputError(aside[new.id])
     stored = ledger.store.assets([new.asset]).get(new.asset)
-    if ask and stored and ledger.follows(new.asset, stored.terms):
-        if new.asset != old.asset or any(getattr(new, name) != getattr(old, name) for name in METERS):
-            question_far_readings(decode_state(stored.state), new, lower_too=False)
+    reread = any(getattr(new, name) != getattr(old, name) for name in ("asset", *METERS))
+    if ask and reread and stored and ledger.follows(new.asset, stored.terms):
+        question_far_readings(decode_state(stored.state), new, lower_too=False)
 
 
 def _form_of(name: str) -> str:

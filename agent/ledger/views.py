@@ -1,11 +1,15 @@
 """What a store says of the fleet, decoded."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime, tzinfo
 
 import msgspec
 
 from agent.core.status import Status
+from agent.events.zones import read_zone
 from agent.orders.order import LIVE, Order, decode_order
+from agent.orders.standing import Progress, Standing, decode_progress, standing_of
+from storage.overview import Overview
 from storage.store import Store
 
 _PAGE = 1_000
@@ -42,20 +46,21 @@ def order_pages(store: Store) -> Iterator[list[Order]]:
             return
 
 
-def meters_of(store: Store, orders: Iterable[Order]) -> dict[str, Status]:
-    """The `time` and `meters` of the assets with a live order among these."""
-    names = {order.asset for order in orders if order.status in LIVE}
+def site_zone(store: Store) -> tzinfo:
+    """That of the last `serve` on this store or, before any, of the first replay with a zone."""
+    return read_zone(store.zone_name() or "UTC")
+
+
+def progress_of(store: Store, assets: Iterable[str]) -> dict[str, Progress]:
     return {
-        name: _decode_meters(status)
-        for page in (status_pages(store) if names else ())
-        for name, status in page.items()
-        if name in names
+        name: decode_progress(text) for name, text in Overview(store.database).statuses([*{*assets}]).items()
     }
 
 
-def _decode_meters(text: msgspec.Raw) -> Status:
-    status = msgspec.json.decode(text)
-    return {"time": status["time"], "meters": status["meters"]}
+def standings(store: Store, orders: Sequence[Order], today: datetime | tzinfo) -> dict[str, Standing]:
+    """By id. Given only a zone, each asset's calendar stops at its last event."""
+    assets = progress_of(store, (order.asset for order in orders if order.status in LIVE))
+    return {order.id: standing_of(order, assets.get(order.asset), today) for order in orders}
 
 
 def stored_orders(

@@ -1,6 +1,6 @@
 """`haulwatch correct`."""
 
-from datetime import tzinfo
+from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 @click.argument("settings", metavar="[FIELD=VALUE]...", nargs=-1)
 @click.option("--withdraw", is_flag=True, help="The event did not happen. It stays on record.")
 @click.option("--restore", is_flag=True, help="Undo a withdrawal.")
-@click.option("--new-asset", is_flag=True, help="Move it to a new asset, though the name looks like a slip.")
+@click.option("--new-asset", is_flag=True, help="Confirm a new name that looks like a slip.")
 @click.option("--reason", help="Why, for the record and for the orders that this cancels.")
 @click.option("--by", help="Who, for the record. By default, your login name.")
 @options.fleet(help="The fleet file that the store follows.")
@@ -46,6 +46,7 @@ def command(
     from agent.fleet.reader import load_fleet
     from agent.ledger.corrections import amend
     from agent.ledger.ledger import Ledger
+    from agent.ledger.views import site_zone, standings
     from haulwatch.console.event_listings import show_amended
     from haulwatch.console.terminal import note, print_json
     from policies.errors import quoted
@@ -67,14 +68,13 @@ def command(
         target = changes.get("asset", asset)
         is_new = store.queries.status(target) is None
         amended = amend(ledger, verb, asset, id, given, timezone)
+        standing = standings(store, amended.orders, datetime.now(site_zone(store)))
     if is_new and target != asset:
-        note(
-            f"Warning: {quoted(target)} is a new asset. If the name is a slip, move the event on from there."
-        )
+        note(f"Warning: {quoted(target)} is a new asset. If that is a slip, move the event again.")
     if as_json:
         print_json(amended)
     else:
-        show_amended(amended)
+        show_amended(amended, standing)
 
 
 def _changes(settings: tuple[str, ...]) -> dict[str, str]:

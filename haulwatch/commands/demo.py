@@ -94,7 +94,10 @@ def _stream(ledger: "Ledger", seed: int, quiet: bool) -> int:
 
 
 def _summarise(events: int, orders: list["Order"], assets: dict[str, Any], fleet_path: Path) -> None:
+    from msgspec import convert
+
     from agent.orders.order import LIVE
+    from agent.orders.standing import Progress, standing_of
     from haulwatch.console.listings import order_listing, status_listing
 
     live = [order for order in orders if order.status in LIVE]
@@ -102,11 +105,12 @@ def _summarise(events: int, orders: list["Order"], assets: dict[str, Any], fleet
     done = sum(order.status == "done" for order in orders)
     say()
     say(f"After {events:,} events, {done:,} orders are done and {len(live):,} are live:", bold=True)
-    show([order_listing(live, assets=assets)])
+    standings = {one.id: standing_of(one, convert(assets[one.asset], Progress), UTC) for one in live}
+    show([order_listing(live, standings)])
     waiting = Counter(order.asset for order in live)
     truck = max(assets, key=lambda name: waiting[name])
     say(f"All that the agent watches on {truck}:", bold=True)
-    show([status_listing({truck: assets[truck]}, datetime.now(UTC))])
+    show([status_listing({truck: assets[truck]}, live, datetime.now(UTC))])
     say(f"The fleet file is {fleet_path}")
     say("For a fleet of your own, start with: haulwatch fit LOG --out fleet.toml")
 

@@ -1,6 +1,6 @@
 """`haulwatch orders`."""
 
-from datetime import UTC, datetime
+from datetime import datetime, tzinfo
 from pathlib import Path
 
 import click
@@ -27,6 +27,7 @@ from haulwatch.console import options
     metavar="[FILE]",
     help="Export as CSV, to FILE or to standard output.",
 )
+@options.shown_zone
 @options.as_json
 def command(
     db: str,
@@ -34,10 +35,11 @@ def command(
     asset: str | None,
     component: str | None,
     csv_path: str | None,
+    timezone: tzinfo | None,
     as_json: bool,
 ) -> None:
     """List or export the work orders in a store."""
-    from agent.ledger.views import meters_of, stored_orders
+    from agent.ledger.views import site_zone, standings, stored_orders
     from agent.orders.export import orders_csv
     from agent.orders.order import LIVE
     from haulwatch.console.files import written
@@ -52,18 +54,19 @@ def command(
         orders = stored_orders(
             store, (*statuses, *LIVE) if "live" in statuses else statuses, asset, component
         )
-        assets = {} if as_json or csv_path else meters_of(store, orders)
+        zone = timezone or site_zone(store)
+        standing = standings(store, orders, datetime.now(zone))
     if csv_path == "-":
-        click.echo(orders_csv(orders).encode(), nl=False)
+        click.echo(orders_csv(orders, standing, zone).encode(), nl=False)
     elif csv_path:
         with written(Path(csv_path), [db]) as file:
             # Excel takes a file for UTF-8 only with this mark, which plain ASCII does not need.
-            text = orders_csv(orders)
+            text = orders_csv(orders, standing, zone)
             file.write(text.encode("ascii" if text.isascii() else "utf-8-sig"))
         note(f"Wrote {counted(len(orders), 'order')} to {csv_path}.")
     if as_json:
         print_json({"orders": orders})
     elif not csv_path:
         orders.sort(key=lambda order: order.status not in LIVE)
-        show([order_listing(orders, with_ids=True, assets=assets, today=datetime.now(UTC))] if orders else [])
+        show([order_listing(orders, standing, with_ids=True)] if orders else [])
         say(order_counts(orders))

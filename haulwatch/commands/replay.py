@@ -1,6 +1,7 @@
 """`haulwatch replay`."""
 
 from contextlib import ExitStack
+from datetime import UTC
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -38,7 +39,7 @@ def command(
     from agent.ledger.ledger import Ledger
     from haulwatch.console.files import written
     from haulwatch.console.replaying import fit_on_the_spot, refuse_to_replan, show_replay, tracer
-    from haulwatch.console.safeguards import refuse_to_orphan, warn_of_unfitted
+    from haulwatch.console.safeguards import refuse_to_orphan, warn_of_habits, warn_of_unfitted
     from haulwatch.console.terminal import note
     from simulators.replay import replay
     from storage.store import Store
@@ -61,8 +62,11 @@ def command(
         for line in ledger.adopt_fleet(history=True).in_words():
             note(f"Warning: {line}")
         counts = replay(spool, ledger)
+        if logs.timezone is not UTC and store.zone_name() is None:
+            store.set_zone_name(str(logs.timezone))
         show_replay(logs, store, counts, as_json)
         warn_of_unfitted(store, fleet)
+        warn_of_habits(store, logs.pm_assumed)
         if report_path:
             from haulwatch.report.replays import replay_sections
 

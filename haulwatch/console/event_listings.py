@@ -1,11 +1,12 @@
 """Stored events, and what mending one did, as a planner reads them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from agent.events.event import METERS, Event
 from agent.events.times import iso
 from agent.ledger.corrections import Amended
 from agent.ledger.records import Amendment, StoredEvent
+from agent.orders.standing import Standing
 from haulwatch.console.listings import order_listing
 from haulwatch.console.terminal import say, show
 from policies.findings import Listing
@@ -29,10 +30,10 @@ def event_listing(events: Iterable[StoredEvent]) -> Listing:
     return Listing(("Id", "Time", "Type", "Fields", "Status", "Record"), tuple(rows))
 
 
-def show_amended(amended: Amended) -> None:
+def show_amended(amended: Amended, standings: Mapping[str, Standing]) -> None:
     show([event_listing([amended.event, *amended.revised])])
     if amended.orders:
-        show([order_listing(amended.orders, with_ids=True)])
+        show([order_listing(amended.orders, standings, with_ids=True)])
     say(f"{counted(len(amended.orders), 'order')} changed.")
     if amended.event.status == "set_aside":
         say("The event stands aside, for the reason above, and so has no effect yet.")

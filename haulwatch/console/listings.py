@@ -2,16 +2,28 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from heapq import nsmallest
 from math import inf
 from typing import Any
 
+from msgspec import convert
+
 from agent.orders.order import LIVE, STATUSES, Order
+from agent.orders.standing import (
+    NextWork,
+    Progress,
+    Standing,
+    hours_until,
+    idle_in_words,
+    reading_in_words,
+    standing_of,
+    unordered_standing,
+)
 from haulwatch.console.terminal import note, say, show
+from haulwatch.dates import local_times
 from policies.errors import quoted
 from policies.findings import Findings, Listing
-from policies.settings import Meter
 from policies.wording import amount, counted, number
 
 _Statuses = Mapping[str, Mapping[str, Any]]
@@ -20,26 +32,21 @@ _NAMES_SHOWN = 10
 
 
 def order_listing(
-    orders: Iterable[Order],
-    with_ids: bool = False,
-    assets: _Statuses | None = None,
-    today: datetime | None = None,
+    orders: Iterable[Order], standings: Mapping[str, Standing], with_ids: bool = False
 ) -> Listing:
-    """`assets` tell how far off each live order is. Without `today`, the calendar stops at their events."""
-    reason = "Reason (when last revised)"
-    headers = ("Order", "Asset", "Component", "Action", "Status", "Due", "Due at", "Date", "Down", reason)
+    headers = ("Order", "Asset", "Component", "Action", "Status", "Due", "Due at", "Date", "Down", "Reason")
     rows = [
         (
             order.id if with_ids else "",
             order.asset,
             order.component,
             order.action,
-            _status_in_words(order),
-            _order_due_in(order, (assets or {}).get(order.asset), today),
+            _status_in_words(order, standing := standings[order.id]),
+            standing.due,
             _due_at(order),
-            f"{order.due_time:%Y-%m-%d}" if order.due_time else "",
+            str(standing.due_date or ""),
             _down(order.asset, order.down, order.last_down, order.extra_cost),
-            order.reason,
+            f"{standing.reason} {standing.doubt}".rstrip(),
         )
         for order in _by_visit(orders)
     ]
@@ -73,10 +80,10 @@ def order_counts(orders: Iterable[Order]) -> str:
     return f"{counted(counts.total(), 'work order')}: {parts}.{failed}" if counts else "No work orders."
 
 
-def _status_in_words(order: Order) -> str:
+def _status_in_words(order: Order, standing: Standing) -> str:
     if order.closed_by == "failure":
         return "failed first"
-    return f"{order.status}, overdue" if order.overdue and order.status in LIVE else order.status
+    return f"{order.status}, overdue" if standing.late else order.status
 
 
 def most_urgent(assets: Iterable[tuple[str, Mapping[str, Any]]], today: datetime, count: int) -> _Statuses:
@@ -89,27 +96,32 @@ def most_urgent(assets: Iterable[tuple[str, Mapping[str, Any]]], today: datetime
     return dict(asset for _, asset in sorted(nsmallest(count, enumerate(assets), urgency)))
 
 
-def status_listing(assets: _Statuses, today: datetime) -> Listing:
+def status_listing(assets: _Statuses, orders: Iterable[Order], today: datetime) -> Listing:
     """One row per component, the closest to its due point first. Assets without any come before all."""
+    live = {(one.asset, one.component, one.action): one for one in orders if one.status in LIVE}
+    progress = {name: convert(status, Progress) for name, status in assets.items()}
     parts = [(asset, name, part) for asset in assets for name, part in assets[asset]["components"].items()]
     parts.sort(key=lambda row: _urgency(row[2], today))
     rows = [
         (name, "(none)", "", "", "", "", one["warning"]) for name, one in assets.items() if "warning" in one
     ]
-    rows += [
-        (
-            asset,
-            name,
-            amount(part["age"], part["meter"]),
-            _due_in(_hours_left(part, today), "calendar" if part["limit"] == "calendar" else "hours"),
-            (part["due_time"] or "")[:10],
-            _down(asset, part.get("down"), part.get("last_down"), part.get("extra_cost")),
-            " ".join(filter(None, (part["reason"], part["silenced"] and f"Silenced {part['silenced']}."))),
+    for asset, name, part in parts:
+        known, age = progress[asset], part["age"]
+        if order := live.get((asset, name, part["action"])):
+            standing = standing_of(order, known, today)
+        else:
+            standing = unordered_standing(known.components[name], known, today)
+        if part["meter"] == "calendar" and known.as_of:
+            age += max(0.0, (today - known.as_of) / _HOUR)
+        remarks = (
+            standing.reason,
+            standing.doubt or (part["due_time"] and idle_in_words(known, today.tzinfo)),
+            part["silenced"] and f"Silenced {local_times(part['silenced'], today.tzinfo or UTC)}.",
         )
-        for asset, name, part in parts
-    ]
-    headers = ("Asset", "Component", "Age", "Due", "Date", "Down", "Why (as of the last event)")
-    return _without_blank_columns(headers, rows)
+        down = _down(asset, part.get("down"), part.get("last_down"), part.get("extra_cost"))
+        date, why = str(standing.due_date or ""), " ".join(filter(None, remarks))
+        rows.append((asset, name, amount(age, part["meter"]), standing.due, date, down, why))
+    return _without_blank_columns(("Asset", "Component", "Age", "Due", "Date", "Down", "Why"), rows)
 
 
 def show_first(listing: Listing, count: int, total: int, rest: str) -> None:
@@ -141,45 +153,12 @@ def some_of(names: Iterable[str]) -> str:
 
 def _due_at(order: Order) -> str:
     if order.due_reading is not None:
-        return amount(order.due_reading, order.limit)
-    return "" if order.due_hours is None else amount(order.due_hours, "hours")
+        return reading_in_words(order.due_reading, order.limit)
+    return reading_in_words(order.due_hours, "hours")
 
 
 def _urgency(part: Mapping[str, Any], today: datetime) -> float:
-    return inf if (left := _hours_left(part, today)) is None else left
-
-
-def _hours_left(part: Mapping[str, Any], today: datetime) -> float | None:
-    """The calendar runs on after an asset's last event; its meters are not known to."""
-    if part["limit"] == "calendar" and part["due_time"]:
-        return (datetime.fromisoformat(part["due_time"]) - today) / _HOUR
-    left: float | None = part["due_in"]
-    return left
-
-
-def _order_due_in(order: Order, status: Mapping[str, Any] | None, today: datetime | None) -> str:
-    if status is None or order.status not in LIVE:
-        return ""
-    if order.limit == "calendar":
-        now = today or (status["time"] and datetime.fromisoformat(status["time"]))
-        return _due_in((order.due_time - now) / _HOUR, "calendar") if order.due_time and now else ""
-    reading = status["meters"].get(order.limit)
-    if reading is None or order.due_reading is None:
-        return ""
-    return _due_in(order.due_reading - reading, order.limit)
-
-
-def _due_in(left: float | None, meter: Meter) -> str:
-    if left is None:
-        return ""
-    if left == 0:
-        return "now"
-    stretch = amount(abs(left), meter)
-    if meter == "calendar":
-        if not (days := round(abs(left) / 24)):
-            return "today"
-        stretch = counted(days, "day")
-    return f"in {stretch}" if left > 0 else f"{stretch} ago"
+    return inf if (left := hours_until(convert(part, NextWork), today)) is None else left
 
 
 def _without_blank_columns(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> Listing:

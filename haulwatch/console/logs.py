@@ -34,6 +34,8 @@ class Logs:
     """Once read: the unit of operating time that they share."""
     tables: Sequence["Account"] = ()
     """Once read: how each table was understood."""
+    pm_assumed: bool = False
+    """Once read: a `PM` was taken for a replacement, and no option said so."""
 
     @contextmanager
     def read(self) -> Iterator["Spool"]:
@@ -48,7 +50,7 @@ class Logs:
                 for log in reader.logs(name):
                     spool.add(log)
             reader.check_hints()
-            self.tables = reader.accounts
+            self.tables, self.pm_assumed = reader.accounts, reader.pm_assumed
             for line in (*(line for table in self.tables for line in table.in_words()), *reader.remarks):
                 note(line)
             if len(reader.units) == 1:

@@ -78,6 +78,11 @@ timezone = click.option(
     show_default=True,
     help="The zone of times without an offset: a name such as Australia/Perth, or +08:00.",
 )
+shown_zone = click.option(
+    "--timezone",
+    type=_Zone(),
+    help="The zone of the dates shown. By default, that of `serve`.",
+)
 retention = click.option(
     "--retention",
     metavar="DURATION",

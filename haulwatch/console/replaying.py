@@ -13,7 +13,7 @@ from agent.fleet.fleet import Fleet
 from agent.fleet.reader import read_fleet
 from agent.intake.files.spool import Spool
 from agent.learning.fitted import FittedFleet
-from agent.ledger.views import meters_of, order_pages, status_pages
+from agent.ledger.views import order_pages, site_zone, standings, status_pages
 from agent.orders.order import LIVE, STATUSES, Order
 from haulwatch.console.fitting import fit_logs, given_terms
 from haulwatch.console.listings import order_counts, order_listing, show_findings, show_first
@@ -76,7 +76,10 @@ def show_replay(logs: Logs, store: Store, counts: ReplayCounts, as_json: bool) -
     )
     total = sum(count for *_, count in store.queries.order_counts(STATUSES))
     show_first(
-        order_listing(first, assets=meters_of(store, first)), _ORDERS_SHOWN, total, "--json lists them all"
+        order_listing(first, standings(store, first, site_zone(store))),
+        _ORDERS_SHOWN,
+        total,
+        "--json lists them all",
     )
     say(totals_in_words(store, counts, chain.from_iterable(order_pages(store))))
 

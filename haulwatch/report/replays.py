@@ -11,7 +11,7 @@ from agent.events.event import Event
 from agent.fleet.fleet import Component, Fleet
 from agent.learning.fitted import FittedFleet
 from agent.ledger.rebuild import stored_events
-from agent.ledger.views import stored_orders, stored_statuses
+from agent.ledger.views import site_zone, standings, stored_orders, stored_statuses
 from agent.orders.order import LIVE
 from haulwatch.console.listings import order_listing, some_of
 from haulwatch.console.replaying import totals_in_words
@@ -69,7 +69,7 @@ def replay_sections(
         sections.append(Section(title_of(label, part), conclusion, details, warnings, charts(part, due)))
     soonest = [order for order in orders if order.status in LIVE]
     soonest.sort(key=lambda order: _urgency(statuses[order.asset]["components"].get(order.component)))
-    table = ("Soonest first, each with its reason as last revised:", order_listing(soonest, assets=statuses))
+    table = ("Soonest first:", order_listing(soonest, standings(store, soonest, site_zone(store))))
     return [*sections, Section("Live orders", (), table if soonest else ())]
 
 

@@ -50,7 +50,7 @@ class Server:
         return [
             *intake_routes(record, ledger.now, bool(forwarder), settings.zone),
             *correction_routes(ledger, writer, settings.zone),
-            *read_routes(ledger.store),
+            *read_routes(ledger.store, PageContext(ledger, writer, settings).today),
             *decision_routes(ledger, writer, settings.wall_clock, settings.zone),
             *probe_routes(ledger.store, runtime.registry, self._ready),
             *openapi_routes(),
@@ -72,6 +72,9 @@ class Server:
             async with listening(routes, runtime.settings, lost_page(site)) as address:
                 ticks = runtime.settings.wall_clock and not forwarder
                 await runtime.prepare(tick=ticks)
+                await runtime.writer.run(
+                    lambda: runtime.ledger.store.set_zone_name(str(runtime.settings.zone))
+                )
                 if ticks:
                     runtime.start_ticks()
                 runtime.start_pruning()

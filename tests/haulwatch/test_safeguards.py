@@ -46,9 +46,9 @@ def test_an_asset_that_fits_no_component_is_kept_and_shown(run, report):
     assert asset["warning"] in run("status --db fleet.db").stdout
 
 
-def test_tables_show_how_far_off_an_order_is_now_beside_its_older_reason(run):
+def test_tables_show_how_far_off_an_order_is_now_and_why(run):
     for text in (run(REPLAY).stdout, run("orders --db fleet.db --component ENGINE").stdout):
-        assert "in 40 h" in text and "in 100 h." in text and "when last revised" in text
+        assert "40 h left" in text and "in 40 h." in text and "in 100 h" not in text
 
 
 def test_calendar_work_is_counted_in_days_to_today(run):
@@ -56,8 +56,8 @@ def test_calendar_work_is_counted_in_days_to_today(run):
     first, last = (datetime.now(UTC) - timedelta(days=days) for days in (50, 20))
     Path("log.csv").write_text(f"asset,time,hours,event\nT1,{first},0,pm\nT1,{last},300,usage\n")
     run(REPLAY)
-    assert "20 days ago" in run("status --db fleet.db").stdout
-    assert "20 days ago" in run("orders --db fleet.db").stdout
+    assert "20 days overdue" in run("status --db fleet.db").stdout
+    assert "20 days overdue" in run("orders --db fleet.db").stdout
 
 
 @pytest.mark.parametrize("word", ["pm", "Overhaul"])

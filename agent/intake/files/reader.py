@@ -21,6 +21,10 @@ from policies.errors import InputError, quoted
 
 Log = Iterator[Arrival | Rejection]
 
+_PM = (
+    "PM was taken for a replacement: the part is as new after it. If it is a service that leaves the part "
+    "in place, such as an oil change, add --event pm=service."
+)
 _DOCUMENT = re.compile(r"\{|\[\s*([\[\]{]|$)|<[?!A-Za-z]")
 _WEB_PAGE = re.compile(r"<(!doctype html|html|table)\b|urn:schemas-microsoft-com:office", re.IGNORECASE)
 
@@ -34,6 +38,7 @@ class LogReader:
         """How each table so far was read."""
         self.remarks: list[str] = []
         """What was guessed or passed over in whole files."""
+        self.pm_assumed = False
         self._vocabulary = Vocabulary(self.hints.columns, self.hints.fills)
         self._headers: set[str] = set()
         self._values: set[str] = set()
@@ -117,6 +122,9 @@ class LogReader:
         self.accounts.append(table.account())
         self.remarks += table.warnings()
         self._headers.update(map(plain, table.layout.headers))
+        if table.kinds.pm_assumed and not self.pm_assumed:
+            self.pm_assumed = True
+            self.remarks.append(_PM)
         self._values |= table.kinds.matched
 
 

@@ -9,7 +9,8 @@ from aiohttp import web
 from msgspec import Raw, Struct, json
 
 from agent.events.times import iso
-from agent.orders.order import LIVE, STATUSES
+from agent.ledger.views import standings
+from agent.orders.order import LIVE, STATUSES, decode_order
 from agent.runtime.http.replies import HttpError, reply
 from haulwatch.web.api.paging import PageQuery
 from policies.errors import InputError, quoted, suggestion
@@ -27,15 +28,15 @@ class KeptRejection(Struct):
     event_id: str | None
 
 
-def read_routes(store: Store) -> list[web.RouteDef]:
+def read_routes(store: Store, today: Callable[[], datetime]) -> list[web.RouteDef]:
     async def answer(view: Callable[[Store, web.Request], object], request: web.Request) -> web.Response:
         return await asyncio.to_thread(lambda: reply(view(store, request)))
 
     return [
         web.get("/v1/assets", partial(answer, _assets)),
         web.get("/v1/assets/{asset:.+}", partial(answer, _asset)),
-        web.get("/v1/orders", partial(answer, _orders)),
-        web.get("/v1/orders/{id}", partial(answer, _order)),
+        web.get("/v1/orders", partial(answer, partial(_orders, today))),
+        web.get("/v1/orders/{id}", partial(answer, partial(_order, today))),
         web.get("/v1/rejections", partial(answer, _rejections)),
     ]
 
@@ -54,7 +55,7 @@ def _asset(store: Store, request: web.Request) -> object:
     return json.decode(status) | {"orders": [Raw(row.body) for row in store.queries.orders(LIVE, name)]}
 
 
-def _orders(store: Store, request: web.Request) -> object:
+def _orders(today: Callable[[], datetime], store: Store, request: web.Request) -> object:
     page = PageQuery(request, tuple[str, int, str], ("status", "asset", "component", "overdue"))
     query = request.query
     statuses: set[str] = set()
@@ -74,10 +75,11 @@ def _orders(store: Store, request: web.Request) -> object:
         overdue == "true" if overdue else None,
     )
     rows, cursor = page.cut(found, lambda row: (row.asset, row.sequence, row.id))
-    return {"orders": [Raw(row.body) for row in rows], "next": cursor}
+    standing = standings(store, [decode_order(row.body) for row in rows], today())
+    return {"orders": [Raw(row.body) for row in rows], "standing": standing, "next": cursor}
 
 
-def _order(store: Store, request: web.Request) -> object:
+def _order(today: Callable[[], datetime], store: Store, request: web.Request) -> object:
     id = request.match_info["id"]
     rows = store.orders([id]) if id.isalnum() else []
     if not rows:
@@ -92,7 +94,8 @@ def _order(store: Store, request: web.Request) -> object:
         }
         for row in store.queries.changes(id)
     ]
-    return json.decode(rows[0].body) | {"changes": changes}
+    standing = standings(store, [decode_order(rows[0].body)], today())[id]
+    return json.decode(rows[0].body) | {"standing": standing, "changes": changes}
 
 
 def _rejections(store: Store, request: web.Request) -> object:

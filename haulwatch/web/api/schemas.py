@@ -11,6 +11,7 @@ from agent.ledger.actions import FIELDS as DECISION_FIELDS
 from agent.ledger.corrections import FIELDS as AMENDMENT_FIELDS
 from agent.ledger.corrections import SETTABLE, Amended
 from agent.orders.order import Order
+from agent.orders.standing import Standing
 from agent.runtime.http.replies import Problem
 from haulwatch.web.api.reads import KeptRejection
 from haulwatch.web.api.results import IntakeReport
@@ -34,7 +35,7 @@ def array(name: str) -> Schema:
 
 def schemas() -> dict[str, Schema]:
     _, found = msgspec.json.schema_components(
-        (Event, Order, Amended, IntakeReport, KeptRejection, Problem), ref_template=_REFERENCE
+        (Event, Order, Standing, Amended, IntakeReport, KeptRejection, Problem), ref_template=_REFERENCE
     )
     fields = found["Event"]["properties"] | {"time": _TIME, "until_time": _TIME}
     found["Event"] = {
@@ -89,7 +90,13 @@ def schemas() -> dict[str, Schema]:
             **dict.fromkeys(("due_hours", "due_in", "expected_failures", "failure_risk"), _NUMBER_OR_NULL),
         )
         | {"description": "Each policy adds figures of its own, such as virtual_age."},
-        "Asset": _object(asset=TEXT, time=_TEXT_OR_NULL, meters=meters, components=components)
+        "Asset": _object(
+            asset=TEXT,
+            **dict.fromkeys(("time", "as_of", "idle_since"), _TEXT_OR_NULL),
+            retired={"type": "boolean"},
+            meters=meters,
+            components=components,
+        )
         | {"description": "Has a warning too, if no component of the fleet file fits the asset."},
         "AssetWithOrders": {"allOf": [ref("Asset"), _object(orders=array("Order"))]},
         "Change": _object(
@@ -99,10 +106,16 @@ def schemas() -> dict[str, Schema]:
             event_id=_TEXT_OR_NULL,
             order=ref("Order"),
         ),
-        "OrderWithChanges": {"allOf": [ref("Order"), _object(changes=array("Change"))]},
+        "OrderWithChanges": {
+            "allOf": [ref("Order"), _object(standing=ref("Standing"), changes=array("Change"))]
+        },
         "AssetPage": _object(assets=array("Asset"), next=_TEXT_OR_NULL),
         "EventPage": _object(events=array("StoredEvent"), next=_TEXT_OR_NULL),
-        "OrderPage": _object(orders=array("Order"), next=_TEXT_OR_NULL),
+        "OrderPage": _object(
+            orders=array("Order"),
+            standing={"type": "object", "additionalProperties": ref("Standing")},
+            next=_TEXT_OR_NULL,
+        ),
         "RejectionPage": _object(rejections=array("KeptRejection"), next=_TEXT_OR_NULL),
         "Probe": _object(status=TEXT),
     }

@@ -2,20 +2,18 @@
 
 from datetime import datetime
 
-import msgspec
 from aiohttp import web
 
-from agent.ledger.views import stored_orders
+from agent.ledger.views import progress_of, standings, stored_orders
 from agent.orders.export import orders_csv
 from agent.orders.order import Order, decode_order
-from haulwatch.web.page.agenda import SECTIONS, AssetProgress, Visit, agenda, countdown, week_end
+from haulwatch.dates import local
+from haulwatch.web.page.agenda import SECTIONS, Visit, agenda, week_end
 from haulwatch.web.page.paging import Pager, chosen, typed
 from haulwatch.web.page.render import HEADERS, render
 from haulwatch.web.page.site import PageContext
-from haulwatch.web.page.wording import local
 
 _VISITS_PER_SECTION = 20
-_decode_readings = msgspec.json.Decoder(AssetProgress).decode
 
 
 def board_routes(site: PageContext) -> list[web.RouteDef]:
@@ -33,7 +31,6 @@ def _board(site: PageContext, request: web.Request) -> web.Response:
     else:
         shown = {name: visits[:_VISITS_PER_SECTION] for name, visits in sections.items()}
     orders = [order for visits in shown.values() for visit in visits for order in visit.orders]
-    readings = _readings(site, orders)
     return render(
         request,
         "board.html",
@@ -42,9 +39,7 @@ def _board(site: PageContext, request: web.Request) -> web.Response:
         pager=pager,
         sections=shown,
         counts={name: sum(len(visit.orders) for visit in visits) for name, visits in sections.items()},
-        countdowns={
-            one.id: countdown(one, readings.get(one.asset, AssetProgress()), today) for one in orders
-        },
+        standings=standings(site.ledger.store, orders, today),
         today=today,
         ended=ended,
         refused={name: site.overview.rejection_count(kind) for name, kind in site.rejections().items()},
@@ -57,17 +52,18 @@ def _board(site: PageContext, request: web.Request) -> web.Response:
 
 
 def _export(site: PageContext, request: web.Request) -> web.Response:
+    store, today, zone = site.ledger.store, site.today(), site.settings.zone
     if request.query.get("status") == "all":
-        orders, name = stored_orders(site.ledger.store), "all"
+        orders, name = stored_orders(store), "all"
     else:
-        sections = _sections(site, typed(request, "q"), site.today(), site.overview.ended())
+        sections = _sections(site, typed(request, "q"), today, site.overview.ended())
         show = chosen(request, "show", SECTIONS)
         visits = sections[show] if show else [visit for visits in sections.values() for visit in visits]
         orders, name = [order for visit in visits for order in visit.orders], show or "live"
-    date = local(site.ledger.clock(), site.settings.zone).date()
+    date = local(site.ledger.clock(), zone).date()
     return web.Response(
         # Without the mark, Excel reads the file in the machine's own code page.
-        body=orders_csv(orders).encode("utf-8-sig"),
+        body=orders_csv(orders, standings(store, orders, today), zone).encode("utf-8-sig"),
         content_type="text/csv",
         charset="utf-8",
         headers=HEADERS | {"Content-Disposition": f'attachment; filename="orders-{name}-{date}.csv"'},
@@ -78,7 +74,8 @@ def _sections(site: PageContext, search: str, today: datetime, ended: set[str]) 
     orders = list(map(decode_order, site.overview.live_orders()))
     if search:
         orders = _matching(orders, search)
-    return agenda(orders, _readings(site, [order for order in orders if not order.due_time]), today, ended)
+    undated = progress_of(site.ledger.store, (order.asset for order in orders if not order.due_time))
+    return agenda(orders, undated, today, ended)
 
 
 def _matching(orders: list[Order], search: str) -> list[Order]:
@@ -92,8 +89,3 @@ def _matching(orders: list[Order], search: str) -> list[Order]:
     return [order for text, order in texts if phrase in text] or [
         order for text, order in texts if all(word in text or word == order.action for word in phrase.split())
     ]
-
-
-def _readings(site: PageContext, orders: list[Order]) -> dict[str, AssetProgress]:
-    statuses = site.overview.statuses(list({order.asset for order in orders}))
-    return {name: _decode_readings(status) for name, status in statuses.items()}

@@ -2,20 +2,25 @@
 
 from datetime import datetime
 from math import inf
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import msgspec
 from aiohttp import web
 
 from agent.orders.order import Order, decode_order
-from haulwatch.web.page.agenda import AssetProgress, countdown
+from agent.orders.standing import Standing, decode_progress, standing_of, unordered_standing
 from haulwatch.web.page.paging import Pager, chosen, typed
 from haulwatch.web.page.render import render
 from haulwatch.web.page.site import PageContext
 from storage.overview import FleetFilter, FleetRow, Trait
 
-_Orders = dict[tuple[str, str, str], Order]
-"""By asset, component and action."""
+
+class _Work(NamedTuple):
+    action: str
+    name: str
+    due_time: datetime | None
+    standing: Standing
+
 
 TRAITS: dict[Trait, str] = {
     "overdue": "With an overdue order",
@@ -40,8 +45,9 @@ def _fleet(site: PageContext, request: web.Request) -> web.Response:
     sort = chosen(request, "sort", ("name",))
     pager = Pager(request, site.overview.fleet_count(wanted))
     rows = site.overview.fleet(wanted, sort == "name", pager.offset, pager.size)
-    live = map(decode_order, site.overview.live_orders([row.name for row in rows]))
-    orders: _Orders = {(order.asset, order.component, order.action): order for order in live}
+    orders: dict[str, list[Order]] = {row.name: [] for row in rows}
+    for order in map(decode_order, site.overview.live_orders(list(orders))):
+        orders[order.asset].append(order)
     today = site.today()
     return render(
         request,
@@ -51,28 +57,37 @@ def _fleet(site: PageContext, request: web.Request) -> web.Response:
         pager=pager,
         traits=TRAITS,
         components=components,
-        assets=[_line(row, wanted, orders, today) for row in rows],
+        assets=[_line(row, wanted, orders[row.name], today) for row in rows],
     )
 
 
-def _line(row: FleetRow, wanted: FleetFilter, orders: _Orders, today: datetime) -> dict[str, Any]:
-    status = msgspec.json.decode(row.status)
+def _line(row: FleetRow, wanted: FleetFilter, orders: list[Order], today: datetime) -> dict[str, Any]:
+    """With a component chosen, all of the line is about that one."""
+    status, progress = msgspec.json.decode(row.status), decode_progress(row.status)
     parts = {name: part for name, part in status["components"].items() if wanted.component in ("", name)}
-    due = [
-        (inf if part["due_in"] is None else part["due_in"], name)
-        for name, part in parts.items()
-        if part["action"]
-    ]
-    work = parts[min(due)[1]] | {"name": min(due)[1]} if due else None
     # The status has a newer forecast, but a planner must find the same date here as on the order.
-    order = orders.get((row.name, work["name"], work["action"])) if work else None
+    ordered = [
+        _Work(order.action, order.component, order.due_time, standing_of(order, progress, today))
+        for order in orders
+        if order.component in parts
+    ]
+    coming = [
+        _Work(work.action, name, work.due_time, unordered_standing(work, progress, today))
+        for name, work in progress.components.items()
+        if work.action and name in parts
+    ]
     return {
         "row": row,
         "status": status,
-        "next": work,
-        "order": order,
-        "due": order and countdown(order, msgspec.convert(status, AssetProgress), today),
+        "next": min(ordered or coming, key=_urgency, default=None),
+        "overdue": (overdue := sum(work.standing.late for work in ordered)),
+        "orders": len(ordered) - overdue,
         "silent": not row.ended and row.received <= wanted.silent_since,
         "silenced": any(part["silenced"] for part in parts.values()),
-        "assumed": any(part["assumed_new"] for part in parts.values()),
+        "assumed": not status.get("retired") and any(part["assumed_new"] for part in parts.values()),
     }
+
+
+def _urgency(work: _Work) -> tuple[bool, float]:
+    left = work.standing.hours_left
+    return not work.standing.late, inf if left is None else left

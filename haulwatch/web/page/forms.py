@@ -3,17 +3,19 @@
 import re
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
+from hashlib import blake2b
 from urllib.parse import parse_qsl
 
 from aiohttp import web
 
 from agent.events.event import METERS
 from agent.events.times import read_time
+from agent.ledger.by_hand import Unconfirmed
+from haulwatch.dates import minute
 from haulwatch.web.api.bodies import read_body
 from haulwatch.web.page.render import HEADERS
 from haulwatch.web.page.sessions import own_address, session_of
 from haulwatch.web.page.site import PageContext
-from haulwatch.web.page.wording import minute
 from policies.errors import InputError
 from storage.text import storable
 
@@ -59,3 +61,18 @@ def refuse_future(site: PageContext, values: Mapping[str, str]) -> None:
     zone = site.settings.zone
     if "time" in values and read_time(values["time"], zone)[0] > site.ledger.now() + _CLOCK_SLACK:
         raise InputError(f"that time is still to come; it is now {minute(site.ledger.now(), zone)} ({zone})")
+
+
+def is_confirmed(form: Mapping[str, str]) -> bool:
+    """Whether the form was questioned, and has come back with the values that were in doubt."""
+    return form.get("confirmed") == _doubted(form)
+
+
+def sent_back(form: Mapping[str, str], error: InputError) -> dict[str, str]:
+    """The fields of a form that is shown again. After a question, they carry the answer."""
+    return {**form, "confirmed": _doubted(form) if isinstance(error, Unconfirmed) else ""}
+
+
+def _doubted(form: Mapping[str, str]) -> str:
+    values = [form.get(name, "") for name in ("asset", "until_hours", *METERS)]
+    return blake2b(ascii(values).encode(), digest_size=6).hexdigest()

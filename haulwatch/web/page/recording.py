@@ -2,24 +2,26 @@
 
 import asyncio
 import secrets
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
+import msgspec
 from aiohttp import web
 
 from agent.events.event import METERS
 from agent.events.parser import read_name
-from agent.ledger.entries import enter
-from agent.ledger.receipt import Receipt
-from agent.orders.order import LIVE
-from haulwatch.web.page.forms import done, read_form, refuse_future, values_of
+from agent.ledger.entries import Entered, enter
+from agent.ledger.views import progress_of
+from haulwatch.web.page.forms import done, is_confirmed, read_form, refuse_future, sent_back, values_of
+from haulwatch.web.page.notices import with_effects
 from haulwatch.web.page.paging import chosen, typed
 from haulwatch.web.page.render import render
 from haulwatch.web.page.sessions import own_address
 from haulwatch.web.page.site import PageContext
 from haulwatch.web.page.wording import url
-from policies.errors import InputError, quoted
-from policies.wording import counted
+from policies.errors import InputError, near_names, quoted
+from policies.wording import amount, counted
 
 _MOST_SUGGESTED = 500
 
@@ -46,6 +48,10 @@ KINDS = {
         "Service", "the service", "service", ("component",),
         "Work that leaves the part in place.",
     ),
+    "inspection": Kind(
+        "Inspection", "the inspection", "inspection", ("component", "defect"),
+        "A defect raises an order to replace the part, under any policy.",
+    ),
     "age": Kind(
         "Age of a part", "the age", "start", ("component", "age"),
         "For a part whose fitting is not on record. Its limits then count from this age.",
@@ -54,12 +60,18 @@ KINDS = {
         "Meter swap", "the meter swap", "meter_change", (),
         "Give the time of the swap and what the new meter showed then. Ages carry on.",
     ),
-    "end": Kind(
-        "Retirement", "the retirement", "end", (),
-        "For an asset that is sold or parked. It raises no alerts until it reports again. "
-        "Its live orders stay until you cancel them.",
+    "retire": Kind(
+        "Retirement", "the retirement", "retire", (),
+        "For an asset that is sold, scrapped or laid up. Its live orders are cancelled, and it gets "
+        "no others, and no alerts, until you put it back in service.",
+    ),
+    "return": Kind(
+        "Back in service", "the return to service", "start", (),
+        "For a retired asset. Its parts keep their ages, and work that is due is ordered again.",
     ),
 }  # fmt: skip
+# Bookmarks and scripts may have this name.
+_OTHER_NAMES = {"end": "retire"}
 
 
 def recording_routes(site: PageContext) -> list[web.RouteDef]:
@@ -68,7 +80,8 @@ def recording_routes(site: PageContext) -> list[web.RouteDef]:
 
 def _blank(site: PageContext, request: web.Request) -> web.Response:
     entered = {name: typed(request, name) for name in ("asset", "component")}
-    entered |= {"kind": chosen(request, "kind", KINDS, "failure"), "back": request.query.get("back", "")}
+    kind = chosen(request, "kind", KINDS | _OTHER_NAMES, "failure")
+    entered |= {"kind": _OTHER_NAMES.get(kind, kind), "back": request.query.get("back", "")}
     return _form(site, request, entered, None)
 
 
@@ -77,6 +90,7 @@ def _form(
 ) -> web.Response:
     asset, fleet = entered.get("asset", ""), site.ledger.fleet
     parts = (asset and fleet.equipment(asset).components) or fleet.components
+    known = progress_of(site.ledger.store, [asset]).get(asset) if asset.isprintable() else None
     names = site.overview.names("", _MOST_SUGGESTED + 1)
     return render(
         request,
@@ -86,6 +100,7 @@ def _form(
         entered=entered,
         message=message,
         kinds=KINDS,
+        hours=known.meters.get("hours") if known else None,
         key=entered.get("key") or secrets.token_hex(8),
         components=list(dict.fromkeys(part.name for part in parts)),
         names=names if len(names) <= _MOST_SUGGESTED else [],
@@ -94,32 +109,68 @@ def _form(
 
 async def _post(site: PageContext, request: web.Request) -> web.Response:
     form = await read_form(request)
-    if form.get("kind") not in KINDS:
+    form["kind"] = _OTHER_NAMES.get(written := form.get("kind", ""), written)
+    if form["kind"] not in KINDS:
         raise InputError("the form does not say what happened; load it again")
-    kind = KINDS[form["kind"]]
     try:
-        asset, receipt = await site.writer.run(lambda: _enter(site, kind, form))
+        asset, notice = await site.writer.run(lambda: _enter(site, KINDS[form["kind"]], form))
     except InputError as error:
-        return await asyncio.to_thread(_form, site, request, form, str(error))
-    what = f"{asset}: {kind.noun}" + (f" of {form['component']}" if "component" in kind.fields else "")
-    notice = f"{what} is recorded.{_effect(receipt)}" if receipt else f"{what} was already recorded."
+        return await asyncio.to_thread(_form, site, request, sent_back(form, error), str(error))
     back = url("/asset", name=asset) if form.get("back", "/record") == "/record" else None
     return done(request, notice, back=back)
 
 
-def _enter(site: PageContext, kind: Kind, form: dict[str, str]) -> tuple[str, Receipt | None]:
+def _enter(site: PageContext, kind: Kind, form: dict[str, str]) -> tuple[str, str]:
+    """The asset, and the notice."""
     asset = _known_asset(site, form.get("asset", ""))
     fields = values_of(form, ("time", *METERS, "note", *kind.fields)) | {"type": kind.type, "asset": asset}
     if "component" in kind.fields and "component" not in fields:
         raise InputError("the component is missing; choose one")
-    if kind.type == "start" and "age" not in fields:
+    if kind.type == "start" and "age" in kind.fields and "age" not in fields:
         raise InputError("the age is missing; give how long the part has run")
     if kind.type == "meter_change" and ("time" not in fields or fields.keys().isdisjoint(METERS)):
         raise InputError("a meter swap needs its time and the new meter's reading; give both")
     refuse_future(site, fields)
-    return asset, enter(
-        site.ledger, fields, form.get("key", ""), site.settings.wall_clock, site.settings.zone
+    settings, ask = site.settings, not is_confirmed(form)
+    store = partial(enter, site.ledger, fields, form.get("key", ""), settings.wall_clock, settings.zone, ask)
+    entered, effects = with_effects(site.ledger.store, [asset], store)
+    what = f"{asset}: {kind.noun}" + (f" of {form['component']}" if "component" in kind.fields else "")
+    if entered is None:
+        return asset, f"{what} was already recorded."
+    carried = entered.event.by_meter and "time" in fields and fields.keys().isdisjoint(METERS)
+    sentences = (
+        f"{what} is recorded.",
+        "The asset's readings have no times, so it counts at the last of them." if carried else "",
+        *_standing(site, kind, entered),
+        effects,
+        *_other_events(entered),
     )
+    return asset, " ".join(filter(None, sentences))
+
+
+def _standing(site: PageContext, kind: Kind, entered: Entered) -> Iterator[str]:
+    """What now holds of the thing that the entry was to change."""
+    event = entered.event
+    status = msgspec.json.decode(site.ledger.store.queries.status(event.asset) or "")
+    if event.type == "meter_change":
+        shown = (amount(value, meter) for meter, value in status["meters"].items())
+        yield f"Its meters now stand at {', '.join(shown)}."
+    elif "age" in kind.fields or entered.sets_age:
+        part = status["components"][site.ledger.fleet.equipment(event.asset).target(event)]
+        age = amount(part["age"], part["meter"])
+        if entered.sets_age:
+            yield f"The part's age is now {age}."
+        else:
+            yield f"The part's age stays {age}: it counts from a later event, or another report of this job."
+    if status["retired"] and event.type != "retire":
+        yield "The asset is retired, so it gets no orders."
+
+
+def _other_events(entered: Entered) -> Iterator[str]:
+    if restored := entered.receipt.restored:
+        yield f"It brought back {counted(len(restored), 'rejected event')}."
+    if overruled := entered.receipt.overruled:
+        yield f"It set aside {counted(len(overruled), 'earlier event')}."
 
 
 def _known_asset(site: PageContext, written: str) -> str:
@@ -128,19 +179,7 @@ def _known_asset(site: PageContext, written: str) -> str:
     if not name:
         raise InputError("the asset is missing; give its name")
     if site.ledger.store.queries.status(name) is None:
-        near = site.overview.names(name, 3)
+        near = site.overview.names(name, 3) or near_names(name, site.overview.names(""))
         mend = f"did you mean {' or '.join(map(quoted, near))}?" if near else "look it up under Fleet"
         raise InputError(f"no asset is named {quoted(name)}; {mend}")
     return name
-
-
-def _effect(receipt: Receipt) -> str:
-    orders = {change.order.id: change.order for change in receipt.changes}.values()
-    closed = sum(order.status not in LIVE for order in orders)
-    opened = len({change.order.id for change in receipt.changes if change.cause == "opened"})
-    effects = [f"{verb} {counted(n, 'order')}" for verb, n in (("closed", closed), ("opened", opened)) if n]
-    if receipt.restored:
-        effects.append(f"brought back {counted(len(receipt.restored), 'rejected event')}")
-    if receipt.overruled:
-        effects.append(f"set aside {counted(len(receipt.overruled), 'earlier event')}")
-    return f" That {' and '.join(effects)}." if effects else ""

@@ -7,6 +7,8 @@ from aiohttp import web
 from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from jinja2.runtime import Context
 
+from agent.orders.standing import reading_in_words
+from haulwatch import dates
 from haulwatch.web.page import wording
 from haulwatch.web.page.sessions import session_of
 from policies.wording import amount, counted, number
@@ -26,13 +28,13 @@ HEADERS = {
 
 
 @pass_context
-def _day(context: Context, moment: wording.Instant) -> str:
-    return wording.day(moment, context["zone"])
+def _day(context: Context, moment: dates.Instant) -> str:
+    return dates.day(moment, context["zone"])
 
 
 @pass_context
-def _minute(context: Context, moment: wording.Instant) -> str:
-    return wording.minute(moment, context["zone"])
+def _minute(context: Context, moment: dates.Instant) -> str:
+    return dates.minute(moment, context["zone"])
 
 
 _TEMPLATES = Environment(
@@ -46,7 +48,8 @@ _TEMPLATES.filters.update(
     day=_day, minute=_minute, amount=amount, number=number, counted=counted, sentence=wording.sentence
 )
 _TEMPLATES.globals.update(url=wording.url, zip=zip)
-_TEMPLATES.filters.update(plain=wording.plain, local_times=wording.local_times)
+_TEMPLATES.filters.update(reading=reading_in_words)
+_TEMPLATES.filters.update(plain=wording.plain, local_times=dates.local_times)
 
 
 def render(request: web.Request, template: str, status: int = 200, **values: Any) -> web.Response:

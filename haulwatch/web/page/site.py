@@ -11,7 +11,7 @@ from aiohttp.typedefs import Handler
 from agent.ledger.ledger import Ledger
 from agent.runtime.settings import RuntimeSettings
 from agent.runtime.writer import Writer
-from haulwatch.web.page.wording import local
+from haulwatch.dates import local
 from storage.overview import Overview, RejectionFilter
 
 _RECENT_SECONDS = 7 * 86_400

@@ -119,7 +119,7 @@ def test_an_order_completed_twice_at_once_still_merges_with_the_report(site):
 def test_an_asset_without_times_is_completed_at_its_last_reading(site):
     (change,) = site.send(usage(930, asset="T2")).changes
     order = act(site.ledger, "complete", change.order.id, {})
-    assert (order.status, order.closed_hours, order.closed_time) == ("done", 930, None)
+    assert (order.status, order.closed_hours, order.closed_time) == ("done", 930, clock(site.hour))
 
 
 def test_a_completion_before_the_cycle_began_is_refused(site):

@@ -43,6 +43,8 @@ class Kinds:
         self.rest = self._stated.get(_THE_REST)
         self.matched: set[str] = set()
         """The values of `--event` that were met."""
+        self.pm_assumed = False
+        """A `PM` was taken for a replacement, and no option said so."""
         self.of_value = lru_cache(maxsize=1024)(self._of_value)
 
     def of_table(self, name: str, has_readings: bool) -> str | None:
@@ -58,6 +60,7 @@ class Kinds:
         if (word := plain(value)) in self._stated:
             self.matched.add(word)
             return self._stated[word]
+        self.pm_assumed |= self.rest is None and word.rstrip(".") == "pm"
         return self.rest or usual_kind(value)
 
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from datetime import tzinfo
 
 from agent.events.event import METERS, Event
+from haulwatch.dates import local
 from haulwatch.web.page.forms import values_of
-from haulwatch.web.page.wording import local
 from policies.errors import InputError
 from policies.wording import UNITS
 
@@ -34,6 +34,7 @@ TYPES = {
     "meter_change": "Meter swap",
     "start": "Record starts",
     "end": "Record ends",
+    "retire": "Retirement",
     "acknowledge": "Order acknowledged",
     "cancel": "Order cancelled",
     "tick": "Passing of time",

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Mapping
+from functools import partial
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
@@ -10,7 +11,8 @@ from agent.ledger.corrections import FIELDS, Amended, amend
 from agent.ledger.records import TYPE_FILTERS, list_events, place_of, stored_event
 from haulwatch.web.page.asset import event_fields
 from haulwatch.web.page.asset.requested import requested_asset
-from haulwatch.web.page.forms import done, read_form, refuse_future
+from haulwatch.web.page.forms import done, is_confirmed, read_form, refuse_future, sent_back
+from haulwatch.web.page.notices import with_effects
 from haulwatch.web.page.render import render
 from haulwatch.web.page.site import PageContext
 from haulwatch.web.page.wording import url
@@ -80,12 +82,16 @@ def event_routes(site: PageContext) -> list[web.RouteDef]:
                 if verb == "correct":
                     given["set"] = edits = event_fields.changed(form)
                     refuse_future(site, {name: value for name, value in edits.items() if value})
-                amended = await site.writer.run(
-                    lambda: amend(site.ledger, verb, form.get("name", ""), form.get("id", ""), given, zone)
+                    given["new_asset"] = is_confirmed(form)
+                name = form.get("name", "")
+                mend = partial(
+                    amend, site.ledger, verb, name, form.get("id", ""), given, zone, not is_confirmed(form)
                 )
+                assets = [one for one in (name, form.get("asset", "")) if one.isprintable()]
+                amended, effects = await site.writer.run(lambda: with_effects(store, assets, mend))
             except InputError as error:
-                return await asyncio.to_thread(one, request, form, verb, str(error))
-            return done(request, _outcome(verb, form.get("name", ""), amended))
+                return await asyncio.to_thread(one, request, sent_back(form, error), verb, str(error))
+            return done(request, _outcome(verb, name, amended, effects))
 
         return handler
 
@@ -96,15 +102,11 @@ def event_routes(site: PageContext) -> list[web.RouteDef]:
     ]
 
 
-def _outcome(verb: str, asset: str, amended: Amended) -> str:
+def _outcome(verb: str, asset: str, amended: Amended, effects: str) -> str:
     owner = amended.event.event.asset
-    words = f"The event is {_DONE[verb]}" if owner == asset else f"The event is moved to {owner}"
+    words = f"{asset}: The event is " + (_DONE[verb] if owner == asset else f"moved to {owner}")
     words += ", but it is set aside. " if amended.event.status == "set_aside" else ". "
-    changes = (f"{order.action} {order.component} is {order.status}" for order in amended.orders[:3])
-    if amended.orders:
-        words += f"{counted(len(amended.orders), 'order')} changed: {'; '.join(changes)}."
-    else:
-        words += "No order changed."
+    words += effects or "No live order changed."
     if amended.revised:
         words += f" The standing of {counted(len(amended.revised), 'other event')} changed."
     return words

@@ -3,11 +3,10 @@
 import asyncio
 
 from aiohttp import web
-from msgspec import convert
 
 from agent.events.event import decode_event
-from agent.orders.order import LIVE, decode_order
-from haulwatch.web.page.agenda import AssetProgress, countdown
+from agent.ledger.views import standings
+from agent.orders.order import decode_order
 from haulwatch.web.page.asset.requested import requested_asset
 from haulwatch.web.page.render import render
 from haulwatch.web.page.site import PageContext
@@ -37,8 +36,7 @@ def history_routes(site: PageContext) -> list[web.RouteDef]:
         named = {change.event_id for _, shown, _ in orders for change, _ in shown if change.event_id}
         bodies = store.event_bodies(asset.name, sorted(named))
         kept = {id for id, body in bodies.items() if decode_event(body).type != "tick"}
-        today, readings = site.today(), convert(asset.status or {}, AssetProgress)
-        dues = {order.id: countdown(order, readings, today) for order, _, _ in orders if order.status in LIVE}
+        dues = standings(store, [order for order, _, _ in orders], site.today())
         return render(
             request,
             "asset_orders.html",

@@ -6,10 +6,12 @@ from aiohttp import web
 from msgspec import convert
 
 from agent.core.state import decode_state
+from agent.core.status import EARLY_RENEWALS
+from agent.core.step import status_at
 from agent.ledger.horizon import decode_horizon
 from agent.ledger.views import stored_orders
 from agent.orders.order import LIVE
-from haulwatch.web.page import agenda
+from agent.orders.standing import Progress, idle_in_words, standing_of
 from haulwatch.web.page.asset.chart_cache import AssetCharts, ChartCache
 from haulwatch.web.page.asset.events import event_routes
 from haulwatch.web.page.asset.history import history_routes
@@ -17,7 +19,7 @@ from haulwatch.web.page.asset.requested import RequestedAsset, requested_asset
 from haulwatch.web.page.asset.summary import summarise
 from haulwatch.web.page.render import render
 from haulwatch.web.page.site import PageContext
-from policies.points import CALENDAR, time_of
+from policies.points import CALENDAR, hours_of, time_of
 
 
 def asset_routes(site: PageContext) -> list[web.RouteDef]:
@@ -33,11 +35,14 @@ def asset_routes(site: PageContext) -> list[web.RouteDef]:
         by_name = {part.name: part for part in equipment.components}
         by_policy = {part.policy_name: part for part in site.ledger.fleet.components}
         orders = stored_orders(store, LIVE, asset.name)
-        today, readings = site.today(), convert(asset.status or {}, agenda.AssetProgress)
-        parts = []
-        for name, status in (asset.status["components"] if asset.status else {}).items():
+        today, now = site.today(), asset.status or {}
+        if state and now:
+            now = status_at(state, equipment, hours_of(today))
+        progress, parts = convert(now, Progress), []
+        for name, status in now.get("components", {}).items():
             part = by_policy.get(status["policy"]) if foreign else by_name.get(name)
             parts.append(summarise(name, status, orders, part, state, today))
+        ended, retired = bool(state and state.ended), now.get("retired", False)
         row = store.horizon(asset.name)
         horizon = row and decode_horizon(row.body)
         return render(
@@ -45,11 +50,15 @@ def asset_routes(site: PageContext) -> list[web.RouteDef]:
             "asset.html",
             asset=asset,
             parts=sorted(parts, key=lambda part: part.badge.rank),
-            dues={order.id: agenda.countdown(order, readings, today) for order in orders},
+            dues={order.id: standing_of(order, progress, today) for order in orders},
             drawn=drawn,
             whole=whole,
             foreign=foreign,
-            ended=bool(state and state.ended),
+            ended=ended,
+            retired=retired,
+            silent=not (ended or retired) and asset.stored.received <= site.silent_since,
+            idle=idle_in_words(progress, zone),
+            early=EARLY_RENEWALS,
             set_aside=len(store.set_aside(asset.name)),
             pruned=bool(horizon and horizon.is_drawn),
             pruned_until=horizon and time_of(horizon.line[CALENDAR]),

@@ -9,10 +9,11 @@ from agent.core.state import AssetState
 from agent.core.status import Status
 from agent.fleet.fleet import Component
 from agent.orders.order import Order
-from haulwatch.web.page.agenda import is_late
-from haulwatch.web.page.wording import day
+from agent.orders.standing import is_late, reading_in_words
+from haulwatch.dates import day
 from policies.explaining.ages import Fact, age_fact, chance_in_words
 from policies.explaining.explainer import Concern
+from policies.points import hours_of
 from policies.wording import amount
 
 _WORK = {"replace": "replacement", "service": "service", "inspect": "inspection"}
@@ -52,10 +53,12 @@ def summarise(
         rule, concern, shows_age = explainer.rule, explainer.concern(status), explainer.shows_age
         facts = list(explainer.facts(status, zone))
         if state:
-            ages, lead = list(explainer.age_facts(present(state, part))), part.lead
+            ages, lead = list(explainer.age_facts(present(state, part, hours_of(today)))), part.lead
     upcoming = () if any(order.action == status["action"] for order in own) else _next_work(status, zone)
     facts = [*(ages if shows_age else ()), *facts, *upcoming, *_risk(status, lead)]
     badge, assumed = _badge(status, own, concern, today), shows_age and status["assumed_new"]
+    if state and state.retired:
+        badge, assumed = Badge(4, "Retired", ""), False
     return ComponentSummary(name, status, rule or status["policy"], badge, own, facts, assumed)
 
 
@@ -77,8 +80,8 @@ def _next_work(status: Status, zone: tzinfo) -> Iterator[Fact]:
     if status["action"] is None:
         return
     when = [day(status["due_time"], zone)] if status["due_time"] else []
-    if status["due_hours"] is not None:
-        when.append(f"at {amount(status['due_hours'], 'hours')}")
+    if reading := reading_in_words(status["due_hours"], "hours"):
+        when.append(f"at {reading}")
     if when:
         down = f"down {status['down'].rpartition('/')[2]}" if status.get("down") else ""
         yield Fact(f"Next {_WORK[status['action']]}", when[0], ", ".join(filter(None, [*when[1:], down])))

@@ -75,7 +75,7 @@ class Planner:
         assert shown.status == status, shown.text
         return shown
 
-    def send(self, shown, action, status=303, **entered):
+    def send(self, shown, action, /, status=303, **entered):
         """Fills in the first form with that action, and follows the answer."""
         answer = self.ask("POST", action, shown.form(action) | entered)
         assert answer.status == status, answer.text

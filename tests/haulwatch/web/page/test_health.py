@@ -46,7 +46,7 @@ def test_an_asset_is_silent_after_the_set_time_until_it_is_retired(plant):
     service.now[0] += 25 * 3600
     shown = service.planner.open("/health")
     assert "T1 Last heard from on Tue 10 Mar 2026, 3 days ago" in shown.text
-    form = service.planner.open(shown.link("/record?kind=end"))
+    form = service.planner.open(shown.link("/record?kind=retire"))
     assert "0 Silent assets" in service.planner.send(form, "/record").text
 
 

@@ -121,7 +121,7 @@ def test_an_event_set_aside_is_found_corrected_withdrawn_and_restored(visit):
 
     form.get_by_label("Hour meter").fill("450 h")
     form.get_by_role("button").click()
-    assert "is cancelled" in tab.inner_text(".notice")
+    assert "cancelled 1 order" in tab.inner_text(".notice")
     assert re.search(r"<i>typo</i>\s+Hour meter from 4500 to 450$", tab.inner_text(".record ol").strip())
     here = tab.url
     visit.go()
