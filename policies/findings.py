@@ -1,6 +1,6 @@
 """The result of a plan or a fit, once for programs and once for people."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from msgspec import Struct
@@ -24,6 +24,14 @@ class Findings(Struct, frozen=True, kw_only=True):
     text: tuple[str | Listing, ...]
     """What a planner reads, the conclusion first."""
     warnings: tuple[str, ...] = ()
+
+    def extended(
+        self, figures: Mapping[str, Any], lines: Iterable[str], warnings: Iterable[str] = ()
+    ) -> "Findings":
+        """The lines join the conclusion, which ends at the first table."""
+        cut = next((at for at, line in enumerate(self.text) if isinstance(line, Listing)), len(self.text))
+        text = (*self.text[:cut], *lines, *self.text[cut:])
+        return Findings(figures={**self.figures, **figures}, text=text, warnings=(*self.warnings, *warnings))
 
     def __str__(self) -> str:
         return "\n".join((*map(str, self.text), *(f"Warning: {warning}" for warning in self.warnings)))

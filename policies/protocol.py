@@ -18,6 +18,7 @@ from msgspec import Struct
 from policies.downs import Downs, ProgramSettings
 from policies.findings import Findings
 from policies.settings import Meter, Settings
+from policies.unplanned import completed
 
 if TYPE_CHECKING:
     from policies.backtesting.backtester import Backtester
@@ -200,11 +201,14 @@ class Policy(ABC, Generic[SettingsT, StateT]):
 
     @abstractmethod
     def make_plan(self) -> Findings:
-        """The best limits, their long-run cost rate, and the saving over the simpler policy."""
+        """The best limits, their long-run cost rate, and the saving over the simpler policy.
+
+        `policies.unplanned` sets running to failure beside them, or else `plan` says that it has no price.
+        """
 
     @cached_property
     def plan(self) -> Findings:
-        return self.make_plan()
+        return completed(self.make_plan())
 
     def extra_cost(self, state: StateT, now: Moment, age: float) -> float | None:
         """The expected cost of doing the due work at this earlier age, over that of waiting for its limit.

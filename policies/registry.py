@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 POLICIES = {
     "periodic": "policies.repair.tracker:Periodic",
     "dynamic": "policies.repair.tracker:Dynamic",
+    "age": "policies.age.tracker:Age",
     "condition": "policies.condition.tracker:Condition",
     "two_scale": "policies.two_scale.tracker:TwoScale",
     "block": "policies.program.tracker:Block",
@@ -21,9 +22,9 @@ POLICIES = {
     "alarm": "policies.baseline.alarm:Alarm",
     "run_to_failure": "policies.baseline.run_to_failure:RunToFailure",
 }
-FITTED = ("dynamic", "periodic", "two_scale", "condition")
+FITTED = ("dynamic", "periodic", "age", "two_scale", "condition")
 """Those with a fitter, the simplest first. A log gets the first unless a later one takes it."""
-USUAL = {"repaired": "dynamic", "replaced": "two_scale", "vibration": "condition"}
+USUAL = {"repaired": "dynamic", "replaced": "age", "vibration": "condition"}
 """By kind of log, the policy whose model a backtest fits unless the one on trial brings its own."""
 
 

@@ -1,11 +1,15 @@
 """What every `[[component]]` table of a fleet file holds, and the value types policies build on."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from math import isclose
 from typing import Annotated, ClassVar, Literal
 
 from msgspec import Meta, Struct
 
 Meter = Literal["hours", "cycles", "km", "fuel", "calendar"]
+
+PLACEHOLDER_RATIO = 3.0
+"""What a failure is taken to cost, in planned jobs, where nobody has said."""
 
 Name = Annotated[str, Meta(min_length=1, max_length=200)]
 Positive = Annotated[float, Meta(gt=0)]
@@ -26,6 +30,13 @@ class Cost(Table, frozen=True, kw_only=True):
 
     preventive: Positive
     failure: Positive
+    placeholder: bool = False
+    """`fit` made them up."""
+
+    @property
+    def is_placeholder(self) -> bool:
+        """The mark is easily left behind when real costs are put in, so it lapses with the ratio."""
+        return self.placeholder and isclose(self.failure, PLACEHOLDER_RATIO * self.preventive, rel_tol=1e-6)
 
 
 class Settings(Table, frozen=True, kw_only=True):
@@ -35,6 +46,8 @@ class Settings(Table, frozen=True, kw_only=True):
     assets: tuple[str, ...] = ("*",)
     meter: Meter = "hours"
     lead: DurationOrZero = 0.0
+    currency: Annotated[str, Meta(min_length=1, max_length=40)] | None = None
+    """Names the unit of its costs, and converts nothing."""
     on_the_meter: ClassVar[Sequence[str]] = (
         "lead",
         "interval",
@@ -43,6 +56,15 @@ class Settings(Table, frozen=True, kw_only=True):
         "model.scale",
     )
     """The keys that are lengths of time only if the meter counts time."""
+    in_money: ClassVar[Mapping[str, str]] = {
+        "cost.preventive": "a planned job",
+        "cost.failure": "a failure",
+        "service.cost": "a service",
+        "benefit.production": "production in one unit of the meter",
+        "benefit.operating": "operating in one unit of the meter",
+        "benefit.wear": "the wear that a failure adds",
+    }
+    """The keys that are sums of money, and what each pays for. `{}` is a table's place in its list."""
 
 
 class Limits(Table, frozen=True, kw_only=True):

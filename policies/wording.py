@@ -2,8 +2,9 @@
 
 from datetime import date
 from math import ceil, log10
+from typing import NamedTuple
 
-from policies.settings import Meter
+from policies.settings import Meter, Settings
 
 UNITS: dict[Meter, str] = {"hours": "h", "cycles": "cycles", "km": "km", "fuel": "L", "calendar": "h"}
 METER_NAMES: dict[Meter, str] = {
@@ -50,16 +51,30 @@ def against_limit(what: str, value: float, limit: float, meter: Meter) -> str:
     return f"{what} is {level} and has reached its limit of {bound}."
 
 
-def rate_in_words(rate: float, meter: Meter, like: float | None = None) -> str:
+def rate_in_words(rate: float, meter: Meter, like: float | None = None, currency: str | None = None) -> str:
     """A cost rate over a round stretch of the meter that makes it, or the rate `like`, readable.
 
     >>> rate_in_words(1.9248e-4, "hours"), rate_in_words(0.5, "calendar")
     ('1.92 per 10,000 h', '12 per day')
-    >>> rate_in_words(13.9, "hours"), rate_in_words(2, "cycles")
-    ('13.9 per hour', '2 per cycle')
+    >>> rate_in_words(13.9, "hours"), rate_in_words(2, "cycles", currency="AUD")
+    ('13.9 per hour', '2 AUD per cycle')
     """
     stretch, per = rate_unit(like or rate, meter)
-    return f"{number(rate * stretch)} {per}"
+    return f"{number(rate * stretch)} {f'{currency} ' if currency else ''}{per}"
+
+
+class RateUnit(NamedTuple):
+    """Of cost rates: money, if it has a name, over a meter."""
+
+    meter: Meter
+    currency: str | None = None
+
+    @classmethod
+    def of(cls, settings: Settings) -> "RateUnit":
+        return cls(settings.meter, settings.currency)
+
+    def words(self, rate: float, like: float | None = None) -> str:
+        return rate_in_words(rate, self.meter, like, self.currency)
 
 
 def rate_unit(size: float, meter: Meter) -> tuple[float, str]:
@@ -67,6 +82,27 @@ def rate_unit(size: float, meter: Meter) -> tuple[float, str]:
     unit = 24 if meter == "calendar" else 1
     stretch = unit * 10 ** max(0, ceil(-log10(size * unit))) if size > 0 else unit
     return stretch, f"per {_ONE[meter] if stretch == unit else amount(stretch, meter)}"
+
+
+def cost_heading(per: str, currency: str | None) -> str:
+    """Of a column or an axis. `per` is from `rate_unit`."""
+    return f"Cost in {currency} {per}" if currency else f"Cost {per}"
+
+
+def is_readable(rate: float) -> bool:
+    """False for a rate that has overflowed, or all but."""
+    return 1e-200 < rate < 1e200
+
+
+def difference(saving: float) -> str:
+    """A cost against another, from the share of that which it saves.
+
+    >>> difference(0.254), difference(-0.02), difference(1e-5)
+    ('25.4% less', '2.0% more', 'about the same')
+    """
+    return (
+        "about the same" if abs(saving) < 0.0005 else f"{abs(saving):,.1%} {'less' if saving > 0 else 'more'}"
+    )
 
 
 def counted(count: int, noun: str) -> str:

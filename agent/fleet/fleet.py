@@ -10,6 +10,7 @@ import msgspec
 from agent.events.event import Event
 from agent.fleet.cautions import lead_cautions
 from agent.orders.order import is_order_of
+from policies.costs import costs_of
 from policies.errors import quoted, suggestion
 from policies.findings import Findings, renamed_apart
 from policies.points import SCALE_OF
@@ -18,7 +19,7 @@ from policies.renewals import RenewalRule
 from policies.settings import Settings
 
 # `plan --json` has these beside the figures.
-_PLAN_KEYS = frozenset(("policy", "meter", "warnings"))
+_PLAN_KEYS = frozenset(("policy", "meter", "costs", "warnings"))
 _encode = msgspec.msgpack.Encoder().encode
 
 
@@ -35,6 +36,7 @@ class Component:
             settings.lead,
             settings.assets,
         )
+        self.costs = costs_of(settings)
         self.renewal_rule = RenewalRule.of(policy)
         self.program = self.renewal_rule.program
         self.encode_memory = _encode

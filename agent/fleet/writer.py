@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from textwrap import wrap
 from typing import Any
 
+_SENTENCE = 60  # A list with an item longer than this gets a line for each.
+
 
 def component_table(settings: Mapping[str, Any], comments: Mapping[str, str]) -> str:
     """Numbers keep eight digits, and a key whose value is None is left out."""
@@ -21,7 +23,7 @@ def component_table(settings: Mapping[str, Any], comments: Mapping[str, str]) ->
 
 def comment(text: str) -> str:
     printable = "".join(letter if letter.isprintable() else " " for letter in text)
-    return "\n".join(f"# {line}" for line in wrap(printable, 96))
+    return "\n".join(f"# {line}" for line in wrap(printable, 96, break_on_hyphens=False))
 
 
 def _key(key: str) -> str:
@@ -36,7 +38,10 @@ def _value(value: Any) -> str:
             + " }"
         )
     if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_value, value)) + "]"
+        items = list(map(_value, value))
+        if any(len(item) > _SENTENCE for item in items):
+            return "[\n" + "".join(f"  {item},\n" for item in items) + "]"
+        return "[" + ", ".join(items) + "]"
     if isinstance(value, float):
         return f"{value:.8g}"
     # JSON's escapes are TOML's too, but JSON leaves DEL bare.

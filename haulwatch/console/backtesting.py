@@ -152,9 +152,8 @@ def show_results(results: Results, logs: Logs, rejected: list[Rejection], as_jso
         found = {"components": results.components, "programs": results.programs, "skipped": results.skipped}
         logs.print_json(found, rejected)
         return
-    for name, comparison in results.programs.items():
-        show_findings(f"{name}: program", findings_of(comparison))
-    for name, comparison in results.components.items():
-        show_findings(name, findings_of(comparison))
+    programs = ((f"{name}: program", comparison) for name, comparison in results.programs.items())
+    for title, comparison in (*programs, *results.components.items()):
+        show_findings(title, findings_of(comparison).extended({}, [comparison.costs.in_words()]))
     for name, why in results.skipped.items():
         say(f"{name} is not backtested: {why.removesuffix('.')}.")

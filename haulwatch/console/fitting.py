@@ -9,8 +9,8 @@ import msgspec
 from haulwatch.console import options
 from haulwatch.console.logs import Logs, count_rejections
 from haulwatch.console.terminal import progress
-from policies.errors import InputError
-from policies.registry import FITTED
+from policies.errors import InputError, quoted
+from policies.registry import FITTED, fitter_of
 
 if TYPE_CHECKING:
     from agent.events.event import Rejection
@@ -24,8 +24,16 @@ def takes_terms(command: Callable[..., None]) -> Callable[..., None]:
         click.option(
             "--policy", type=click.Choice(FITTED), help="The policy to fit. By default, the log decides."
         ),
+        click.option(
+            "--on-failure",
+            type=click.Choice(["replace", "repair"]),
+            help="Whether a failed part is changed out or repaired. By default, the log's actions decide.",
+        ),
         click.option("--run-to-failure", is_flag=True, help="Fit as if every record ends in a failure."),
         click.option("--lead", type=options.DURATION, help='Notice the workshop needs: hours, or "2 weeks".'),
+        click.option(
+            "--currency", metavar="NAME", help="The unit of the costs, such as AUD, for results to name."
+        ),
         click.option("--failure-cost", type=options.POSITIVE, help="What one failure costs."),
         click.option("--preventive-cost", type=options.POSITIVE, help="What one planned job costs."),
     ):
@@ -36,7 +44,17 @@ def takes_terms(command: Callable[..., None]) -> Callable[..., None]:
 def given_terms(given: dict[str, object]) -> "FitOptions":
     from agent.learning.fitted import FitOptions
 
-    return msgspec.convert({key: value for key, value in given.items() if value is not None}, FitOptions)
+    terms = msgspec.convert({key: value for key, value in given.items() if value is not None}, FitOptions)
+    if terms.policy and terms.on_failure:
+        renews = fitter_of(terms.policy).one_failure
+        if renews != (terms.on_failure == "replace"):
+            raise click.UsageError(
+                f"Under --policy {terms.policy} a failed part is {'changed out' if renews else 'repaired'}, "
+                f"but --on-failure says {terms.on_failure}; leave out one of them."
+            )
+    if (name := terms.currency) is not None and not (name.strip() and name.isprintable() and len(name) <= 40):
+        raise click.UsageError(f"--currency {quoted(name)} will not do; give a short name, such as AUD.")
+    return terms
 
 
 def fit_logs(

@@ -36,7 +36,7 @@ def fit_on_the_spot(
     fleet = read_fleet(fitted.text)
     for part in fleet.components:
         fit, plan = fitted.findings[part.name], part.policy.plan
-        warnings = (*fit.warnings, *plan.warnings)
+        warnings = tuple(dict.fromkeys((*fit.warnings, *plan.warnings)))
         if quiet:
             for warning in warnings:
                 note(f"Warning ({part.name}): {warning}")

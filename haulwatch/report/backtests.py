@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from haulwatch.report.page import Section
 from policies.explaining.chart import Axis, Chart, Reference, Series, rate_scale
 from policies.explaining.vibration import LifeLeft, residual_life_chart, spread
-from policies.wording import number
+from policies.wording import cost_heading, number
 from simulators.backtest.result import Comparison, Outcome, Results
 from simulators.backtest.wording import conclusion, findings_of, name_of
 
@@ -28,7 +28,8 @@ def backtest_sections(results: Results) -> list[Section]:
 
 def _section(title: str, comparison: Comparison) -> Section:
     findings, opening = findings_of(comparison), conclusion(comparison)
-    return Section(title, opening, findings.text[len(opening) :], findings.warnings, _charts(comparison))
+    details = findings.text[len(opening) :]
+    return Section(title, opening, details, findings.warnings, _charts(comparison), comparison.costs)
 
 
 def _charts(comparison: Comparison) -> Iterator[Chart | None]:
@@ -64,7 +65,7 @@ def _costs(comparison: Comparison) -> Chart:
         title="The policies side by side",
         guide="What each policy costs, with its 95% interval; further left is cheaper, and the diamond is "
         "the policy on trial. Bars that overlap do not settle which is better: the paired savings do.",
-        x=Axis(f"Cost {scale.unit}", low=0),
+        x=Axis(cost_heading(scale.unit, comparison.costs.currency), low=0),
         y=Axis("", rows=[_label(*pair) for pair in ranked]),
         series=series,
     )
@@ -102,7 +103,7 @@ def _availability(comparison: Comparison) -> Chart | None:
         title="Cost and availability",
         guide="The best policies lie towards the upper left: cheaper, and with the asset at work more of "
         "the time. The table gives the intervals.",
-        x=Axis(f"Cost {scale.unit}"),
+        x=Axis(cost_heading(scale.unit, comparison.costs.currency)),
         y=Axis("Availability", percent=True),
         series=[
             Series(

@@ -39,5 +39,5 @@ def fit_sections(fitted: FittedFleet, spool: Spool, unit: str, run_to_failure: b
         )
         charts = chain(explainer.goodness_charts(log), explainer.fit_charts(log))
         details, warnings = (*asides, *evidence, *options), (*fit.warnings, *part.plan().warnings)
-        sections.append(Section(title_of(part.name, part), conclusion, details, warnings, charts))
+        sections.append(Section(title_of(part.name, part), conclusion, details, warnings, charts, part.costs))
     return sections

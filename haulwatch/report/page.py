@@ -9,6 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from haulwatch.charts.svg import STYLESHEET, Drawing, draw
 from haulwatch.charts.words import summary
+from policies.costs import AssumedCosts
 from policies.explaining.chart import Chart
 from policies.findings import Listing
 
@@ -25,6 +26,7 @@ class Section(NamedTuple):
     warnings: Sequence[str] = ()
     charts: Iterable[Chart | None] = ()
     """Give a generator, so that charts past the page's limit are never worked out. None is skipped."""
+    costs: AssumedCosts | None = None
 
 
 class Report(NamedTuple):
@@ -41,7 +43,7 @@ def render(report: Report) -> bytes:
     charts, plotted = _charts(sections)
     warnings: dict[str, list[str]] = {warning: [] for warning in report.warnings}
     for section in report.sections:
-        for warning in section.warnings:
+        for warning in dict.fromkeys(section.warnings):
             warnings.setdefault(warning, []).append(section.title)
     style = files(__package__).joinpath("templates", "report.css")
     pages = Environment(

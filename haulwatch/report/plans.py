@@ -5,6 +5,7 @@ from itertools import takewhile
 
 from agent.fleet.fleet import Component, Fleet
 from haulwatch.report.page import Section
+from policies.costs import costs_of_downs
 from policies.findings import Listing
 
 
@@ -13,13 +14,21 @@ def plan_sections(fleet: Fleet) -> list[Section]:
     for label, part in fleet.labelled().items():
         explainer, warnings = part.policy.explainer, part.plan().warnings
         advice, options = split(explainer.plan_text())
-        sections.append(Section(title_of(label, part), advice, options, warnings, explainer.plan_charts()))
+        sections.append(
+            Section(title_of(label, part), advice, options, warnings, explainer.plan_charts(), part.costs)
+        )
     return sections
 
 
 def program_sections(fleet: Fleet) -> list[Section]:
     return [
-        Section(f"{one.settings.name}: program", *split(one.plan.text), one.plan.warnings, one.charts())
+        Section(
+            f"{one.settings.name}: program",
+            *split(one.plan.text),
+            one.plan.warnings,
+            one.charts(),
+            costs_of_downs(one),
+        )
         for one in fleet.programs
     ]
 

@@ -66,7 +66,9 @@ def replay_sections(
         conclusion = (_work(due, len(assets)), *_failures(assets), *advice[:1])
         warnings = (*(fitted.findings[part.name].warnings if fitted else ()), *plan.warnings)
         details = (*advice[1:], *options)
-        sections.append(Section(title_of(label, part), conclusion, details, warnings, charts(part, due)))
+        sections.append(
+            Section(title_of(label, part), conclusion, details, warnings, charts(part, due), part.costs)
+        )
     soonest = [order for order in orders if order.status in LIVE]
     soonest.sort(key=lambda order: _urgency(statuses[order.asset]["components"].get(order.component)))
     table = ("Soonest first, each with its reason as last revised:", order_listing(soonest, assets=statuses))

@@ -10,7 +10,8 @@ from policies.condition.model import DefectModel, Healthy, Onset, Readings
 from policies.findings import Findings
 from policies.protocol import Assessment, Limit, Moment, Need, Observation, Part, Policy
 from policies.settings import Cost, Positive, Settings
-from policies.wording import amount, number, rate_in_words
+from policies.unplanned import against_failure
+from policies.wording import RateUnit, amount, number
 
 # The plan simulates as many lives as this many readings allow, within the bounds.
 _PRICING_READINGS = 200_000
@@ -93,7 +94,7 @@ class Alarm(Policy[AlarmSettings, AlarmState]):
         settings, model, cost = self.settings, self.settings.model, self.settings.cost
         figures: dict[str, Any] = {"level": settings.level, "consecutive": settings.consecutive}
         figures |= {"cost_rate": None, "saving": None, "saving_against": None}
-        rule = f"Replace when {self._rule()}."
+        rule, unit = f"Replace when {self._rule()}.", RateUnit.of(settings)
         if model is None or cost is None:
             return Findings(figures=figures, text=(rule,))
 
@@ -105,7 +106,8 @@ class Alarm(Policy[AlarmSettings, AlarmState]):
         count = int(min(_PRICING_READINGS * interval / mean_life, _MOST_LIVES))
         if count < _FEWEST_LIVES:
             warning = "A life holds too many readings to simulate; for a cost, lengthen readings.interval."
-            return Findings(figures=figures, text=(rule,), warnings=(warning,))
+            beside, comparison = against_failure(None, cost.failure / mean_life, unit)
+            return Findings(figures=figures | beside, text=(rule, comparison), warnings=(warning,))
         lives = [self._life(next(parts), interval) for _ in range(count)]
         costs = [(cost.failure if failed else cost.preventive, length) for length, failed in lives]
         total = sum(length for length, _ in lives)
@@ -115,11 +117,11 @@ class Alarm(Policy[AlarmSettings, AlarmState]):
         figures |= {"cost_rate": rate, "cost_rate_error": error, "failure_share": share}
         figures |= {"saving": 1 - rate / unplanned, "saving_against": "run_to_failure"}
         price = (
-            f"Over {count:,} simulated lives this costs {rate_in_words(rate, settings.meter)}, give or take "
+            f"Over {count:,} simulated lives this costs {unit.words(rate)}, give or take "
             f"{error / rate:.1%}, and {number(100 * share)}% of parts fail first."
         )
-        baseline = f"Running to failure costs {rate_in_words(unplanned, settings.meter)}."
-        return Findings(figures=figures, text=(rule, price, baseline))
+        beside, comparison = against_failure(rate, unplanned, unit)
+        return Findings(figures=figures | beside, text=(rule, price, comparison))
 
     def _rule(self) -> str:
         count = self.settings.consecutive

@@ -1,7 +1,7 @@
 """The policy `fixed`: work at set limits on any meters, whichever comes first."""
 
 from functools import lru_cache
-from math import exp, gamma, isfinite, log
+from math import gamma, isfinite
 from typing import Any, Literal, get_args
 
 from msgspec import Struct
@@ -13,7 +13,7 @@ from policies.repair.early import early_cost
 from policies.repair.model import RepairModel
 from policies.repair.wear import Wear
 from policies.settings import Cost, Duration, Limits, Meter
-from policies.wording import METER_NAMES, against_limit, amount, rate_in_words
+from policies.wording import METER_NAMES, RateUnit, against_limit, amount
 
 
 class FixedSettings(BaselineSettings, frozen=True, kw_only=True):
@@ -124,15 +124,18 @@ class Fixed(Baseline[FixedSettings, FixedState]):
             warnings.append("The model gives no long-run cost for this schedule.")
         else:
             figures["cost_rate"] = rate
-            text.append(f"In the long run this costs {rate_in_words(rate, settings.meter)}.")
+            text.append(f"In the long run this costs {RateUnit.of(settings).words(rate)}.")
             if unplanned is not None:
                 figures |= {"saving": 1 - rate / unplanned, "saving_against": "run_to_failure"}
-                text.append(f"Running to failure costs {rate_in_words(unplanned, settings.meter)}.")
             if first:
                 warnings.append(f"The cost assumes that the limit on {settings.meter} always comes first.")
         if settings.action == "service":
             warnings.append("In this model a service removes no wear, so only its cost is counted.")
-        return Findings(figures=figures, text=tuple(text), warnings=tuple(warnings))
+        beside, comparison = self._beside_failure(
+            settings.model, settings.cost, figures["cost_rate"], interval
+        )
+        plan = Findings(figures=figures | beside, text=(*text, comparison), warnings=tuple(warnings))
+        return self._with_evidence(plan, settings.model, has_limit=True)
 
     def _rate(self, model: RepairModel, cost: Cost, interval: float, unplanned: float | None) -> float | None:
         if self.settings.on_failure == "repair":
@@ -144,7 +147,8 @@ class Fixed(Baseline[FixedSettings, FixedState]):
             return rate_at(CostCurves(model, cost), interval, dynamic=False)
 
         import numpy as np
-        from scipy.special import gammainc
+
+        from policies.age.plan import AgeCurve
 
         mean_life = model.scale * gamma(1 + 1 / model.shape)
         if self.settings.action == "service":
@@ -153,7 +157,4 @@ class Fixed(Baseline[FixedSettings, FixedState]):
             ages = interval * np.arange(1, int(last) + 1)
             services = float(np.exp(-((ages / model.scale) ** model.shape)).sum())
             return None if last == 1e6 else (cost.failure + cost.preventive * services) / mean_life
-        hazard = exp(min(model.shape * log(interval / model.scale), 700))
-        survives = exp(-hazard)
-        length = mean_life * float(gammainc(1 / model.shape, hazard)) or interval
-        return (cost.preventive * survives + cost.failure * (1 - survives)) / length
+        return AgeCurve(model.shape, model.scale, cost).rate(interval)

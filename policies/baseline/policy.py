@@ -2,17 +2,21 @@
 
 from math import gamma
 from random import Random
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 from msgspec import Struct
 
+from policies.evidence import LifetimeSettings
+from policies.findings import Findings
 from policies.protocol import Assessment, Moment, Need, Observation, Part, Policy
 from policies.repair.model import RepairModel
 from policies.repair.wear import Wear, WearingPart, WearLaw
-from policies.settings import Cost, Settings
+from policies.settings import Cost
+from policies.unplanned import against_failure
+from policies.wording import RateUnit
 
 
-class BaselineSettings(Settings, frozen=True, kw_only=True):
+class BaselineSettings(LifetimeSettings, frozen=True, kw_only=True):
     on_failure: Literal["repair", "replace"] = "repair"
     model: RepairModel | None = None
     cost: Cost | None = None
@@ -52,3 +56,20 @@ class Baseline(Policy[_SettingsT, _StateT]):
         from policies.repair.rates import CostCurves
 
         return CostCurves(model, cost).run_to_failure_rate
+
+    def _beside_failure(
+        self, model: RepairModel, cost: Cost, rate: float | None, interval: float | None
+    ) -> tuple[dict[str, Any], str]:
+        """Running to failure, against a schedule that costs `rate`."""
+        from policies.repair.advice import beside_repairs
+        from policies.repair.plan import Optimum
+        from policies.repair.rates import CostCurves
+
+        unit = RateUnit.of(self.settings)
+        if (steady := self._failure_only_rate(model, cost)) is not None:
+            return against_failure(rate, steady, unit)
+        return beside_repairs(CostCurves(model, cost), unit, rate, Optimum(interval, None))
+
+    def _with_evidence(self, plan: Findings, model: RepairModel, has_limit: bool) -> Findings:
+        renews = self.settings.on_failure == "replace"
+        return self.settings.evidence.added_to(plan, model.shape, renews=renews, has_limit=has_limit)

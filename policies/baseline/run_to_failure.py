@@ -4,7 +4,6 @@ from policies.baseline.policy import Baseline, BaselineSettings
 from policies.findings import Findings
 from policies.protocol import Assessment, Moment, Observation
 from policies.repair.wear import Wear
-from policies.wording import rate_in_words
 
 _ADVICE = "This part is left to run to failure."
 
@@ -37,8 +36,6 @@ class RunToFailure(Baseline[BaselineSettings, Wear]):
             return Findings(figures={"advice": _ADVICE, "cost_rate": None}, text=(_ADVICE,))
 
         rate = self._failure_only_rate(model, cost)
-        if rate is None:
-            price = "Its failure rate keeps changing with age, so it has no long-run cost."
-        else:
-            price = f"In the long run this costs {rate_in_words(rate, self.settings.meter)}."
-        return Findings(figures={"advice": _ADVICE, "cost_rate": rate}, text=(_ADVICE, price))
+        beside, price = self._beside_failure(model, cost, rate, None)
+        plan = Findings(figures={"advice": _ADVICE, "cost_rate": rate, **beside}, text=(_ADVICE, price))
+        return self._with_evidence(plan, model, has_limit=False)

@@ -14,7 +14,8 @@ from policies.condition.trial import Trial, trial
 from policies.findings import Findings, Listing
 from policies.protocol import Policy
 from policies.settings import Cost
-from policies.wording import amount, number, rate_in_words
+from policies.unplanned import against_failure, unpriced
+from policies.wording import RateUnit, amount, number
 
 # Simulated readings in all and in one life, which keep a plan to a few seconds.
 _READINGS, _PER_LIFE, _PER_DEFECT = 6000, 150, 30
@@ -34,19 +35,25 @@ def plan(policy: Policy[ConditionSettings, Any]) -> Findings:
     figures |= {"saving": None, "saving_against": None}
     text: list[str | Listing] = [_instruction(settings), _model_in_words(settings, delay)]
     if onset.scale is None:
-        text.append("Give `onset.scale`, the usual age at which a defect starts, to see a cost rate.")
-        return Findings(figures=figures, text=tuple(text))
+        none, why = unpriced(
+            "Give `onset.scale`, the usual age at which a defect starts, "
+            "to see what this costs against running to failure."
+        )
+        return Findings(figures=figures | none, text=(*text, why))
 
     life = onset.scale * gamma(1 + 1 / onset.shape) + delay
-    to_failure = settings.cost.failure / life
+    to_failure, unit = settings.cost.failure / life, RateUnit.of(settings)
     age, fixed = best_fixed_age(model, onset, settings.cost)
-    figures |= {"mean_life": life, "run_to_failure_rate": to_failure, "fixed_age": age, "fixed_rate": fixed}
+    figures |= {"mean_life": life, "fixed_age": age, "fixed_rate": fixed}
     rows = [("Run to failure", to_failure)]
     if age is not None:
         rows.insert(0, (f"Best fixed age, {amount(age, meter)}", fixed))
     found, warnings = _simulated(policy, life, delay)
+    beside, comparison = against_failure(found.cost_rate if found else None, to_failure, unit)
+    figures |= beside
+    text.append(comparison)
     if found is None:
-        cells = tuple((name, rate_in_words(rate, meter, like=fixed)) for name, rate in rows)
+        cells = tuple((name, unit.words(rate, like=fixed)) for name, rate in rows)
         text.append(Listing(("Policy", "Cost"), cells))
         return Findings(figures=figures, text=tuple(text), warnings=warnings)
 
@@ -60,15 +67,10 @@ def plan(policy: Policy[ConditionSettings, Any]) -> Findings:
         "simulated_failures": found.failures,
         "saving": 1 - rate / fixed,
         "saving_against": "run_to_failure" if age is None else "fixed",
-        "saving_over_run_to_failure": 1 - rate / to_failure,
     }
-    savings = [
-        (name, rate_in_words(other, meter, like=rate), f"{1 - rate / other:.0%}") for name, other in rows
-    ]
+    savings = [(name, unit.words(other, like=rate), f"{1 - rate / other:.0%}") for name, other in rows]
     text += [
-        Listing(
-            ("Policy", "Cost", "Condition saves"), (("Condition", rate_in_words(rate, meter), ""), *savings)
-        ),
+        Listing(("Policy", "Cost", "Condition saves"), (("Condition", unit.words(rate), ""), *savings)),
         f"The cost comes from {found.lives} simulated lives, of which {found.failures} failed, and has a "
         f"standard error of {error / rate:.1%}. It assumes that the model is right.",
     ]

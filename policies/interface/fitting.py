@@ -81,7 +81,7 @@ def fit(lives: Iterable[Life], policy: str = "dynamic", *, meter: Meter = "hours
     request = FitRequest(lives=tuple(checked), meter=meter, unit=unit, cost=_ANY_COST)
     found = fitter.fit(request)
     return Fitted(
-        settings={**found.settings, "policy": policy, "meter": meter},
+        settings={**found.table(), "policy": policy, "meter": meter},
         findings=replace(found.findings, figures={**found.findings.figures, "policy": policy}),
     )
 

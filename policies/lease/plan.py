@@ -5,7 +5,8 @@ from typing import Any
 from policies.findings import Findings, Listing
 from policies.lease.schedule import MOST_SERVICES, Costing, Stretch, beyond_target, penalty_per_failure
 from policies.lease.settings import LeaseSettings
-from policies.wording import amount, counted, number
+from policies.unplanned import against_failure
+from policies.wording import RateUnit, amount, counted, number
 
 _SHORT_PHASE = 72  # Calendar hours. Under this, the unit was probably left out.
 _TOTALS = ("services", "expected_failures", "cost", "cost_without_services", "duration")
@@ -19,7 +20,8 @@ def lease_plan(settings: LeaseSettings) -> Findings:
     figures: dict[str, Any] = {key: sum(one["trucks"] * one[key] for one in rates) for key in _TOTALS}
     trucks = figures["trucks"] = sum(group.trucks for group in groups)
     cost, without = figures["cost"], figures["cost_without_services"]
-    figures["cost_rate"] = cost / figures.pop("duration")
+    duration = figures.pop("duration")
+    figures["cost_rate"] = cost / duration
     figures["saving"] = 1 - cost / without if without > 0 and cost >= 0 else None
     figures |= {"saving_against": "no_services", "rates": rates}
     if len(rates) == 1:
@@ -35,6 +37,10 @@ def lease_plan(settings: LeaseSettings) -> Findings:
         lines.append(figures["advice"])
     elif figures["saving"] is not None:
         lines.append(f"With no services it would cost {number(without)}: they save {figures['saving']:.1%}.")
+    how, unit = ", with no services,", RateUnit("calendar", settings.currency)
+    beside, comparison = against_failure(figures["cost_rate"], without / duration, unit, how=how)
+    figures |= beside
+    lines.append(comparison if trucks == 1 else f"{comparison} That is for the average truck.")
     penalty, incentive = (
         sum(one["trucks"] * phase[key] for one in rates for phase in one["phases"])
         for key in ("penalty", "incentive")

@@ -1,7 +1,7 @@
 """The keys of a `lease` component."""
 
 from datetime import UTC, date, datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from msgspec import Meta
 
@@ -74,6 +74,14 @@ class Group(Table, frozen=True, kw_only=True):
 
 class LeaseSettings(Settings, frozen=True, kw_only=True):
     on_the_meter = "lead", "phase.usage_limit"  # Its scale is calendar time, whatever its meter.
+    in_money: ClassVar = {
+        "cost.repair": "a repair",
+        "cost.visit": "a service",
+        "cost.degree": "each failure an hour that a service prevents",
+        "cost.overhaul": "an overhaul",
+        "phase.penalty": "an hour down beyond the target in phase {}",
+        "phase.incentive": "an hour under the target in phase {} (earned)",
+    }
     model: LeaseModel
     cost: LeaseCost
     phase: Annotated[tuple[Phase, ...], Meta(min_length=1, max_length=20)]

@@ -5,17 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from policies.costs import currency_of
 from policies.findings import Findings, Listing
 from policies.program.overlap import apart_warnings
 from policies.program.rates import MOST_DOWNS, NEVER, Renewal
 from policies.program.search import Search
 from policies.program.settings import InspectionSettings, Member
-from policies.wording import amount, rate_in_words
+from policies.unplanned import against_failure, unpriced
+from policies.wording import RateUnit, amount
 
 
 def program_findings(search: Search, members: Sequence[Member]) -> Findings:
     program, chosen, meter = search.program, search.chosen, search.program.meter
-    unpriced = [member.name for index, member in enumerate(members) if index not in search.renewals]
+    unit = RateUnit(meter, currency_of(members))
+    left_out = [member.name for index, member in enumerate(members) if index not in search.renewals]
     figures: dict[str, Any] = {
         "interval": chosen.interval,
         "pinned": program.interval is not None,
@@ -30,11 +33,14 @@ def program_findings(search: Search, members: Sequence[Member]) -> Findings:
     lines = [f"Take the asset down every {amount(chosen.interval, meter)}."]
     warnings = list(apart_warnings(members)) if search.renewals else []
     if search.renewals:
-        lines.append(f"In the long run this costs {rate_in_words(chosen.cost_rate, meter)}.")
+        lines.append(f"In the long run this costs {unit.words(chosen.cost_rate)}.")
     if search.renewals and program.down_cost:
-        lines += _comparisons(search, figures)
+        lines += _comparisons(search, unit, figures)
         if search.at_longest and program.interval is None:
             warnings.append(_why_longest(search))
+    beside, comparison = _left_to_fail(search, unit) if search.renewals else unpriced()
+    figures |= beside
+    lines.append(comparison)
     if figures["availability"] not in (None, 1):
         lines.append(f"The asset is available {figures['availability']:.2%} of the time.")
     if program.availability_floor:
@@ -42,15 +48,15 @@ def program_findings(search: Search, members: Sequence[Member]) -> Findings:
         figures["floor_met"] = search.meets_floor(chosen)
         if not figures["floor_met"]:
             warnings.append(_why_short(search))
-    if unpriced:
+    if left_out:
         warnings.append(
-            f"These figures leave out {', '.join(unpriced)}: give `model` and `cost` to count them."
+            f"These figures leave out {', '.join(left_out)}: give `model` and `cost` to count them."
         )
-    return Findings(figures=figures, text=(*lines, *_table(search, members)), warnings=tuple(warnings))
+    return Findings(figures=figures, text=(*lines, *_table(search, unit, members)), warnings=tuple(warnings))
 
 
 def component_findings(search: Search, index: int, member: Member) -> Findings:
-    chosen, meter = search.chosen, search.program.meter
+    chosen, unit = search.chosen, RateUnit.of(member)
     count, rate = _choice(search, index, member)
     figures: dict[str, Any] = {
         "program": member.program,
@@ -65,18 +71,21 @@ def component_findings(search: Search, index: int, member: Member) -> Findings:
     if count == NEVER:
         figures["advice"] = lines[0]
     if rate is None:
-        return Findings(figures=figures, text=(*lines, "Give `model` and `cost` to see what this costs."))
+        none, why = unpriced("Give `model` and `cost` to see what this costs, against running to failure.")
+        return Findings(figures=figures | none, text=(*lines, why))
 
-    lines.append(f"In the long run this costs {rate_in_words(rate, meter)}, apart from the downs.")
+    lines.append(f"In the long run this costs {unit.words(rate)}, apart from the downs.")
     best, best_rate, waiting = _alternatives(search.renewals[index], chosen.interval)
     figures |= {"best_every": best or None, "best_cost_rate": best_rate}
     if count != NEVER:
         figures |= {"saving": 1 - rate / waiting, "saving_against": "run_to_failure"}
-        lines.append(f"That is {_difference(figures['saving'])} running to failure.")
+    beside, comparison = against_failure(rate, waiting, unit)
+    figures |= beside
+    lines.append(comparison)
     if best != count:
         option = "Running to failure" if best == NEVER else f"Work at {_downs(best)}"
         catch = "" if member.every else ", but it loses more availability"
-        lines.append(f"{option} would cost {rate_in_words(best_rate, meter, like=rate)}{catch}.")
+        lines.append(f"{option} would cost {unit.words(best_rate, like=rate)}{catch}.")
     too_fine = f"Counts are tried up to {MOST_DOWNS:,} downs, and this part lasts longer: plan it on its own."
     outlasts = search.renewals[index].mean_life > MOST_DOWNS * chosen.interval
     return Findings(figures=figures, text=tuple(lines), warnings=(too_fine,) if outlasts else ())
@@ -96,7 +105,15 @@ def _alternatives(renewal: Renewal, interval: float) -> tuple[int, float, float]
     return best, float(rates.cost[0, best]), float(rates.cost[0, NEVER])
 
 
-def _comparisons(search: Search, figures: dict[str, Any]) -> list[str]:
+def _left_to_fail(search: Search, unit: RateUnit) -> tuple[dict[str, Any], str]:
+    """The downs stay, since a failed part is replaced at the next one."""
+    interval, program = search.chosen.interval, search.program
+    waiting = sum(_alternatives(renewal, interval)[2] for renewal in search.renewals.values())
+    unplanned = program.down_cost / interval + waiting
+    return against_failure(search.chosen.cost_rate, unplanned, unit, how=", with the same downs,")
+
+
+def _comparisons(search: Search, unit: RateUnit, figures: dict[str, Any]) -> list[str]:
     chosen, best, meter = search.chosen, search.best, search.program.meter
     apart = sum(search.own_stops.values())
     saving = 1 - chosen.cost_rate / apart
@@ -107,7 +124,7 @@ def _comparisons(search: Search, figures: dict[str, Any]) -> list[str]:
     if not search.meets_floor(best):
         return lines
     if best.interval != chosen.interval:
-        rate = rate_in_words(best.cost_rate, meter, like=chosen.cost_rate)
+        rate = unit.words(best.cost_rate, like=chosen.cost_rate)
         lines.append(f"The best interval, {amount(best.interval, meter)}, would cost {rate}.")
     low, high = figures["within_1_percent"] = list(search.near_best)
     if low < high:
@@ -116,13 +133,13 @@ def _comparisons(search: Search, figures: dict[str, Any]) -> list[str]:
     return lines
 
 
-def _table(search: Search, members: Sequence[Member]) -> tuple[Listing, ...]:
+def _table(search: Search, unit: RateUnit, members: Sequence[Member]) -> tuple[Listing, ...]:
     if not search.renewals:
         return ()
-    chosen, meter = search.chosen, search.program.meter
+    chosen = search.chosen
 
     def worded(rate: float | None) -> str:
-        return "unknown" if rate is None else rate_in_words(rate, meter, like=chosen.cost_rate)
+        return "unknown" if rate is None else unit.words(rate, like=chosen.cost_rate)
 
     rows = [("the downs", "", worded(search.program.down_cost / chosen.interval))]
     for index, member in enumerate(members):

@@ -1,6 +1,6 @@
 """The `[[component]]` tables that belong to a program."""
 
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from msgspec import Meta
 
@@ -42,6 +42,12 @@ class InspectionCost(BlockCost, frozen=True, kw_only=True):
 class MemberSettings(Settings, frozen=True, kw_only=True):
     """The keys that the components of a program share."""
 
+    in_money: ClassVar = {
+        "cost.preventive": "a planned change-out",
+        "cost.failure": "changing out a failed part",
+        "cost.repair": "a repair",
+        "cost.inspection": "an inspection",
+    }
     program: Name
     every: Count | None = None
     """Pins the count of downs from one replacement or inspection to the next."""

@@ -2,6 +2,7 @@
 
 from math import ceil
 
+from policies.age.plan import AgeCurve
 from policies.backtesting.backtester import Backtester
 from policies.backtesting.failures import FailureLog, Learner, OverhaulRule
 from policies.backtesting.truth import LIVES, REPAIRS, Truth
@@ -10,7 +11,6 @@ from policies.registry import rival
 from policies.repair.rates import CostCurves
 from policies.repair.tracker import Dynamic, Periodic
 from policies.settings import Cost, Settings
-from policies.two_scale.backtesting import best_age
 from policies.wording import amount
 
 
@@ -33,7 +33,7 @@ class RepairTruth(Truth):
         model = self.settings.model
         if not renews:
             return {name: rival(name, own, model=model, cost=cost) for name in ("dynamic", "periodic")}
-        age = best_age(model.shape, model.scale, cost)
+        age = AgeCurve(min(max(model.shape, 0.05), 200), model.scale, cost).best
         return {"fixed": rival("fixed", own, on_failure="replace", interval=age)} if age else {}
 
 

@@ -61,10 +61,10 @@ def bootstrap_limits(model: RepairModel, request: FitRequest) -> Bootstrap:
             thresholds.append(best[1].limit if best else None)
         if request.progress:
             request.progress()
-    return Bootstrap(_spread(intervals), _spread(thresholds), request.bootstrap - len(intervals))
+    return Bootstrap(spread_of(intervals), spread_of(thresholds), request.bootstrap - len(intervals))
 
 
-def _spread(limits: list[float | None]) -> Spread:
+def spread_of(limits: list[float | None]) -> Spread:
     if not limits:
         return Spread(None, None, 0)
     values = [np.inf if limit is None else limit for limit in limits]

@@ -6,6 +6,7 @@ from functools import cached_property
 from math import exp, log
 from typing import Literal
 
+from policies.evidence import FEW_FAILURES
 from policies.fitting import CannotFit, Life
 from policies.repair.exposure import Exposure, expose, split_at_first_repair
 from policies.repair.intervals import Intervals, theta_free, theta_held
@@ -14,8 +15,6 @@ from policies.repair.model import RepairModel
 from policies.repair.search import SHAPE_RANGE, best_shape, maximise
 
 Repair = Literal["minimal", "ara", "ari"]
-
-FEW_FAILURES = 10
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,17 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from policies.evidence import FEW_FAILURES, Evidence
 from policies.findings import Findings, Listing
 from policies.fitting import Fit, FitRequest, Fitter
 from policies.repair.bootstrap import Spread, bootstrap_limits
-from policies.repair.estimation import FEW_FAILURES, Estimate, RepairLog, at_shape_limit, choose
+from policies.repair.estimation import Estimate, RepairLog, at_shape_limit, choose
 from policies.repair.mean_failures import compare
 from policies.repair.model import RepairModel
 from policies.repair.wear import Wear, WearLaw
 from policies.wording import amount, counted, number
 
-_Section = tuple[dict[str, Any], list[str | Listing]]
+Section = tuple[dict[str, Any], list[str | Listing]]
 
 
 class DynamicFitter(Fitter):
@@ -37,26 +38,43 @@ def fit_repair(request: FitRequest) -> Fit:
     best = choose(estimates, record.exposure.failures)
     sections = [
         _conclusion(record, best, request),
-        _ranking(record, estimates, best, request),
-        _mean_failures(record, best.model, request),
-        _reliability(record, best.model, request),
+        ranking(record, estimates, best, request),
+        mean_failures(record, best.model, request),
+        reliability(record, best.model, request),
     ]
     if request.bootstrap:
         sections.append(_bootstrap(best.model, request))
+    figures = {key: value for found, _ in sections for key, value in found.items()}
+    evidence = evidence_of(record, best, figures)
     findings = Findings(
-        figures={key: value for figures, _ in sections for key, value in figures.items()},
+        figures=figures,
         text=tuple(line for _, text in sections for line in text),
-        warnings=(*_data_warnings(record), *_model_warnings(record, best, len(estimates))),
+        warnings=(
+            *_data_warnings(record),
+            *shape_warnings(best, evidence),
+            *_repair_warnings(record, estimates),
+        ),
     )
     return Fit(
         findings=findings,
         settings={"policy": "dynamic", "model": _model_table(best.model)},
+        evidence=evidence,
         comments={
             "policy": "Overhaul when wear reaches its best limit. Without wear-out: run to failure.",
             "model": f"{_title(best.model)}, fitted to {counted(record.exposure.failures, 'failure')}; "
             f"scale is {amount(best.model.scale, request.meter)}. A shape above 1 means wear-out.",
         },
     )
+
+
+def evidence_of(record: RepairLog, best: Estimate, figures: dict[str, Any]) -> Evidence:
+    """`figures` holds those of `mean_failures`."""
+    cautions = [*_on_the_shape(best)]
+    if not figures["mean_failures"]["within_chance"]:
+        cautions.append(
+            "The model strays from the log's failures by more than chance explains: use with care."
+        )
+    return Evidence(failures=record.exposure.failures, shape=best.intervals.shape, cautions=tuple(cautions))
 
 
 def _model_table(model: RepairModel) -> dict[str, Any]:
@@ -66,9 +84,7 @@ def _model_table(model: RepairModel) -> dict[str, Any]:
     return {"repair": model.repair, "memory": model.memory, **table, "theta": float(f"{model.theta:.6g}")}
 
 
-def _conclusion(record: RepairLog, best: Estimate, request: FitRequest) -> _Section:
-    model, failures = best.model, record.exposure.failures
-    assets = len({life.asset for life in request.lives})
+def trend_in_words(best: Estimate) -> str:
     low, high = best.intervals.shape
     if low > 1:
         trend = "This part wears out: failures come faster as it ages"
@@ -76,6 +92,12 @@ def _conclusion(record: RepairLog, best: Estimate, request: FitRequest) -> _Sect
         trend = "This part does not wear out: failures slow down as it ages"
     else:
         trend = "The log does not show whether this part wears out"
+    return f"{trend} (shape {best.model.shape:.2f}, 95% interval {low:.2f} to {high:.2f})."
+
+
+def _conclusion(record: RepairLog, best: Estimate, request: FitRequest) -> Section:
+    model, failures = best.model, record.exposure.failures
+    assets = len({life.asset for life in request.lives})
     if model.repair == "minimal":
         repair = "A repair is taken to leave the part as it was just before the failure."
     else:
@@ -84,14 +106,12 @@ def _conclusion(record: RepairLog, best: Estimate, request: FitRequest) -> _Sect
             f"A repair leaves about {model.wear_left:.0%} of the wear (likely {least:.0%} to {most:.0%})."
         )
     return {"unit": request.unit, "assets": assets, "failures": failures, "best": best.name}, [
-        f"{trend} (shape {model.shape:.2f}, 95% interval {low:.2f} to {high:.2f}). {repair}",
+        f"{trend_in_words(best)} {repair}",
         f"Chosen model: {_title(model)}, from {counted(failures, 'failure')} on {counted(assets, 'asset')}.",
     ]
 
 
-def _ranking(
-    record: RepairLog, estimates: Sequence[Estimate], best: Estimate, request: FitRequest
-) -> _Section:
+def ranking(record: RepairLog, estimates: Sequence[Estimate], best: Estimate, request: FitRequest) -> Section:
     failures, size = record.exposure.failures, request.unit_size
     least = min(estimate.aic for estimate in estimates)
     total = sum(exp((least - estimate.aic) / 2) for estimate in estimates)
@@ -119,7 +139,7 @@ def _ranking(
                 (
                     _title(model) + (" (chosen)" if estimate is best else ""),
                     f"{model.shape:.2f}",
-                    _stretch(model.scale, request),
+                    stretch(model.scale, request),
                     f"{model.wear_left:.0%}",
                     f"{models[estimate.name]['aic']:.1f}",
                 )
@@ -128,7 +148,7 @@ def _ranking(
     return {"models": models}, [Listing(headers, tuple(rows))]
 
 
-def _mean_failures(record: RepairLog, model: RepairModel, request: FitRequest) -> _Section:
+def mean_failures(record: RepairLog, model: RepairModel, request: FitRequest) -> Section:
     curves = compare(record.exposure, model, request.seed)
     points = [
         {"age": float(age) / request.unit_size, "observed": float(observed), "model": float(modelled)}
@@ -143,7 +163,7 @@ def _mean_failures(record: RepairLog, model: RepairModel, request: FitRequest) -
     ]
 
 
-def _reliability(record: RepairLog, model: RepairModel, request: FitRequest) -> _Section:
+def reliability(record: RepairLog, model: RepairModel, request: FitRequest) -> Section:
     exposure, size, law = record.exposure, request.unit_size, WearLaw(model)
     mean_gap = float((exposure.stop - exposure.start).sum()) * exposure.span / exposure.failures
     decade = 10.0 ** floor(log10(mean_gap / size))
@@ -159,34 +179,41 @@ def _reliability(record: RepairLog, model: RepairModel, request: FitRequest) -> 
         assets[asset] = {"age": age / size, "chances": chances}
     weakest = sorted(assets.items(), key=lambda item: item[1]["chances"][1])[:5]
     rows = tuple(
-        (asset, _stretch(found["age"] * size, request), *(f"{chance:.0%}" for chance in found["chances"]))
+        (asset, stretch(found["age"] * size, request), *(f"{chance:.0%}" for chance in found["chances"]))
         for asset, found in weakest
     )
     return {"reliability": {"over": list(horizons), "assets": assets}}, [
         "Chance of running on without a failure from the end of the record, most at risk first:",
-        Listing(("Asset", "Age", *(f"Next {_stretch(over * size, request)}" for over in horizons)), rows),
+        Listing(("Asset", "Age", *(f"Next {stretch(over * size, request)}" for over in horizons)), rows),
     ]
 
 
-def _bootstrap(model: RepairModel, request: FitRequest) -> _Section:
+def _bootstrap(model: RepairModel, request: FitRequest) -> Section:
     found = bootstrap_limits(model, request)
-    figures: dict[str, Any] = {"samples": request.bootstrap, "unfitted": found.unfitted}
-    rows = []
-    limits: tuple[tuple[str, str, Spread], ...] = (
+    limits = (
         ("interval", "Periodic interval", found.interval),
         ("threshold", "Dynamic threshold", found.threshold),
     )
+    return spreads(limits, found.unfitted, request, "simulated")
+
+
+def spreads(
+    limits: Sequence[tuple[str, str, Spread]], unfitted: int, request: FitRequest, made: str
+) -> Section:
+    """Each limit has its key and its title. `made` says how the bootstrap came by its logs."""
+    figures: dict[str, Any] = {"samples": request.bootstrap, "unfitted": unfitted}
+    rows = []
     for key, title, (low, high, no_optimum) in limits:
         figures[key] = [None if end is None else end / request.unit_size for end in (low, high)]
         figures[f"no_{key}"] = no_optimum
-        ends = ("no limit" if end is None else _stretch(end, request) for end in (low, high))
+        ends = ("no limit" if end is None else stretch(end, request) for end in (low, high))
         rows.append((title, *ends, str(no_optimum)))
     text: list[str | Listing] = [
-        f"95% intervals of the best limits, from {counted(request.bootstrap, 'simulated log')}:",
+        f"95% intervals of the best limits, from {counted(request.bootstrap, f'{made} log')}:",
         Listing(("Limit", "From", "To", "Logs with no finite optimum"), tuple(rows)),
     ]
-    if found.unfitted:
-        text.append(f"Left out, with too few failures to fit: {counted(found.unfitted, 'simulated log')}.")
+    if unfitted:
+        text.append(f"Left out, with too few failures to fit: {counted(unfitted, f'{made} log')}.")
     return {"bootstrap": figures}, text
 
 
@@ -215,7 +242,13 @@ def _data_warnings(record: RepairLog) -> Iterator[str]:
         )
 
 
-def _model_warnings(record: RepairLog, best: Estimate, models: int) -> Iterator[str]:
+def shape_warnings(best: Estimate, evidence: Evidence) -> Iterator[str]:
+    yield from _on_the_shape(best)
+    if best.intervals.shape[0] <= 1:
+        yield evidence.unestablished()
+
+
+def _on_the_shape(best: Estimate) -> Iterator[str]:
     if best.shape_assumed:
         yield "The failures fall at too few ages to show a trend, so a constant rate (shape 1) is assumed."
     elif at_shape_limit(best.model.shape):
@@ -223,14 +256,11 @@ def _model_warnings(record: RepairLog, best: Estimate, models: int) -> Iterator[
             f"The shape was held at its limit of {best.model.shape:.3g}. Failures this bunched are unusual: "
             "check that planned jobs are not logged as failures."
         )
-    if models == 1 and record.exposure.failures >= FEW_FAILURES:
+
+
+def _repair_warnings(record: RepairLog, estimates: Sequence[Estimate]) -> Iterator[str]:
+    if len(estimates) == 1 and record.exposure.failures >= FEW_FAILURES:
         yield "Too little running time follows a repair to show its effect: minimal repair is assumed."
-    low, high = best.intervals.shape
-    if low <= 1:
-        yield (
-            f"Wear-out is not established: the shape could be {low:.2f} to {high:.2f}, and overhauls only "
-            "pay above 1."
-        )
 
 
 def _title(model: RepairModel) -> str:
@@ -239,7 +269,7 @@ def _title(model: RepairModel) -> str:
     return f"{model.repair.upper()}, {'full memory' if model.memory == 'inf' else f'memory {model.memory}'}"
 
 
-def _stretch(value: float, request: FitRequest) -> str:
+def stretch(value: float, request: FitRequest) -> str:
     if request.unit_size == 1:
         return amount(value, request.meter)
     return f"{number(value / request.unit_size)} {request.unit}"

@@ -5,20 +5,21 @@ from math import isfinite
 from random import Random
 from typing import Literal, TypeVar
 
+from policies.evidence import LifetimeSettings
 from policies.findings import Findings
 from policies.protocol import Assessment, Limit, Moment, Need, Observation, Part, Policy
 from policies.repair.early import early_cost
 from policies.repair.model import RepairModel
 from policies.repair.wear import Wear, WearingPart, WearLaw
-from policies.settings import Cost, Duration, Settings
-from policies.wording import against_limit, amount
+from policies.settings import Cost, Duration
+from policies.wording import RateUnit, against_limit, amount
 
 Rule = Literal["periodic", "tuned", "published"]
 
 _OUT_OF_REACH = 1e6  # in Weibull scales
 
 
-class _OverhaulSettings(Settings, frozen=True, kw_only=True):
+class _OverhaulSettings(LifetimeSettings, frozen=True, kw_only=True):
     model: RepairModel
     cost: Cost | None = None
 
@@ -76,7 +77,9 @@ class _Overhaul(Policy[_SettingsT, Wear]):
         from policies.repair.advice import overhaul_plan  # a pinned limit runs live without numpy
 
         settings = self.settings
-        return overhaul_plan(settings.model, settings.cost, settings.meter, self._rule, self._pin)
+        model, evidence = settings.model, settings.evidence
+        plan = overhaul_plan(model, settings.cost, RateUnit.of(settings), self._rule, self._pin, evidence)
+        return evidence.added_to(plan, model.shape, renews=False, has_limit="advice" not in plan.figures)
 
     def extra_cost(self, state: Wear, now: Moment, age: float) -> float | None:
         return self._early_cost(state, age)
@@ -95,6 +98,8 @@ class _Overhaul(Policy[_SettingsT, Wear]):
         return WearingPart(self._law, random)
 
     def _due(self, state: Wear, now: Moment, age: float, reason: str) -> Assessment:
+        if self._pin is None:
+            reason = self.settings.evidence.qualified(reason, self.settings.model.shape)
         need = Need("replace", (Limit(self.settings.meter, age, reason),))
         return self._law.assess(state, now.age, self.settings.lead, (need,))
 

@@ -7,7 +7,8 @@ from policies.findings import Findings, Listing
 from policies.settings import Meter
 from policies.two_scale.plan import Mix, Pair, Surface
 from policies.two_scale.settings import TwoScaleSettings
-from policies.wording import amount, number, rate_in_words
+from policies.unplanned import against_failure, unpriced
+from policies.wording import RateUnit, amount, number, rate_in_words
 
 _NEARLY_FLAT = 0.005
 
@@ -21,8 +22,10 @@ def two_scale_plan(settings: TwoScaleSettings) -> Findings:
     figures |= {"cost_rate": None, "saving": None, "saving_against": None}
     if stakes is None or (settings.profiles is None and settings.needs_profiles):
         key = "profiles" if stakes else "cost" if settings.objective == "cost" else "downtime"
-        hint = f"Give `{key}` to see how this compares with the best limits."
-        return Findings(figures=figures, text=(_instruction(pin, settings), hint))
+        none, hint = unpriced(
+            f"Give `{key}` to compare this with the best limits, and with running to failure."
+        )
+        return Findings(figures=figures | none, text=(_instruction(pin, settings), hint))
 
     mix = Mix(settings.profiles)
     surface = Surface(settings.model, mix, stakes, per == second)
@@ -31,7 +34,10 @@ def two_scale_plan(settings: TwoScaleSettings) -> Findings:
     if not isfinite(rate) or rate <= 0:
         warning = "The limits are too far from the model's scale for a cost to be worked out."
         figures["limits"] = _by_meter(chosen, settings)
-        return Findings(figures=figures, text=(_instruction(chosen, settings),), warnings=(warning,))
+        none, why = unpriced("With no cost for this plan, running to failure is not set beside it.")
+        return Findings(
+            figures=figures | none, text=(_instruction(chosen, settings), why), warnings=(warning,)
+        )
     figures |= {"limits": _by_meter(chosen, settings), "best_limits": _by_meter(surface.best, settings)}
     figures[f"{first}_only_limit"] = _by_meter(surface.first_only, settings).get(first)
     lines = [_instruction(chosen, settings)]
@@ -52,11 +58,23 @@ def two_scale_plan(settings: TwoScaleSettings) -> Findings:
         simpler = Pair() if chosen == surface.first_only else surface.first_only
         saving = figures["saving"] = 1 - rate / surface.rate(simpler)
         figures["saving_against"] = "run_to_failure" if simpler == Pair() else f"{first}_only"
-        other = "running to failure" if simpler == Pair() else f"the best limit on {first} alone"
-        lines.append(f"That is {abs(saving):.1%} {'less' if saving >= 0 else 'more'} than {other}.")
+        if simpler != Pair() or settings.objective != "cost":
+            other = "running to failure" if simpler == Pair() else f"the best limit on {first} alone"
+            lines.append(f"That is {abs(saving):.1%} {'less' if saving >= 0 else 'more'} than {other}.")
+    if settings.cost is None:
+        beside, comparison = unpriced("Give `cost` to see what this costs against running to failure.")
+    else:
+        unplanned = Surface(settings.model, mix, settings.cost, per == second).rate(Pair())
+        beside, comparison = against_failure(
+            figures["cost_rate"], unplanned, RateUnit(per, settings.currency)
+        )
+    figures |= beside
+    lines.append(comparison)
+    if chosen != Pair():
         lines += _which_binds(chosen, surface, mix, settings, figures)
+    unit = RateUnit(per, settings.currency if settings.objective == "cost" else None)
     rows = tuple(
-        (name, _stated(pair, settings) or "none", rate_in_words(surface.rate(pair), per, like=rate))
+        (name, _stated(pair, settings) or "none", unit.words(surface.rate(pair), like=rate))
         for name, pair in options.items()
     )
     heading = "Cost" if settings.objective == "cost" else "Hours down"
@@ -93,10 +111,11 @@ def _instruction(pair: Pair, settings: TwoScaleSettings) -> str:
 
 
 def _why_no_limit(settings: TwoScaleSettings) -> str:
-    if (shape := settings.model.shape) <= 1:
-        return f"The part does not wear out (shape {shape:.3g}), so it is best to run to failure."
-    stakes = "costs" if settings.objective == "cost" else "downtimes"
-    return f"At these {stakes} no limit pays for itself, so it is best to run to failure."
+    stakes, words = settings.stakes, "costs" if settings.objective == "cost" else "downtimes"
+    no_gain = f"At these {words} no limit pays for itself, so it is best to run to failure."
+    if stakes and stakes.failure <= stakes.preventive:
+        return no_gain
+    return settings.evidence.why_no_limit(settings.model.shape, no_gain)
 
 
 def _rates(pair: Pair, mix: Mix, settings: TwoScaleSettings, figures: dict[str, Any]) -> list[str]:
@@ -104,7 +123,8 @@ def _rates(pair: Pair, mix: Mix, settings: TwoScaleSettings, figures: dict[str, 
     model, per, lines = settings.model, settings.per or settings.meter, []
     if settings.cost is not None:
         figures["cost_rate"] = Surface(model, mix, settings.cost, per != settings.meter).rate(pair)
-        lines.append(f"In the long run this costs {rate_in_words(figures['cost_rate'], per)}.")
+        cost = RateUnit(per, settings.currency).words(figures["cost_rate"])
+        lines.append(f"In the long run this costs {cost}.")
     if settings.downtime is not None:
         figures["downtime_rate"] = Surface(model, mix, settings.downtime, per != settings.meter).rate(pair)
         line = f"Hours down come to {rate_in_words(figures['downtime_rate'], per)}"

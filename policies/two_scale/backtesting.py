@@ -11,16 +11,10 @@ from policies.backtesting.world import Charges
 from policies.protocol import AnyPolicy, Pace
 from policies.settings import Cost, Limits, Meter, Settings
 from policies.two_scale.part import ratio_at
-from policies.two_scale.settings import TwoScaleModel, TwoScaleSettings
+from policies.two_scale.settings import TwoScaleSettings
 from policies.two_scale.tracker import TwoScale
 
 _PROFILES = 24
-
-
-def best_age(shape: float, scale: float, cost: Cost) -> float | None:
-    """At which to replace a part with a Weibull life, which is this model on one meter. None for never."""
-    life = TwoScaleModel(shape=min(max(shape, 0.05), 200), scale=scale)
-    return TwoScale(TwoScaleSettings(model=life, cost=cost)).limits.get("hours")
 
 
 class TwoScaleTruth(Truth):

@@ -16,7 +16,7 @@ def early_cost(model: TwoScaleModel, cost: Cost, age: float, due: float) -> floa
     if age >= due:
         return 0.0
     excess = cost.failure - cost.preventive
-    rate = (cost.preventive - excess * expm1(-model.hazard(due))) / _running(model, 0.0, due)
+    rate = (cost.preventive + excess * model.failed_by(due)) / _running(model, 0.0, due)
     avoided = -expm1(model.hazard(age) - model.hazard(due))
     return max(rate * _running(model, age, due) - excess * avoided, 0.0)
 

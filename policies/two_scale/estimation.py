@@ -1,7 +1,7 @@
 """Three estimates of how much the second meter wears a part."""
 
 from collections.abc import Callable, Sequence
-from math import exp, log
+from math import exp, log, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -67,6 +67,18 @@ class Sample:
         score = count * (log(shape * count / total) - 1) + shape * at_failures
         score -= float(np.log(self.ends[self.failed]).sum())
         return Estimate(weight, shape, exp(top + min(log(total / count) / shape, 200)), score)
+
+    def shape_interval(self, found: Estimate) -> tuple[float, float]:
+        """Of a likelihood's estimate: 95%, by Wald on the log scale, with the weight taken as known."""
+        ends = np.log(self._ages(found.weight) / found.scale)
+        logs = np.concatenate((ends, ends[self._late] + self._entry_logs))
+        # Each life's hazard counts up to its end, less what lay before its record.
+        hazards = np.exp(found.shape * logs) * np.where(np.arange(len(logs)) < len(ends), 1, -1)
+        hazards /= max(float(hazards.sum()), 1e-300)
+        spread = float(hazards @ (logs - hazards @ logs) ** 2)
+        information = self.failures * max(1 + found.shape**2 * spread, 1e-6)
+        factor = exp(min(1.959964 / sqrt(information), 20))
+        return max(found.shape / factor, SHAPE_RANGE[0]), min(found.shape * factor, SHAPE_RANGE[1])
 
     def regression(self, weight: float | None = None) -> Estimate:
         """The straightest Weibull plot: Bernard's ranks, with Johnson's adjustment for censored lives."""

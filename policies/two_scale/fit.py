@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
+from policies.evidence import FEW_FAILURES, Evidence
 from policies.findings import Findings, Listing
 from policies.fitting import CannotFit, Fit, FitRequest, Fitter, Life, LifeData, replaced_at_failure
 from policies.settings import Meter
@@ -14,7 +15,6 @@ from policies.two_scale.estimation import SHAPE_RANGE, Estimate, Sample
 from policies.wording import number
 
 _FEWEST_FAILURES = 3
-_FEW_FAILURES = 10
 _MOST_PROFILES = 20
 # Ratios that vary by less than this share of their mean differ by rounding alone.
 _SAME_RATIO = 0.01
@@ -43,31 +43,29 @@ class TwoScaleFitter(Fitter):
         self, data: LifeData, request: FitRequest, asked: str | None, simpler: Callable[[], Fit]
     ) -> Fit:
         """Where failures carry a second meter, this fit stands beside the simpler one."""
-        repair, wanted = simpler(), asked == self.name
+        plain, wanted = simpler(), asked == self.name
         metered = (life.failures and life.ratios.keys() - {"calendar"} for life in data.replaced_lives)
         if not wanted and not any(metered):
-            return repair
+            return plain
         try:
             fit, helps = fit_two_scale(replace(request, lives=tuple(data.replaced_lives)))
         except CannotFit:
             if wanted:
                 raise
-            return repair
-        replaced = replaced_at_failure(data.repaired_lives or data.lives)
-        own, other = fit.findings, repair.findings
+            return plain
+        seen = replaced_at_failure(data.repaired_lives or data.lives)
+        replaced = request.on_failure == "replace" or (request.on_failure is None and seen)
+        own, other = fit.findings, plain.findings
         figures = {**other.figures, **own.figures}
         if wanted or (asked is None and replaced and helps):
             lead = "Each failure is taken to end a part's life, so the policy is two_scale."
-            aside = "If failures are repaired instead, use --policy dynamic."
-            doubt = (
-                () if replaced else ("Parts run on after failures in this log; each is taken as replaced.",)
-            )
-            text, warnings = (lead, *own.text, aside), (*doubt, *own.warnings)
+            doubt = () if seen else ("Parts run on after failures in this log; each is taken as replaced.",)
+            text, warnings = (lead, *own.text), (*doubt * wanted, *own.warnings)
             return replace(fit, findings=Findings(figures=figures, text=text, warnings=warnings))
-        aside = "If a failed part is replaced, not repaired, use --policy two_scale."
+        aside = "To set limits on both meters for a part that is changed out, use --policy two_scale."
         text = (*other.text, *(own.text if replaced else ()), aside)
-        warnings = (*other.warnings, *(own.warnings if replaced else ()))
-        return replace(repair, findings=Findings(figures=figures, text=text, warnings=warnings))
+        warnings = tuple(dict.fromkeys((*other.warnings, *(own.warnings if replaced else ()))))
+        return replace(plain, findings=Findings(figures=figures, text=text, warnings=warnings))
 
 
 def fit_two_scale(request: FitRequest) -> TwoScaleFit:
@@ -128,12 +126,16 @@ def _fit(
                 f"down to {cause}. Trust the likelihood most, and fit again as failures come in."
             )
     best = estimates["likelihood"]
-    if sample.failures < _FEW_FAILURES or best.shape > 0.99 * SHAPE_RANGE[1]:
+    if sample.failures < FEW_FAILURES or best.shape > 0.99 * SHAPE_RANGE[1]:
         warnings.append("The failures are too few or too alike for a firm two-scale model.")
+    low, high = sample.shape_interval(best)
+    evidence = Evidence(failures=sample.failures, shape=(low, high), cautions=tuple(warnings))
+    if low <= 1:
+        warnings.append(evidence.unestablished())
     if left_out:
         warnings.append(f"Lives with no reading of {second} are left out of the two-scale fit: {left_out:,}.")
 
-    figures |= {"helps": helps, "verdict": verdict}
+    figures |= {"helps": helps, "verdict": verdict, "shape_interval": [low, high]}
     figures |= {name: _figures(name, estimate, sample, size) for name, estimate in estimates.items()}
     model = {key: float(f"{getattr(best, key):.6g}") for key in ("shape", "scale", "weight")}
     settings: dict[str, Any] = {"policy": "two_scale"}
@@ -157,7 +159,7 @@ def _fit(
         "profiles": f"The ratios of {second} to {first} in the log, and how many assets work at each.",
     }
     findings = Findings(figures={"two_scale": figures}, text=(verdict, table), warnings=tuple(warnings))
-    fit = Fit(findings=findings, settings=settings, comments=comments)
+    fit = Fit(findings=findings, settings=settings, evidence=evidence, comments=comments)
     return best.score - alone.score, TwoScaleFit(fit, helps)
 
 

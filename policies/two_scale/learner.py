@@ -11,7 +11,7 @@ from policies.arrays import Floats
 from policies.backtesting.failures import FailureLog, FittedRules, LifeCycles, OverhaulRule
 from policies.fitting import CannotFit, FitRequest, Life
 from policies.settings import Meter
-from policies.two_scale.estimation import Sample
+from policies.two_scale.estimation import Estimate, Sample
 from policies.two_scale.fit import fit_two_scale
 from policies.two_scale.plan import Mix, Surface
 from policies.two_scale.settings import Profiles, TwoScaleModel, TwoScaleSettings
@@ -27,9 +27,9 @@ class LifeLearner:
         self._settings = log.settings if isinstance(log.settings, TwoScaleSettings) else None
         self._second = self._second_meter()
         self.whole = self.learn(log.lives)
-        # The standard error of a Weibull shape's logarithm is about 1 / √failures, or less without censoring.
-        failures = sum(bool(life.failures) for life in log.lives)
-        self.wears_out = bool(np.log(self.whole.model.shape) > 1.96 / np.sqrt(failures))
+        model = self.whole.model
+        found = Estimate(model.weight, model.shape, model.scale, 0.0)
+        self.wears_out = Sample(log.lives, self._second).shape_interval(found)[0] > 1
 
     def learn(self, lives: Sequence[Life]) -> FittedRules:
         model = self.refit(lives)

@@ -1,11 +1,12 @@
 """The keys of a `two_scale` component."""
 
-from math import exp, log
+from math import exp, expm1, log
 from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from policies.settings import Cost, Duration, Limits, Meter, NonNegative, Settings, Table
+from policies.evidence import LifetimeSettings
+from policies.settings import Cost, Duration, Limits, Meter, NonNegative, Table
 
 Ratio = Annotated[float, Meta(ge=1e-9, le=1e9)]
 _Ratios = Annotated[tuple[Ratio, ...], Meta(max_length=1000)]
@@ -25,6 +26,10 @@ class TwoScaleModel(Table, frozen=True, kw_only=True):
         """Cumulative, and capped so that it stays finite."""
         relative = equivalent_age / self.scale
         return exp(min(self.shape * log(relative), 200)) if relative > 0 else 0.0
+
+    def failed_by(self, equivalent_age: float) -> float:
+        """The share of new parts."""
+        return -expm1(-self.hazard(equivalent_age))
 
 
 class Profiles(Table, frozen=True, kw_only=True):
@@ -82,7 +87,7 @@ class Downtime(Table, frozen=True, kw_only=True):
     failure: Duration
 
 
-class TwoScaleSettings(Settings, frozen=True, kw_only=True):
+class TwoScaleSettings(LifetimeSettings, frozen=True, kw_only=True):
     model: TwoScaleModel
     second_meter: Meter = "cycles"
     per: Meter | None = None

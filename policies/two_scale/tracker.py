@@ -71,7 +71,9 @@ class TwoScale(Policy[TwoScaleSettings, Ageing]):
     def make_plan(self) -> Findings:
         from policies.two_scale.advice import two_scale_plan  # pinned limits run live without numpy
 
-        return two_scale_plan(self.settings)
+        plan, settings = two_scale_plan(self.settings), self.settings
+        has_limit = "advice" not in plan.figures
+        return settings.evidence.added_to(plan, settings.model.shape, renews=True, has_limit=has_limit)
 
     def extra_cost(self, state: Ageing, now: Moment, age: float) -> float | None:
         """The asset is taken to keep the ratio that it has had in this life."""
@@ -105,5 +107,6 @@ class TwoScale(Policy[TwoScaleSettings, Ageing]):
             return f"{what} has a limit of {amount(limit, meter)}."
         reason = against_limit(what, age, limit, meter)
         for other in self.limits.keys() - {meter}:
-            return f"{reason[:-1]}; the other limit is {amount(self.limits[other], other)}."
-        return reason
+            reason = f"{reason[:-1]}; the other limit is {amount(self.limits[other], other)}."
+        settings = self.settings
+        return reason if settings.pinned else settings.evidence.qualified(reason, settings.model.shape)

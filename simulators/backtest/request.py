@@ -3,6 +3,7 @@
 from agent.fleet.fleet import Component
 from agent.learning.fitted import FitOptions
 from policies.backtesting.world import Practice
+from policies.costs import costs_of
 from policies.fitting import LifeData
 from policies.settings import Cost, Settings
 
@@ -26,6 +27,7 @@ class LogRequest:
         self.settings: Settings | None = own.settings if own else None
         self.lead = component.lead if component else terms.lead
         self.cost: Cost = (own and own.cost) or terms.cost
+        self.costs = costs_of(self.settings or Settings(currency=terms.currency), self.cost)
         stated = (own.durations.replace, own.durations.failure) if own and own.durations else None
         self.downtime = (practice.downtime or stated) if record.meter in ("hours", "calendar") else None
         """The hours of a planned job and of a failure, where the meter counts hours too."""

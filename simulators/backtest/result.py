@@ -5,6 +5,8 @@ from typing import Any, Literal
 
 from msgspec import Struct
 
+from policies.backtesting import UNPLANNED
+from policies.costs import AssumedCosts
 from policies.settings import Meter
 
 Interval = tuple[float, float]
@@ -66,6 +68,16 @@ def saving_of(policy: str, against: str, saving: float, interval: Interval) -> S
     return Saving(policy=policy, against=against, saving=saving, interval=interval, verdict=verdict)
 
 
+def unproven(savings: Sequence[Saving], work: str) -> str | None:
+    """The advice where a log does not bear out the planned `work`."""
+    if not any(one.against == UNPLANNED and one.verdict != "saves" for one in savings):
+        return None
+    return (
+        f"This log does not show that planned {work} beat running to failure, "
+        "so do not start them on this evidence alone."
+    )
+
+
 class Comparison(Struct, frozen=True, kw_only=True):
     """The policies of one component, side by side."""
 
@@ -79,6 +91,9 @@ class Comparison(Struct, frozen=True, kw_only=True):
     """Of `policy` against each of the others."""
     method: str
     """A sentence or two on what was run, and on how much."""
+    costs: AssumedCosts = AssumedCosts(amounts={})
+    advice: str | None = None
+    """What a planner must know first, if anything. It is among the warnings too."""
     figures: dict[str, Any] = {}
     warnings: list[str] = []
 

@@ -7,7 +7,7 @@ import msgspec
 from policies.backtesting import IDEAL, PROGRAM, UNPLANNED
 from policies.findings import Findings, Listing
 from policies.registry import backtester_type
-from policies.wording import amount, number, rate_in_words, rate_unit
+from policies.wording import amount, cost_heading, number, rate_in_words, rate_unit
 from simulators.backtest.result import ACTUAL, Comparison, Interval, Outcome, Saving
 
 # A saving under this share is less than the usual error in a site's costs and model.
@@ -21,17 +21,19 @@ def findings_of(comparison: Comparison) -> Findings:
     del figures["warnings"]
     costs: tuple[str | Listing, ...] = (*conclusion(comparison), table(comparison), _key(comparison))
     text = (*costs, *vibration_details(comparison), comparison.method)
-    return Findings(figures=figures, text=text, warnings=tuple(comparison.warnings))
+    warnings = tuple(warning for warning in comparison.warnings if warning != comparison.advice)
+    return Findings(figures=figures, text=text, warnings=warnings)
 
 
 def conclusion(comparison: Comparison) -> list[str]:
-    """What the policy on trial costs, then a sentence for each alternative."""
+    """Any advice against the policy on trial, what it costs, then a sentence for each alternative."""
     own = comparison.policies[comparison.policy]
     evidence = "In simulation" if comparison.evidence == "simulation" else "On this log"
     verb = "costs" if comparison.evidence == "simulation" else "would have cost"
-    cost = rate_in_words(own.cost_rate, comparison.meter)
+    cost = rate_in_words(own.cost_rate, comparison.meter, currency=comparison.costs.currency)
     first = f"{evidence}, {name_of(comparison.policy)} ({own.setting}) {verb} {cost}."
-    return [first, *(_verdict(saving, comparison) for saving in comparison.savings)]
+    verdicts = (_verdict(saving, comparison) for saving in comparison.savings)
+    return [*filter(None, [comparison.advice]), first, *verdicts]
 
 
 def name_of(policy: str) -> str:
@@ -50,7 +52,9 @@ def table(comparison: Comparison) -> Listing:
     count, count_per = rate_unit(max(own.failure_rate, own.job_rate), meter)
     columns = {
         "Policy": list(comparison.policies),
-        f"Cost {cost_per}": [_figure(o.cost_rate, o.interval, cost) for o in outcomes],
+        cost_heading(cost_per, comparison.costs.currency): [
+            _figure(o.cost_rate, o.interval, cost) for o in outcomes
+        ],
         f"Failures {count_per}": [_figure(o.failure_rate, o.failure_interval, count) for o in outcomes],
         f"Planned jobs {count_per}": [_figure(o.job_rate, o.job_interval, count) for o in outcomes],
         "Availability": list(map(_availability, outcomes)),

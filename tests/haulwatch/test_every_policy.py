@@ -72,10 +72,24 @@ def test_it_is_planned(example, run, report):
     assert f"main: {example.policy.replace('_', ' ')}" in reported()
 
 
+def test_its_plan_shows_running_to_failure_and_its_costs(example, run, report):
+    plan, priced = report("plan fleet.toml")["components"]["main"], "cost" in example.settings
+    text = " ".join(run("plan fleet.toml --report out.html").stdout.split())
+    if plan["run_to_failure_rate"] is None:
+        assert example.policy in ("strikes", "condition")  # This one's example has no age of onset.
+    elif plan["cost_rate"] is not None:
+        saving = 1 - plan["cost_rate"] / plan["run_to_failure_rate"]
+        assert plan["saving_over_run_to_failure"] == pytest.approx(saving)
+    assert "running to failure" in text.lower() and "running to failure" in reported().lower()
+    assert set(plan["costs"]["amounts"].values()) >= set(example.settings.get("cost", {}).values())
+    assert ("Costs assumed" if priced else "No costs are given") in reported()
+
+
 def test_it_is_replayed_and_shown(example, run, report, start):  # noqa: F811
     found = report("replay log.jsonl --fleet fleet.toml --db fleet.db --report out.html")
     assert (found["events"], found["rejected"]) == (len(list(log_of(example))), [])
     assert "4 assets" in reported()
+    assert ("Costs assumed" in reported()) == ("cost" in example.settings)
     failures = sum(event["type"] == "failure" and event["asset"] == "T1" for event in log_of(example))
     assert found["assets"]["T1"]["components"]["main"]["failures"] == failures
     assert "T1" in run("status --db fleet.db").stdout
@@ -101,7 +115,7 @@ def test_it_is_backtested_or_refused_in_words(example, evidence):
         assert (result.exit_code, bool(why), bool(fix)) == (2, True, True), result.stderr
     else:
         assert json.loads(result.stdout)["components"]["main"]["policies"]["run_to_failure"]["cost_rate"] > 0
-        assert "The policies side by side" in reported()
+        assert "The policies side by side" in reported() and "Costs assumed" in reported()
 
 
 @pytest.mark.parametrize("key", ["failures", "age", "policy", "due_in", "asset"])

@@ -62,10 +62,16 @@ def test_a_repaired_part_with_cycles_stays_dynamic_unless_asked(report, policy):
     assert load_fleet(Path("fleet.toml")).components[0].policy_name == (policy or "dynamic")
 
 
+@pytest.mark.parametrize(("option", "policy"), [("replace", "two_scale"), ("repair", "dynamic")])
+def test_what_follows_a_failure_decides_whether_two_meters_can_set_limits(report, option, policy):
+    fit = report(f"fit log.csv --on-failure {option}", log_of(action="", trucks=16))["components"]["main"]
+    assert fit["policy"] == policy
+
+
 def test_a_constant_ratio_is_explained(report):
     fit = report("fit log.csv", log_of(ratios=(1.7,), trucks=8))["components"]["main"]
     assert "cannot tell which" in fit["two_scale"]["verdict"]
-    assert fit["policy"] == "dynamic"
+    assert fit["policy"] == "age"
 
 
 def test_one_meter_gives_age_replacement_and_no_condition_model(report, run):

@@ -91,6 +91,11 @@ def _bearing(name, **settings):
     )
 
 
+def _drive(name, shape=3, **settings):
+    keys = {"model": {"shape": shape, "scale": 20000}, "cost": {"preventive": 1, "failure": 4}, "lead": 200}
+    return Example(name, "age", keys | settings, step=5000, observations=(SERVICE, SERVICE, FAILURE))
+
+
 def _tray(name, shape=4.8, weight=0.8, **settings):
     return Example(
         name,
@@ -132,6 +137,16 @@ EXAMPLES = (
     _lease("lease"),
     _lease("lease from a date", start="2001-01-10", usage_rate=[0.5, {"rate": 0.8, "trucks": 2}]),
     _lease("lease without wear-out", shape=0.8),
+    _drive("age"),
+    _drive("age pinned", interval=9000),
+    _drive("age in doubt", shape=1.6, evidence={"failures": 5, "shape": [0.7, 3.6], "repaired": 1}),
+    _drive("age without wear-out", shape=0.8),
+    Example(
+        "age by date",
+        "age",
+        {"meter": "calendar", "model": {"shape": 2, "scale": 9000}, "interval": 4000},
+        per_hour={"hours": 1.0, "calendar": 2.0},
+    ),
     _tray("two scales"),
     _tray("two scales pinned", limits={"hours": 12000, "cycles": 14000}),
     _tray("two scales for uptime", objective="availability", downtime={"preventive": 12, "failure": 36}),

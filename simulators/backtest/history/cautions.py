@@ -1,17 +1,22 @@
 """What a planner must know before leaning on the figures of a log's backtest."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from policies.backtesting import UNPLANNED
 from policies.backtesting.failures import LENGTH, NEVER, SEEN, FailureLog, Span
+from policies.evidence import Evidence
 from policies.fitting import replaced_at_failure
 from policies.registry import USUAL, backtester_type
 from simulators.backtest.history.estimate import FleetTotals, overhauled
-from simulators.backtest.result import Saving
+from simulators.backtest.request import LogRequest
 
 _FEW_ASSETS = 10
 # The share of running time in finished lives that makes the site's rate a long-run one.
 _WHOLE_CYCLES = 2 / 3
+
+
+def job_of(log: FailureLog) -> str:
+    return "change-out" if log.replaced else "overhaul"
 
 
 def stopping_at_failure(log: FailureLog) -> int:
@@ -35,25 +40,30 @@ def why_not_comparable(totals: FleetTotals) -> str | None:
     return None
 
 
-def cautions(totals: FleetTotals, savings: Sequence[Saving], span: Span) -> list[str]:
-    return [*_on_the_advice(totals, savings), *_on_the_horizon(totals, span), *_on_the_evidence(totals)]
+def cautions(totals: FleetTotals, advice: str | None, span: Span) -> list[str]:
+    return [*_on_the_advice(totals, advice), *_on_the_horizon(totals, span), *_on_the_evidence(totals)]
 
 
-def _on_the_advice(totals: FleetTotals, savings: Sequence[Saving]) -> Iterator[str]:
+def on_the_actions(request: LogRequest, log: FailureLog) -> list[str]:
+    """Where what is taken to follow a failure goes beyond the log, or against it."""
+    actions = request.record.actions()
+    assumed = () if request.policy else request.terms.assumption(actions, log.replaced)
+    logged = Evidence(repaired=actions.repaired, replaced=actions.replaced)
+    return [*assumed, *logged.against_assumption(log.replaced)]
+
+
+def _on_the_advice(totals: FleetTotals, advice: str | None) -> Iterator[str]:
     log, learner, rules, policy = totals.log, totals.learner, totals.learner.whole.rules, totals.log.policy
     fitted = [name for name in rules if name not in log.given]
     if all(rules[name] == NEVER for name in fitted):
         if learner.wears_out:
-            yield "Run to failure: at these costs no overhaul pays within the ages on record."
+            yield f"Run to failure: at these costs no {job_of(log)} pays within the ages on record."
         else:
-            yield "Run to failure: the log shows no wear-out that would pay for an overhaul."
+            yield f"Run to failure: the log shows no wear-out that would pay for any {job_of(log)}."
     elif not learner.wears_out:
-        yield "Wear-out is not established: overhauls may not pay at all, so treat every limit as a guess."
-    if any(one.against == UNPLANNED and one.verdict != "saves" for one in savings):
-        yield (
-            "This log does not show that planned overhauls beat running to failure. "
-            "Do not start them on this evidence alone."
-        )
+        yield f"Wear-out is not established: {job_of(log)}s may not pay at all, so every limit is a guess."
+    if advice:
+        yield advice
     if rules[policy] != NEVER and not log.replaced and not any(map(overhauled, log.lives)):
         yield (
             "No overhaul is on record, so nothing shows that one makes the part as good as new. The figures "

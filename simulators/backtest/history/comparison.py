@@ -12,11 +12,11 @@ from policies.registry import backtester_type
 from policies.settings import Meter
 from policies.tables.durations import HOURS_PER
 from policies.wording import amount, number
-from simulators.backtest.history.cautions import cautions, why_not_comparable
+from simulators.backtest.history.cautions import cautions, job_of, on_the_actions, why_not_comparable
 from simulators.backtest.history.estimate import FOLDS, ResampledRates, cross_fit
 from simulators.backtest.history.selection import select
 from simulators.backtest.request import LogRequest
-from simulators.backtest.result import ACTUAL, Comparison, outcome_of, saving_of
+from simulators.backtest.result import ACTUAL, Comparison, outcome_of, saving_of, unproven
 
 _RESAMPLES = (30, 200)
 _WORK = 400_000  # Resamples × (lives + failures), so that a large log stays quick.
@@ -64,6 +64,7 @@ def backtest_failures(request: LogRequest, progress: Callable[[], None], resampl
         saving_of(policy, name, *rates.saving(totals.names.index(policy), totals.names.index(name)))
         for name in others + [ACTUAL] * comparable
     ]
+    advice = unproven(savings, f"{job_of(log)}s")
     return Comparison(
         evidence="failures",
         meter=log.meter,
@@ -75,8 +76,14 @@ def backtest_failures(request: LogRequest, progress: Callable[[], None], resampl
             "under limits fitted to the others, on its own history as far as the log shows it and on the "
             f"model beyond. Intervals are from {resamples} resamples of the assets, with the model refitted."
         ),
+        costs=request.costs,
+        advice=advice,
         figures={"assets": assets, "failures": failures, "folds": len(totals.folds), "resamples": resamples},
-        warnings=[*cautions(totals, savings, span), *record.assumptions],
+        warnings=[
+            *cautions(totals, advice, span),
+            *on_the_actions(request, log),
+            *record.assumptions,
+        ],
     )
 
 

@@ -1,6 +1,7 @@
 """Cross-fitted totals of every policy, and their intervals from resampled fleets."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from math import exp, log, log1p, sqrt
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ from policies.backtesting.failures import (
     FittedRules,
     Learner,
 )
-from policies.fitting import CannotFit, Life
+from policies.fitting import SPARE_WAIT, CannotFit, Life
 from policies.settings import Cost
 from simulators.backtest.result import ACTUAL, Bounded
 
@@ -96,13 +97,18 @@ def _picked(lives: Sequence[Life], places: Indices) -> list[Life]:
 
 def overhauled(life: Life) -> bool:
     """Whether a planned job ended it. A replacement on the heels of a failure is that failure's."""
-    return life.ended_by == "replace" and not (life.failures and life.end <= 1.02 * life.failures[-1])
+    return life.ended_by == "replace" and not (life.failures and life.end <= SPARE_WAIT * life.failures[-1])
 
 
 def _actual(lives: Sequence[Life]) -> Floats:
     by_life = np.empty((4, len(lives)))
     by_life[FAILURES] = [len(life.failures) for life in lives]
     by_life[JOBS] = [overhauled(life) for life in lives]
+    # Where a failure ends a life, the wait for its spare looks like a short life with a planned end.
+    for place, (last, life) in enumerate(pairwise(lives), 1):
+        failed = last.asset == life.asset and last.ended_by == "replace" and last.end in last.failures
+        if failed and last.end + life.end <= SPARE_WAIT * last.end:
+            by_life[JOBS, place] = 0
     by_life[LENGTH] = by_life[SEEN] = [life.end - life.entry for life in lives]
     return by_life
 

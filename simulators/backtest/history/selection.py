@@ -12,6 +12,7 @@ from policies.backtesting.backtester import Backtester
 from policies.backtesting.failures import NEVER, FailureLog, OverhaulRule
 from policies.backtesting.world import TO_SIMULATE
 from policies.fitting import CannotFit, Life, LifeData, replaced_at_failure
+from policies.protocol import FAILURE
 from policies.registry import USUAL, backtester_type
 from policies.settings import Meter
 from simulators.backtest.request import LogRequest
@@ -30,15 +31,16 @@ def select(request: LogRequest) -> FailureLog:
         for each in (record.repaired_lives or record.lives, record.replaced_lives)
     )
     _check_size(lives)
-    assumed = backtester_type(asked).failure_ends_life if asked else None
     failed = [life for life in lives if life.failures]
     metered = any(life.failures and life.ratios.keys() - {"calendar"} for life in ended)
     renewed = sum(life.ended_by == "replace" for life in failed) > len(failed) / 2
-    replaced = assumed or (replaced_at_failure(lives) and (renewed or (metered and assumed is None)))
-    policy = asked or USUAL["repaired"]
-    if asked is None and replaced and metered:
-        plain = LifeData(record.meter, lives, replaced_lives=ended)
+    policy, follows = asked or USUAL["repaired"], request.terms.follows_failure(record)
+    if asked is None and (follows == "replace" or (metered and replaced_at_failure(lives))):
+        plain = LifeData(record.meter, record.repaired_lives or record.lives, replaced_lives=ended)
         policy = fit_fleet({"": plain}, request.terms).findings[""].figures["policy"]
+    assumed = backtester_type(policy).failure_ends_life or (backtester and backtester.policy.renews(FAILURE))
+    undecided = follows is None and (asked is None or backtester_type(asked).failure_ends_life is None)
+    replaced = bool(assumed) or (replaced_at_failure(lives) and (renewed or (metered and undecided)))
 
     given = {UNPLANNED: NEVER}
     if schedule := request.practice.schedule:

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from agent.fleet.fleet import Component, Fleet
 from policies.backtesting import IDEAL, PROGRAM, UNPLANNED
 from policies.backtesting.world import TO_SIMULATE, CannotSimulate, Charges, Practice, World
+from policies.costs import AssumedCosts, costs_of_downs
 from policies.protocol import Program, ProgramPolicy
 from policies.settings import Meter
 from policies.wording import amount
@@ -92,7 +93,8 @@ class _FleetBacktest:
         if len(alike) < len(rates):
             method += " Policies with other downs are judged there too."
         self._rates[label] = rates
-        return _compared(part.policy_name, outcomes, alike, world.per, method, warnings)
+        found = _compared(part.policy_name, outcomes, alike, world.per, method, warnings)
+        return replace(found, costs=_costs(part, table, world))
 
     def program(self, program: Program, done: Mapping[str, Comparison]) -> Comparison | None:
         """From those of its components that are `done`. None if there are none."""
@@ -112,7 +114,8 @@ class _FleetBacktest:
             outcomes[key] = _outcome(setting, totals[key], timed or terms.down_time > 0, True, {})
         method = f"The downs' own cost, with that of {', '.join(tried)}."
         warnings = [f"{label} is left out of the cost." for label in members if label not in tried]
-        return _compared(PROGRAM, outcomes, totals, terms.meter, method, warnings)
+        found = _compared(PROGRAM, outcomes, totals, terms.meter, method, warnings)
+        return replace(found, costs=costs_of_downs(program))
 
     def _true_table(self, part: Component) -> Component | None:
         tables = self._truth.components if self._truth else ()
@@ -159,6 +162,13 @@ def world_of(part: Component, table: Component | None, practice: Practice, warni
         warnings.append(f"Availability is a share of time, so there is none for rates per {world.per}.")
         world = replace(world, durations=None)
     return world
+
+
+def _costs(part: Component, table: Component | None, world: World) -> AssumedCosts:
+    """A component with no costs of its own takes the truth's, or else is priced in downtime."""
+    hours = {"a planned job": world.costs.replace, "a failure": world.costs.failure}
+    stated = (one.costs for one in (part, table) if one and one.costs.amounts)
+    return next(stated, AssumedCosts(amounts=hours, currency="hours of downtime"))
 
 
 def _member_row(key: str, part: Component) -> str:

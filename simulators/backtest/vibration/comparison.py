@@ -12,7 +12,7 @@ from policies.fitting import CannotFit
 from policies.settings import Meter
 from policies.wording import amount
 from simulators.backtest.request import LogRequest
-from simulators.backtest.result import ACTUAL, Comparison, Outcome, outcome_of, saving_of
+from simulators.backtest.result import ACTUAL, Comparison, Outcome, outcome_of, saving_of, unproven
 from simulators.backtest.vibration.figures import band_figures, policy_figures, traces
 from simulators.backtest.vibration.folds import Holdout
 from simulators.backtest.vibration.intervals import AssetBootstrap
@@ -59,19 +59,23 @@ def backtest_vibration(request: LogRequest, progress: Callable[[], None]) -> Com
     for name in unseen:
         warnings.append(f"`{name}` is left out: every part was past that age when its record began.")
     figures = {"assets": len(set(assets)), "folds": len(held.folds), "band": band}
+    savings = [
+        saving_of(policy, name, *bootstrap.saving(by_row[policy], totals, cost))
+        for name, totals in by_row.items()
+        if name != policy
+    ]
+    advice = unproven(savings, "change-outs")
     return Comparison(
         evidence="vibration",
         meter=record.meter,
         policy=policy,
         policies={name: outcome(name, totals) for name, totals in by_row.items()},
-        savings=[
-            saving_of(policy, name, *bootstrap.saving(by_row[policy], totals, cost))
-            for name, totals in by_row.items()
-            if name != policy
-        ],
+        savings=savings,
         method=_method(request, held, failures),
+        costs=request.costs,
+        advice=advice,
         figures=figures | {"lives": traces(tried, held.fitted)},
-        warnings=[*warnings, *record.assumptions],
+        warnings=[*filter(None, [advice]), *warnings, *record.assumptions],
     )
 
 

@@ -49,7 +49,7 @@ def test_a_model_prices_the_schedule(keys, rate):
 
 def test_without_a_model_the_plan_states_the_limits():
     plan = Fixed(FixedSettings(interval=250, limits=Limits(calendar=720))).plan
-    assert plan.text == ("Replace every 250 h or 30 days, whichever comes first.",)
+    assert plan.text[0] == "Replace every 250 h or 30 days, whichever comes first."
 
 
 @pytest.mark.parametrize("keys", [{}, {"interval": 1, "limits": Limits(hours=2)}, {"interval": math.inf}])

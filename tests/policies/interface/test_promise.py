@@ -104,4 +104,4 @@ def test_the_policy_in_the_contributors_guide_works():
     part = policies.Follower(policy)
     assert not part.observe("failure", hours=100).needs
     assert part.observe("failure", hours=250).needs[0].limits[0].age == 250
-    assert str(policy.plan) == "Replace after 2 failures."
+    assert str(policy.plan).startswith("Replace after 2 failures.\n")

@@ -88,7 +88,7 @@ def test_a_model_whose_failures_pile_up_is_not_passed_off_as_a_figure():
     lives = [Life(asset=f"T{age}", failures=(age,), end=age) for age in range(1000, 1006)]
     warnings = " ".join(backtest(LifeData("hours", lives)).warnings)
     assert "pile up too fast" in warnings
-    assert "use the policy two_scale" in warnings
+    assert "use the policy age" in warnings
 
 
 def test_the_order_of_the_assets_changes_nothing():

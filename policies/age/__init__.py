@@ -1,0 +1,1 @@
+"""Parts that are changed out when they fail, or at an age."""
