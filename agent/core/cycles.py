@@ -1,6 +1,6 @@
 """Puts a component's events to the rule of renewals, and keeps the cycles by which its orders are named."""
 
-from collections.abc import Container
+from collections.abc import Mapping
 
 from msgspec import Struct
 
@@ -25,13 +25,13 @@ class OrderCycles(Struct, frozen=True):
         """Any id but one of this component's orders is a job number of the site's own."""
         return event.order if is_order_of(event.order, self.asset, self.component) else None
 
-    def take(self, event: Event, at: Point, ordered: Container[Action]) -> Effect:
-        """What the event does to the part's life. `ordered` has the jobs whose order has been raised."""
+    def take(self, event: Event, at: Point, ordered: Mapping[Action, str]) -> Effect:
+        """What the event does to the part's life. `ordered` has the ids of raised orders, by job."""
         state, order = self.state, self.completed_order(event)
         seen = self._observation(event, ordered)
         job = WORK.get(seen.kind)
         replaced = event.action == "replace" if event.type == "failure" and event.action else None
-        next_order = self.order_id(job) if job else ""
+        next_order = (ordered.get(job) or self.order_id(job)) if job else ""
         told = Notification(seen, at, event.hours, event.age, replaced, order, next_order, job in ordered)
         effect, (state.job, state.inspection) = self.rule.apply(told, LastJobs(state.job, state.inspection))
         if effect.renews:
@@ -40,7 +40,7 @@ class OrderCycles(Struct, frozen=True):
             state.cycles = {**state.cycles, job: event.id}
         return effect
 
-    def _observation(self, event: Event, ordered: Container[Action]) -> Observation:
+    def _observation(self, event: Event, ordered: Mapping[Action, str]) -> Observation:
         match event.type:
             case "vibration":
                 return Observation("vibration", event.rms)
@@ -50,5 +50,5 @@ class OrderCycles(Struct, frozen=True):
                 return Observation("inspection", defect=bool(event.defect))
             case "start":
                 return Observation("start")
-        completes = "replace" in ordered and event.order == self.order_id("replace")
+        completes = "replace" in ordered and event.order == ordered["replace"]
         return Observation("service" if event.action == "service" and not completes else "replace")

@@ -50,7 +50,8 @@ class ComponentTracker:
         # part already was, so it comes before any judgement.
         if event.type not in ("start", "vibration"):
             triggers.review()
-        effect = self.cycles.take(event, self.meters.at, self.state.bookings)
+        ordered = {job: booking.order.id for job, booking in self.state.bookings.items()}
+        effect = self.cycles.take(event, self.meters.at, ordered)
         if event.type == "start":
             self._start(effect, event)
         elif effect.repeat:

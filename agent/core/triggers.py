@@ -64,7 +64,8 @@ class Triggers:
     def review(self) -> None:
         """Bring the orders in line with the policy's assessment."""
         part, state, assessment = self._part, self._state, self._part.assess()
-        watching = state.defect is not None and self._watches_planned_work()
+        if state.defect and self._hides_planned_work():
+            self._give_way()
         called_for, advice = self.needs()
         wake = list(NEVER)
         if state.origin[CALENDAR] == UNKNOWN:
@@ -86,26 +87,23 @@ class Triggers:
                 offsets, steady = self._meters.offsets, assessment.steady
                 self._last = _LastReview(part.memory, state.wake, offsets, steady, forecasts, booked)
             state.wake = (_ALWAYS, *wake[1:])
-        if watching:
+        if state.defect and self._hides_planned_work():
             state.wake, self._last = (_ALWAYS, *wake[1:]), None
 
-    def _watches_planned_work(self) -> bool:
-        """A cancelled order for a defect must not hide the planned one. It gives way when that is near."""
+    def _hides_planned_work(self) -> bool:
+        """Whether the order for a defect has an id of its own, and a person has cancelled it."""
         state = self._state
-        if (
-            "replace" not in state.cycles
-            or "replace" not in state.bookings
-            or not self._book.silence("replace")
-        ):
-            return False
+        return (
+            "replace" in state.cycles and "replace" in state.bookings and bool(self._book.silence("replace"))
+        )
+
+    def _give_way(self) -> None:
+        """Once the planned replacement is within its lead, the defect is dropped in its favour."""
         for need in self._part.assess().needs:
-            if need.action == "replace" and any(
-                self._within_lead(due, self._lead(need)) for due, _ in self.dues(need)
-            ):
+            dues, lead = self.dues(need) if need.action == "replace" else [], self._lead(need)
+            if any(self._within_lead(due, lead) for due, _ in dues):
                 self._book.drop("replace")
-                state.forget_defect()
-                return False
-        return True
+                self._state.forget_defect()
 
     def is_unchanged(self) -> bool:
         """Whether a review would find what the last one did. This costs a small part of one."""

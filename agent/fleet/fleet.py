@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Sequence
+from datetime import date, datetime
 from fnmatch import translate
 from hashlib import blake2b
+from typing import Any
 
 import msgspec
 
@@ -59,6 +61,17 @@ def _programs_of(components: Sequence[Component]) -> tuple[Program, ...]:
     return tuple(dict.fromkeys(part.program for part in components if part.program))
 
 
+def _digested(settings: Settings) -> dict[str, Any]:
+    """A key that a release lacked is left out while unused, so that its stores match their fleet files."""
+    keys: dict[str, Any] = msgspec.to_builtins(
+        msgspec.structs.replace(settings, assets=()), builtin_types=(datetime, date)
+    )
+    for table, key in ((keys, "currency"), (keys, "evidence"), (keys.get("cost") or {}, "placeholder")):
+        if not table.get(key):
+            table.pop(key, None)
+    return keys
+
+
 class Equipment:
     """The components of one asset."""
 
@@ -67,15 +80,9 @@ class Equipment:
         self._names = {part.name.casefold(): part.name for part in components}
         self.sample_scales = sum({1 << SCALE_OF[part.meter] for part in components if part.policy.observes})
         self.programs = _programs_of(components)
-        terms: list[object] = [
-            (part.policy_name, msgspec.structs.replace(part.policy.settings, assets=()))
-            for part in components
-        ]
+        terms: list[object] = [(part.policy_name, _digested(part.policy.settings)) for part in components]
         # Any member can move a program's interval, also one that this asset lacks.
-        terms += [
-            (program.settings, [msgspec.structs.replace(member, assets=()) for member in program.members])
-            for program in self.programs
-        ]
+        terms += [(program.settings, list(map(_digested, program.members))) for program in self.programs]
         self.digest = blake2b(_encode(terms), digest_size=8).hexdigest()
         """Changes with anything that bears on the asset's orders."""
 

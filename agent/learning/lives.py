@@ -2,7 +2,7 @@
 
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Container, Iterable
+from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from msgspec import Struct
 
 from agent.core.cycles import OrderCycles
 from agent.core.state import AssetState, ComponentState
-from agent.core.step import step
+from agent.core.step import UNPLACED, step
 from agent.events.event import Arrival, Event, Rejection
 from agent.fleet.fleet import Equipment, Fleet
 from agent.learning.ratios import Ratios
@@ -23,6 +23,7 @@ from policies.renewals import Effect, RenewalRule, may_be_one_job
 
 UNNAMED = "main"
 _ABOUT_A_PART = ("failure", "maintenance", "vibration", "inspection")
+_ENDS = ("end", "retire")
 _JOBS: tuple[Action, ...] = ("replace", "service")
 _EVERY_SCALE = (1 << len(SCALES)) - 1
 
@@ -35,8 +36,8 @@ class _History(NamedTuple):
 
     placed: list[tuple[Event, Point]]
     equipment: Equipment | None
-    closed: Container[tuple[str | None, Action]]
-    """With equipment: the id of each event that met an order of the agent's, with that order's job."""
+    closed: Mapping[tuple[str | None, Action], str]
+    """With equipment: the id of each order of the agent's that was met, by that event's id and its job."""
 
 
 class LogLives(Struct):
@@ -57,7 +58,9 @@ def read_lives(
     for arrivals in assets:
         unique = {event.id: (event, source) for event, source in arrivals}
         events = [event for event, _ in unique.values()]
-        placed = place(Timeline(), events, sample_scales=_EVERY_SCALE)
+        placed = place(
+            Timeline(), [one for one in events if one.type not in UNPLACED], sample_scales=_EVERY_SCALE
+        )
         for id, reason in placed.set_aside.items():
             rejections.append(Rejection(unique[id][1], reason, asset=unique[id][0].asset, event_id=id))
         if placed.events:
@@ -65,7 +68,8 @@ def read_lives(
             equipment, changes = fleet.equipment(asset) if fleet else None, []
             if equipment and _hangs_on_orders(kept):
                 changes = step(AssetState(asset), events, equipment, with_status=False).changes
-            closed = {(one.event_id, one.order.action) for one in changes if one.order.status == "done"}
+            done = (one for one in changes if one.order.status == "done")
+            closed = {(one.event_id, one.order.action): one.order.id for one in done}
             histories[asset] = _History(kept, equipment, closed)
     spellings: dict[str, Counter[str]] = defaultdict(Counter)
     about_parts = [one for each in histories.values() for one, _ in each.placed if one.type in _ABOUT_A_PART]
@@ -111,7 +115,7 @@ def _life_data(histories: dict[str, _History], key: str, sole: bool, run_to_fail
     def concerns(event: Event) -> bool:
         if event.component is None and (sole or event.type not in _ABOUT_A_PART):
             return True
-        return event.type == "usage" or _names(event, key)
+        return event.type in ("usage", "retire") or _names(event, key)
 
     ends = [history.placed[-1][1] for history in histories.values()]
     known = [sum(end[scale] != UNKNOWN for end in ends) for scale in range(len(SCALES))]
@@ -167,9 +171,9 @@ def _effects(
     for position, (event, _, point) in enumerate(steps):
         if event is not None and event.type in ("start", "failure", "maintenance"):
             if part:
-                ordered = [job for job in _JOBS if (event.id, job) in history.closed]
+                ordered = {job: id for job in _JOBS if (id := history.closed.get((event.id, job)))}
             else:
-                ordered = [job for job in _JOBS if event.order and event.order == cycles.order_id(job)]
+                ordered = {job: id for job in _JOBS if (id := cycles.order_id(job)) == event.order}
             effects[position] = cycles.take(event, point, ordered)
     return effects
 
@@ -186,7 +190,7 @@ def _ending_in_failure(asset: str, steps: Steps) -> Steps:
             break
         if event.type == "failure":
             return steps
-        if event.type == "end" or event.action == "replace":
+        if event.type in _ENDS or event.action == "replace":
             cut = position
     return [*steps[:cut], (Event("failure", asset), last, point)]
 
@@ -233,7 +237,7 @@ def _lives(
             readings.append(rms)
         elif event.type == "failure":
             failures.append(value - origin)
-        elif event.type == "end":
+        elif event.type in _ENDS:
             close(value, replaced=False)
             observed = False
         if (effect := effects.get(position)) is None:

@@ -51,6 +51,8 @@ class MeterState(Struct, array_like=True):
     """Where the last run of equal readings began."""
     deposed: tuple[MeterSample, MeterSample] | None = None
     """An overruled first reading, and the second of the two that overruled it."""
+    changed: bool = False
+    """It has had a meter change, even if no reading so far is from before that."""
     outgoing: MeterSample | None = None
     """After a swap that has only a date, the old meter's last reading."""
 

@@ -217,7 +217,7 @@ class _Placing:
             if meter and meter.swapped
         }
         # Across a swap, each undated reading bears on the place of the others.
-        if past.closed or (swapped and not self.fresh):
+        if past.closed or (not self.fresh and any(meter and meter.changed for meter in line.meters)):
             raise NeedsHistory
         closing = [] if any(line.meters) else self._strand_dated()
         has_calendar = bool(self.events) or past.at[CALENDAR] != UNKNOWN

@@ -105,7 +105,7 @@ class ReadingValidator:
             meter.swapped = (*meter.swapped, Epoch(meter.offset, meter.start, end, first, sample[0]))
             meter.offset += end - sample[1]
             meter.start = sample[1]
-        meter.first = meter.first or sample
+        meter.first, meter.changed = meter.first or sample, meter.changed or swap
         meter.outgoing, meter.stuck, meter.deposed = meter.last if event.whole_day else None, None, None
         # A swap is its own witness: later readings cannot overrule it.
         meter.before, meter.last, meter.suspect = sample if swap else None, sample, None

@@ -3,7 +3,9 @@
 from datetime import UTC, datetime
 
 from msgspec import Struct
+from msgspec.structs import replace
 
+from policies.defects import is_unheeded, with_defect
 from policies.errors import InputError, quoted
 from policies.interface.plain import Reading, plain
 from policies.points import SCALE_OF, SCALES, UNKNOWN, hours_of, takes_lead
@@ -58,6 +60,7 @@ class Follower:
         self._policy, self._place = policy, _Place()
         self._rule, self._jobs = RenewalRule.of(policy), LastJobs()
         self._state = policy.start(self._moment(self._place))
+        self._defect_age: float | None = None
 
     @property
     def age(self) -> float:
@@ -67,7 +70,7 @@ class Follower:
     @property
     def assessment(self) -> Assessment:
         """What the part needs, as of the last observation."""
-        return self._policy.assess(self._state, self._moment(self._place))
+        return self._assess(self._state, self._moment(self._place))
 
     def observe(
         self,
@@ -107,8 +110,16 @@ class Follower:
                 state = policy.observe(state, seen, self._moment(place, settles))
             elif seen.defect:
                 state = policy.observe(state, seen, self._moment(place, now.origin + now.age))
+            if effect.renews or (self._defect_age is None and is_unheeded(seen, policy)):
+                self._defect_age = None if effect.renews else now.age
         self._state, self._jobs, self._place = state, jobs, place
         return self.assessment
+
+    def _assess(self, state: Struct, now: Moment) -> Assessment:
+        found = self._policy.assess(state, now)
+        if self._defect_age is None:
+            return found
+        return replace(found, needs=with_defect(found.needs, self._policy, self._defect_age), advice=None)
 
     def _moved(self, told: _Given, time: datetime | None) -> _Place:
         place, first_time = self._place, self._place.first_time
@@ -139,7 +150,7 @@ class Follower:
     def _due_age(self, state: Struct, seen: Observation, now: Moment) -> float | None:
         """The limit of the job that is reported, if the agent would have it on order."""
         settings = self._policy.settings
-        for need in self._policy.assess(state, now).needs if seen.kind in WORK else ():
+        for need in self._assess(state, now).needs if seen.kind in WORK else ():
             for limit in need.limits if need.action == WORK[seen.kind] else ():
                 led = takes_lead(SCALE_OF[limit.meter], SCALE_OF[settings.meter])
                 if limit.age - now.ages.get(limit.meter, UNKNOWN) <= settings.lead * led:

@@ -129,6 +129,13 @@ def test_it_reads_as_the_release_read_it(store):
     store.assert_whole()
 
 
+def test_an_event_can_be_corrected_before_anything_has_rebuilt_it(store):
+    for asset, page in store.answers["events"].items():
+        for id in [one["id"] for one in page["events"] if one["event"]["type"] == "failure"][-1:]:
+            words = f"correct {asset} {id} note=checked --fleet fleet.toml --db {store.db}"
+            assert store.product.json(words)["event"]["event"]["note"] == "checked"
+
+
 @pytest.mark.parametrize("rebuilt", [False, True], ids=["as stored", "rebuilt"])
 def test_its_logs_add_nothing(store, rebuilt):
     if rebuilt:

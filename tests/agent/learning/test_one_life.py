@@ -39,9 +39,14 @@ def reported_again(random, events, equipment):
     found = []
     for one in events:
         # A stray name would be a component of its own to a fit, and nothing to the agent.
-        if one.type not in ("usage", "end", "tick", "meter_change", *DECISIONS) and not equipment.has(
-            one.component or ""
-        ):
+        if one.type not in (
+            "usage",
+            "end",
+            "retire",
+            "tick",
+            "meter_change",
+            *DECISIONS,
+        ) and not equipment.has(one.component or ""):
             continue
         if one.type == "maintenance" and random.random() < 0.5:
             booked = booked_orders(step(AssetState("T1"), found, equipment).state)
@@ -108,7 +113,9 @@ def test_fitted_lives_are_the_agent_s_on_any_history(seeds, as_the_agent_sees):
             own = [life.end for life in lives if life.ended_by == "replace"]
             assert all(close_to(end) in ends for end in own), seed
             # A fit leaves out a life of which nothing was observed, and the first may be one.
-            if not any(one.type in ("start", "end") or one.age or one.action == "repair" for one in events):
+            if not any(
+                one.type in ("start", "end", "retire") or one.age or one.action == "repair" for one in events
+            ):
                 lasted = [end for end in ends if end]
                 assert [end for end in own if end] in (close_to(lasted), close_to(lasted[1:])), seed
                 assert not status["age"] or lives[-1].end == close_to(status["age"]), seed

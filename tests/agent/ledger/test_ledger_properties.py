@@ -1,6 +1,7 @@
 """The ledger on SQLite agrees with one step over all the events, however they come."""
 
 import json
+from datetime import timedelta
 from itertools import count
 from random import Random
 
@@ -11,6 +12,7 @@ from msgspec.structs import replace
 
 from agent.core.state import AssetState, decode_state
 from agent.core.step import step
+from agent.fleet.reader import read_fleet
 from agent.ledger import checkpoints
 from agent.ledger.corrections import amend
 from agent.ledger.ledger import Ledger
@@ -18,7 +20,8 @@ from agent.orders.order import LIVE, decode_order
 from policies.errors import InputError
 from policies.registry import POLICIES
 from storage.store import Store
-from tests.agent.core.histories import batched, disordered, random_fleet, random_history
+from tests.agent.core.builders import MONTHLY, event, usage
+from tests.agent.core.histories import EPOCH, batched, disordered, random_fleet, random_history
 
 seeds = st.integers(0, 2**32)
 _names = (f"T{number}" for number in count())
@@ -112,6 +115,41 @@ def test_after_a_fleet_change_the_state_and_live_orders_are_those_of_the_new_fil
     feed(store, random_fleet(random)[0], batched(random, arrivals[:half]), random)
     feed(store, fleet, batched(random, arrivals[half:]), random)
     assert_agrees(store, fleet, asset, events, LIVE)
+
+
+def ticking(location, fleet, batches, now):
+    """The live orders, when the wall clock has its turn after each batch."""
+    with Store(location) as store:
+        ledger = Ledger(store, fleet, now.timestamp)
+        for batch in batches:
+            ledger.record([(event, "test") for event in batch])
+            ledger.tick()
+        return {row.id: replace(decode_order(row.body), revision=0) for row in store.queries.orders(LIVE)}
+
+
+@settings(max_examples=60)
+@given(seeds)
+def test_under_the_wall_clock_batching_and_arrival_order_leave_the_live_orders_alone(tmp_path_factory, seed):
+    random, folder = Random(seed), tmp_path_factory.mktemp("ticks")
+    fleet, examples = random_fleet(random, random.choice(("fixed", "fixed", "lease", None)))
+    if random.random() < 0.5:
+        fleet = read_fleet(f'[[component]]\nname = "part0"\n{MONTHLY}')
+    events = [one for one in random_history(random, examples, random.choice((3, 12))) if one.type != "tick"]
+    now = max((one.time for one in events if one.time), default=EPOCH) + timedelta(
+        days=random.choice((1, 90))
+    )
+    apart = ticking(str(folder / "apart.db"), fleet, batched(random, disordered(random, events)), now)
+    assert apart == ticking(str(folder / "together.db"), fleet, [events], now)
+
+
+def test_a_reading_that_comes_after_the_clock_finds_the_limit_that_came_first(site):
+    site.plan('policy = "fixed"\nlimits = { hours = 500, calendar = "30 days" }')
+    for one in (event("maintenance", 1000, site.hour - 40 * 24), usage(1780, site.hour - 24)):
+        site.send(one)
+        site.ledger.tick()
+    assert [(order.limit, order.due_hours) for order in site.orders if order.status in LIVE] == [
+        ("hours", 1500)
+    ]
 
 
 def mend(random, ledger, truth, withdrawn):
