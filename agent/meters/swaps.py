@@ -57,8 +57,9 @@ class SwappedMeter:
         """The continuous value of a reading; None if it may be from either of two meters."""
         meter = self._meter
         if event.time is not None:
-            then = (epoch.offset for epoch in meter.swapped if hours_of(event.time) < epoch.until)
-            return value + next(then, meter.offset)
+            then = next((epoch for epoch in meter.swapped if hours_of(event.time) < epoch.until), meter)
+            if value >= then.start:
+                return value + then.offset
         offsets = [epoch.offset for epoch in meter.swapped if epoch.start <= value <= epoch.end]
         if value - _REACH > self._top:
             meter.doubt = min(meter.doubt, value - _REACH)

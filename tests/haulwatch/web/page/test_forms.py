@@ -116,3 +116,88 @@ def test_a_mistaken_entry_is_not_stored(service, entered, mend):
     assert answer.form("/record")["note"] == "smoke"
     assert not service.events("T1", "failure")
     assert len(service.get("/v1/assets")["assets"]) == 1
+
+
+@pytest.fixture
+def undated(service):
+    """A truck whose readings have no times."""
+    service.use("T2", 8700)
+    service.form = lambda kind: service.planner.open(f"/record?kind={kind}&asset=T2&component=engine")
+    service.engine = lambda: service.get("/v1/assets/T2")["components"]["engine"]
+    return service
+
+
+@pytest.mark.parametrize("when", [{}, {"hours": "8700"}, {"hours": "8600"}, {"time": "2026-03-09T10:00"}])
+def test_the_newest_statement_of_an_age_wins(undated, when):
+    for age in (900, 9000, 900):
+        undated.planner.send(undated.form("age"), "/record", age=age, **when)
+        assert undated.engine()["age"] == age + 8700 - int(when.get("hours", 8700))
+
+
+def test_an_age_that_a_later_replacement_overrules_is_refused(undated):
+    undated.planner.send(undated.form("replace"), "/record")
+    answer = undated.planner.send(undated.form("age"), "/record", 400, age="900", hours="8600")
+    assert "counts from a later replacement" in answer.text
+
+
+def test_a_typed_date_is_kept_and_tells_two_failures_apart(undated):
+    for day in ("03", "07"):
+        answer = undated.planner.send(undated.form("failure"), "/record", time=f"2026-03-{day}T10:00")
+        assert "is recorded. The asset's readings have no times" in answer.text
+    times = [one["event"]["time"] for one in undated.events("T2", "failure")]
+    assert times == ["2026-03-07T02:00:00Z", "2026-03-03T02:00:00Z"]
+    # The date did not vouch for the stale reading beside it.
+    assert undated.use("T2", 9900, time="2026-03-10T11:00Z")["accepted"] == 1
+    assert undated.engine()["failures"] == 2
+
+
+@pytest.mark.parametrize("asset", ["T2", "T3"])
+def test_a_completion_with_a_reading_and_no_date_was_just_now(undated, asset):
+    undated.run_to("T3", 8700, "2024-01-10")
+    undated.planner.send(undated.planner.open(f"/?q={asset}"), "/order/complete", hours="8710")
+    (order,) = undated.orders(f"asset={asset}")
+    assert (order["closed_hours"], order["closed_time"]) == (8710, "2026-03-10T12:00:00Z")
+
+
+@pytest.mark.parametrize(
+    ("page", "action", "field", "value", "gap"),
+    [
+        ("/?q=T2", "/order/complete", "hours", "87000", "78,300 h above"),
+        ("/?q=T2", "/order/cancel", "until_hours", "88000", "79,300 h above"),
+        ("/record?kind=replace&asset=T2&component=engine", "/record", "hours", "870", "7,830 h below"),
+    ],
+)
+def test_a_reading_far_from_the_last_is_taken_only_once_confirmed(undated, page, action, field, value, gap):
+    planner, shown = undated.planner, undated.planner.open(page)
+    assert "Last read 8,700 h" in shown.text
+    asked = planner.send(shown, action, 400, **{field: value})
+    assert f"{gap} the last reading, 8,700 h; is it right?" in asked.text
+    assert len(undated.get("/v1/assets/T2/events")["events"]) == 1
+    assert "is it right?" in planner.send(asked, action, 400, **{field: int(value) + 1}).text
+    planner.send(asked, action)
+    assert len(undated.get("/v1/assets/T2/events")["events"]) == 2
+
+
+@pytest.mark.parametrize("day", ["2026-03-10", "2026-03-01"])
+def test_a_cancellation_that_would_lapse_at_once_is_refused(service, day):
+    service.run_to("T3", 900, "2026-01-10")
+    answer = service.planner.send(service.planner.open("/?q=T3"), "/order/cancel", 400, until_time=day)
+    assert "would open again at once" in answer.text
+
+
+def test_a_move_to_an_unknown_asset_is_questioned_and_the_notice_names_both(undated):
+    (stored,) = undated.events("T2", "usage")
+    shown = undated.planner.open(f"/asset/event?name=T2&id={stored['id']}")
+    asked = undated.planner.send(shown, "/asset/event/correct", 422, asset="T22")
+    assert "No asset is named 'T22'; did you mean 'T2'?" in asked.text
+    text = undated.planner.send(asked, "/asset/event/correct").text
+    assert "cancelled 1 order (replace engine on T2), and opened 1 order (replace engine on T22)" in text
+
+
+def test_a_past_replacement_that_leaves_the_order_open_claims_no_closing(undated):
+    undated.use("T2", 9900)
+    asked = undated.planner.send(undated.form("replace"), "/record", 400, hours="8800")
+    undated.planner.send(asked, "/record")
+    asked = undated.planner.send(undated.form("replace"), "/record", 400, hours="5000")
+    text = undated.planner.send(asked, "/record").text
+    assert "age stays 1,100 h" in text and "closed" not in text
