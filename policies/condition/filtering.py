@@ -27,6 +27,9 @@ class Filter(Protocol[StateT]):
     def read(self, state: StateT, age: float, rms: float) -> StateT:
         """Take in a reading from a running machine."""
 
+    def reread(self, state: StateT, age: float, rms: float) -> StateT:
+        """Take a higher reading in place of the last, which came at this same age."""
+
     def life(self, state: StateT, age: float) -> ResidualLife | None:
         """Given the readings, and survival to `age`. None if the model says nothing of a healthy part."""
 

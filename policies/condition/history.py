@@ -20,8 +20,8 @@ def extended(history: bytes, elapsed: float, log_level: float, power: float) -> 
     bins = unpacked(history)
     if len(bins) <= _MOST_BINS:
         return history
-    # Time is blurred least where it matters most: near the present.
-    times = bins[:, 0]
+    # Time is blurred least where it matters most: near the present. The newest reading keeps its own bin.
+    times = bins[:-1, 0]
     blur = (times[1:] - times[:-1]) / (1.02 * elapsed - times[1:] + 1e-300)
     at = int(blur.argmin())
     (early, first, level), (late, second, other) = bins[at : at + 2].tolist()

@@ -54,7 +54,7 @@ class PlainFilter:
             return PlainState(age)
         since = max(0.0, age - self._interval) if state.since is None else state.since
         elapsed = age - since
-        log_level = min(max(math.log(rms), self._lowest), self._highest)
+        log_level = self._log_level(rms)
         history = extended(state.history, elapsed, log_level, self._power)
         if state.grid:
             before_failure = np.exp(np.frombuffer(state.grid)) - elapsed
@@ -62,6 +62,13 @@ class PlainFilter:
             if self._kept_curve(state.grid, logs, elapsed) is not None:
                 return PlainState(since, history, state.grid, logs)
         return self._laid(since, history, elapsed)
+
+    def reread(self, state: PlainState, age: float, rms: float) -> PlainState:
+        if state.since is None or not state.history:
+            return self.read(state, age, rms)
+        bins = unpacked(state.history).copy()
+        bins[-1, 2] = self._log_level(rms)
+        return self._laid(state.since, bins.tobytes(), age - state.since)
 
     def life(self, state: PlainState, age: float) -> ResidualLife | None:
         if state.since is None or not state.history:
@@ -79,6 +86,9 @@ class PlainFilter:
         elapsed = (age - (state.since or 0.0)) * (1 - age_factor)
         bins = unpacked(state.history) * (1 - age_factor, 1, 1) + (0, 0, math.log1p(-reading_factor))
         return self._laid(age - elapsed, bins.tobytes(), elapsed)
+
+    def _log_level(self, rms: float) -> float:
+        return min(max(math.log(rms), self._lowest), self._highest)
 
     def _laid(self, since: float, history: bytes, elapsed: float) -> PlainState:
         grid, logs = self._lay(unpacked(history), elapsed)

@@ -126,7 +126,9 @@ class Condition(Policy[ConditionSettings, ConditionState[Any]]):
                 gaps = (*gaps[1 - _GAPS_KEPT :], age - state.read_at)
             elif rms <= (state.level or 0.0):
                 return state
-        belief = self._filter.read(state.belief, age, rms)
+        # Of readings at one age only the highest counts, or two healthy ones would say more than the lower.
+        read = self._filter.reread if age == state.read_at else self._filter.read
+        belief = read(state.belief, age, rms)
         count = state.defect_services
         if count and self._filter.onset(belief) is None:
             count = 0
@@ -141,7 +143,7 @@ class Condition(Policy[ConditionSettings, ConditionState[Any]]):
             belief=self._filter.serviced(state.belief, age, service.mean_age_factor, service.reading_factor),
             services=state.services + 1,
             defect_services=state.defect_services + 1,
-            verdict=state.verdict and replace(state.verdict, serviced_life=None),
+            verdict=state.verdict and replace(state.verdict, wait=None, serviced_life=None),
         )
 
     def _interval(self, state: ConditionState[Any]) -> float:
@@ -196,13 +198,20 @@ class Condition(Policy[ConditionSettings, ConditionState[Any]]):
             life_after = None
         short = None if choice.floor_met else choice.availability
         risk = outlook.risk(lead)
-        wait, last = choice.wait, state.verdict
-        if alert and chance < _DEFECT and wait is not None and last and last.alert and last.wait is not None:
-            # Each healthy reading would put the best wait off again, so that the order never fell due.
-            wait = min(wait, last.age + last.wait - age)
+        wait, last, held = choice.wait, state.verdict, False
+        if alert and last and last.alert and last.wait is not None:
+            standing = last.age + last.wait - age
+            if wait is None:
+                # A worse outlook raises this part's cost rate, until running on may seem no dearer.
+                wait, held = standing, True
+            elif chance < _DEFECT:
+                # Each healthy reading would put the best wait off again, so that the order never fell due.
+                wait = min(wait, standing)
         unread = 0.0 if state.read_at is None else age - state.read_at
         silent = unread if 0 < _MISSED_READINGS * self._interval(state) < unread else None
-        return Verdict(age, alert, chance, wait, notice, outlook.mean_life, risk, short, life_after, silent)
+        return Verdict(
+            age, alert, chance, wait, notice, outlook.mean_life, risk, short, life_after, silent, held
+        )
 
     def _figures(self, state: ConditionState[Any], age: float, verdict: Verdict | None) -> dict[str, Any]:
         alert = verdict is not None and verdict.alert

@@ -26,6 +26,8 @@ class Verdict(Struct, frozen=True, array_like=True):
     """The mean residual life after a service, if one is called for."""
     unread_for: float | None = None
     """The age since the last usable reading, once several have been missed."""
+    held: bool = False
+    """The wait is what is left of an earlier one, since no wait now beats running to failure."""
 
 
 def needs(settings: ConditionSettings, verdict: Verdict, level: float | None) -> tuple[Need, ...]:
@@ -45,6 +47,8 @@ def needs(settings: ConditionSettings, verdict: Verdict, level: float | None) ->
     if verdict.wait is not None:
         when = f"in {amount(verdict.wait, meter)}" if verdict.wait > 0 else "now"
         reason = f"{state}; {after}replacing {when} {_aim(settings, verdict)}."
+        if verdict.held:
+            reason = f"{state}; the replacement that earlier readings called for stays due."
         found.append(Need("replace", (Limit(meter, verdict.age + verdict.wait, reason, verdict.notice),)))
     return tuple(found)
 

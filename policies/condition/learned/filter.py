@@ -3,10 +3,13 @@
 Each reading moves weight between "healthy" and the failure times of a defect that has begun, so the
 onset needs no threshold, and later readings can take it back. Readings that repeat each other count
 for less: the newest level counts in full, and each earlier one by the share of it that was news.
+
+A higher reading never gives better health. That rests on `Evidence`, on a level that never falls as a
+reading rises, and on the passing of time only scaling and adding weights.
 """
 
 from functools import lru_cache
-from math import exp, log, log1p, tanh
+from math import exp, inf, log, log1p, tanh
 from random import Random
 from statistics import median_high
 
@@ -16,18 +19,19 @@ from msgspec.structs import replace
 
 from policies.arrays import Floats
 from policies.condition.filtering import ResidualLife, highest, log_density, reading_scale
-from policies.condition.learned.healthy import healthy_log_density_at
+from policies.condition.learned.evidence import Evidence
 from policies.condition.model import DefectModel, Healthy, Onset, Readings
 
 _CELLS = 128
 # In cumulative hazard: where a Weibull life is as good as over, and where the model stops ageing a part.
 _END_OF_LIFE = 14.0
 _OLDEST = 7.0
-# Neither side is ever ruled out, whatever one reading says or many have said.
+# However sure the defect, health is given this chance before each reading, so that readings can take it back.
 _LEAST_HEALTHY = 1e-4
-_LEAST_EVIDENCE, _MOST_EVIDENCE = -7.0, 40.0
-# Multiples of the level at failure: no higher level says more, and a lone reading beyond is a glitch.
-_HIGHEST, _WILD = 3.0, 30.0
+# In logs: a lone low reading counts as no less likely than this, given the level before it.
+_LEAST_LIKELY = -7.0
+# A gap that a healthy part has less chance than this to outlast is beyond the model.
+_IMPOSSIBLE = 1e-100
 _HISTORY = 24
 _TINY = 1e-300
 
@@ -59,17 +63,16 @@ class LearnedFilter:
         longest += model.prior_scale * _END_OF_LIFE ** (1 / model.prior_shape)
         self._edges = edges = finest * np.expm1(np.linspace(0, log1p(longest / finest), _CELLS + 1))
         self._widths, self._waits = np.diff(edges), (edges[1:] + edges[:-1]) / 2
-        self._log_scales = np.log(reading_scale(model, self._waits))
         # Columns are the cell in which a defect starts: that long ago, or that far ahead.
         self._from_past_onset = -np.diff(self._outlasts(edges[:, None] + self._waits), axis=0)
         self._from_past_onset /= self._widths[:, None]
         self._outlives_onset = self._outlasts(edges[:, None] - self._waits)
-        self._log_usual = log(healthy.level) + log(log(2)) / healthy.shape
-        self._top = max(model.floor + model.rise, readings.believe_above or 0.0)
-        usual = log_density(self._log_usual - self._log_scales, model.reading_shape, model.tail)
-        self._usual_if_far_from_failure = usual.item(-1)
+        self._usual_gap = 2 * finest
+        self._steepest_fall = exp(_LEAST_LIKELY / model.reading_shape)
+        evidence = Evidence(model, healthy, readings.believe_above, self._waits)
+        self._highest = evidence.highest
         # A reading and the decision after it ask for the same evidence and the same posterior.
-        self._evidence, self._counted = lru_cache(1)(self._find_evidence), lru_cache(1)(self._count_in_full)
+        self._evidence, self._counted = lru_cache(1)(evidence.of), lru_cache(1)(self._count_in_full)
 
     def start(self, age: float) -> LearnedState:
         # A used part may have brought its defect along, so its past counts from new.
@@ -78,30 +81,38 @@ class LearnedFilter:
     def read(self, state: LearnedState, age: float, rms: float) -> LearnedState:
         recent = (*state.recent, rms)[-max(2, self._readings.median_of) :]
         level, gap = self._level(recent), max(age - state.age, 0.0)
+        if state.level is not None:
+            level = max(level, self._steepest_fall * min(state.level, recent[-2]))
         memory = self._readings.correlation_time
         weight = tanh(gap / (2 * memory)) if memory else 1.0
         healthy, density = self._advanced(state.healthy, _unpacked(state.defect), state.age, gap)
-        healthy, density = self._normal(healthy, density * np.exp(weight * self._evidence(age, level)))
-        state = LearnedState(
-            age,
-            max(healthy, _LEAST_HEALTHY),
-            _packed(density),
-            recent,
-            level,
-            weight,
-            state.onset,
-            state.history,
+        logs = np.log(density + _TINY) + weight * self._evidence(age, level)
+        healthy, density = self._from_logs(max(healthy, _LEAST_HEALTHY), logs)
+        return self._dated(
+            LearnedState(age, healthy, _packed(density), recent, level, weight, state.onset, state.history)
         )
-        if self._present(state)[0] > 0.5:
-            return replace(state, onset=age, history=())
-        return replace(state, history=_binned((*state.history, (age, log(level), weight))))
+
+    def reread(self, state: LearnedState, age: float, rms: float) -> LearnedState:
+        recent, before = (*state.recent[:-1], rms), state.level or 0.0
+        level = max(before, self._level(recent))
+        gain = state.weight * (self._evidence(age, level) - self._evidence(age, before))
+        healthy, density = self._from_logs(state.healthy, _unpacked(state.defect) + gain)
+        return self._dated(
+            LearnedState(
+                age, healthy, _packed(density), recent, level, state.weight, state.onset, state.history[:-1]
+            )
+        )
 
     def life(self, state: LearnedState, age: float) -> ResidualLife:
         healthy, density = self._at(state, age)
         sound = self._stays_healthy(age, self._edges)
-        survival = healthy * (self._outlives_onset @ (sound[:-1] - sound[1:]) + sound[-1])
+        if_healthy = self._outlives_onset @ (sound[:-1] - sound[1:]) + sound[-1]
+        survival = healthy * if_healthy
         survival[:-1] += np.add.accumulate((density * self._widths)[::-1])[::-1]
-        return ResidualLife(self._edges, survival / survival[0], 1 - healthy)
+        # An old part with a slow defect must not seem safer than one whose defect is yet to start.
+        return ResidualLife(
+            self._edges, np.minimum(survival / survival[0], if_healthy / if_healthy[0]), 1 - healthy
+        )
 
     def draw(self, state: LearnedState, age: float, random: Random) -> tuple[float, float]:
         """Ages of onset and of failure, from the posterior that `life` sums up. A past onset is `age`."""
@@ -127,11 +138,11 @@ class LearnedFilter:
         logs = weights @ log_density(levels[:, None] - np.log(scales), model.reading_shape, model.tail)
         delay = (kept * (age - state.onset) + self._waits) / model.prior_scale
         logs += (model.prior_shape - 1) * np.log(delay) - _power(delay, model.prior_shape)
-        _, density = self._normal(0.0, np.exp(logs - logs.max()))
+        _, density = self._from_logs(0.0, logs)
         return replace(
             state,
             age=age,
-            healthy=_LEAST_HEALTHY,
+            healthy=0.0,
             defect=_packed(density),
             recent=tuple(value * exp(shift) for value in state.recent),
             level=exp(levels[-1]),
@@ -141,33 +152,28 @@ class LearnedFilter:
 
     def _level(self, recent: tuple[float, ...]) -> float:
         newest, readings = recent[-1], self._readings
-        if newest > _WILD * self._top:
-            level = min(recent) if len(recent) > 1 else self._healthy.level
-        elif readings.believe_above and newest > readings.believe_above:
-            level = newest
-        else:
-            # Until the window is full, a part is taken to have read as usual.
-            padded = (self._healthy.level,) * readings.median_of + recent
-            level = median_high(padded[-readings.median_of :])
-        return min(max(level, self._healthy.level * 1e-3), _HIGHEST * self._top)
+        # Until the window is full, a part is taken to have read as usual.
+        padded = (self._healthy.level,) * readings.median_of + recent
+        level = median_high(padded[-readings.median_of :])
+        if readings.believe_above and newest > readings.believe_above:
+            level = max(level, newest)
+        return min(max(level, self._healthy.level * 1e-3), self._highest)
 
-    def _find_evidence(self, age: float, level: float) -> Floats:
-        """By cell, the log likelihood ratio of a defect against health."""
-        model, log_level = self._model, log(level)
-        defect = log_density(log_level - self._log_scales, model.reading_shape, model.tail)
-        healthy = healthy_log_density_at(self._healthy, age, log_level)
-        if log_level < self._log_usual:
-            # The defect's wider spread must not make a very quiet part look suspect.
-            at_usual = healthy_log_density_at(self._healthy, age, self._log_usual)
-            healthy = max(healthy, at_usual + defect.item(-1) - self._usual_if_far_from_failure)
-        healthy = max(healthy, highest(defect) - _MOST_EVIDENCE)
-        return np.maximum(defect - healthy, _LEAST_EVIDENCE)
+    def _dated(self, state: LearnedState) -> LearnedState:
+        """With its newest level added to the history of the defect, or with neither if health is likelier."""
+        if state.level is None or self._present(state)[0] > 0.5:
+            return replace(state, onset=state.age, history=())
+        return replace(state, history=_binned((*state.history, (state.age, log(state.level), state.weight))))
 
     def _at(self, state: LearnedState, age: float) -> tuple[float, Floats]:
         healthy, density = self._present(state)
         if age <= state.age:
             return healthy, density
-        return self._normal(*self._advanced(healthy, np.log(density + _TINY), state.age, age - state.age))
+        later, density = self._advanced(healthy, np.log(density + _TINY), state.age, age - state.age)
+        if later <= healthy:
+            return later, density
+        # Outliving its forecast does not clear a part: only a reading takes a defect back.
+        return healthy, (1 - healthy) * self._normal(0.0, density + _TINY)[1]
 
     def _present(self, state: LearnedState) -> tuple[float, Floats]:
         return self._counted(state.healthy, state.defect, state.age, state.level, state.weight)
@@ -175,10 +181,10 @@ class LearnedFilter:
     def _count_in_full(
         self, healthy: float, defect: bytes, age: float, level: float | None, weight: float
     ) -> tuple[float, Floats]:
-        density = np.exp(_unpacked(defect))
+        logs = _unpacked(defect)
         if level is not None and weight < 1:
-            density *= np.exp((1 - weight) * self._evidence(age, level))
-        return self._normal(healthy, density)
+            logs += (1 - weight) * self._evidence(age, level)
+        return self._from_logs(healthy, logs)
 
     def _advanced(self, healthy: float, logs: Floats, age: float, gap: float) -> tuple[float, Floats]:
         """Known defects draw nearer, those that would have failed drop out, and new ones begin."""
@@ -186,14 +192,20 @@ class LearnedFilter:
             return healthy, np.exp(logs)
         nearer = np.exp(np.interp(self._waits + gap, self._waits, logs, right=-700.0))
         cells = min(int(self._edges.searchsorted(gap)), _CELLS)  # Those in which an onset can have come.
-        sound = healthy * self._stays_healthy(age, np.maximum(gap - self._edges[: cells + 1], 0.0))
-        return sound.item(0), nearer + self._from_past_onset[:, :cells] @ (sound[1:] - sound[:-1])
+        sound = self._stays_healthy(age, np.maximum(gap - self._edges[: cells + 1], 0.0))
+        begun = self._from_past_onset[:, :cells] @ (sound[1:] - sound[:-1])
+        if sound.item(0) < _IMPOSSIBLE and highest(begun) * gap < _IMPOSSIBLE:
+            # The model says nothing of such a gap, so what was believed before it still stands.
+            return self._advanced(healthy, logs, age + gap, self._usual_gap)
+        return self._normal(healthy * sound.item(0), nearer + healthy * begun)
+
+    def _from_logs(self, healthy: float, logs: Floats) -> tuple[float, Floats]:
+        log_healthy = log(healthy) if healthy else -inf
+        top = max(highest(logs), log_healthy)
+        return self._normal(exp(log_healthy - top), np.exp(logs - top))
 
     def _normal(self, healthy: float, density: Floats) -> tuple[float, Floats]:
         total = healthy + float(density @ self._widths)
-        if total < 1e-200:
-            # The part has outlived all that the model allows: know nothing, rather than something wrong.
-            return 1.0, np.zeros(_CELLS)
         return float(healthy / total), density / total
 
     def _stays_healthy(self, age: float, waits: Floats) -> Floats:

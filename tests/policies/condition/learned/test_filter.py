@@ -1,4 +1,4 @@
-from math import gamma
+from math import exp, gamma
 
 import msgspec
 import numpy as np
@@ -63,7 +63,22 @@ def test_a_false_onset_is_taken_back(make):
 def test_a_spike_waits_for_the_median_unless_it_is_at_the_level_of_failure(make):
     filter = make(median_of=3, believe_above=30)
     onsets = [filter.onset(after(filter, [4.5] * 10 + [rms])) for rms in (20, 35, 1e12)]
-    assert onsets == [None, 120, None]
+    assert onsets == [None, 120, 120]
+
+
+def test_one_low_reading_does_not_take_back_a_sure_defect(truth):
+    healthy = Healthy(level=4.5, shape=6, raised_level=6, raised_spread=0.3, raised_share=0.002)
+    model = DefectModel(**truth | {"reading_shape": 15})
+    filter = LearnedFilter(model, Onset(shape=2, scale=300), healthy, Readings(interval=1))
+    rising = [4.5] * 200 + [7.07 + 27.09 * exp(-0.0528 * left) for left in range(90, 20, -1)]
+    assert filter.onset(after(filter, [*rising, 3], every=1)) is not None
+    assert filter.onset(after(filter, [*rising, 3, 3, 3], every=1)) is None
+
+
+@pytest.mark.parametrize(("rms", "defect"), [(4.5, False), (100, True)])
+def test_a_reading_counts_on_a_part_far_older_than_the_model_allows(make, rms, defect):
+    filter = make()
+    assert (filter.onset(after(filter, [rms], every=1e6)) is not None) == defect
 
 
 def test_repeated_readings_add_little_when_they_are_correlated(make):
