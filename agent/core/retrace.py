@@ -17,8 +17,9 @@ from agent.core.tracker import ComponentTracker
 from agent.events.event import Event
 from agent.fleet.fleet import Component, Equipment
 from agent.meters.timeline import Placed, Timeline, place
-from policies.explaining.history import Occurrence, PartStatus
+from policies.explaining.history import DuePoint, Occurrence, PartStatus
 from policies.points import NOWHERE, SCALES, UNKNOWN, Point
+from policies.settings import Meter
 
 _UNEVENTFUL = ASSET_WIDE | {"vibration"}
 
@@ -102,8 +103,17 @@ def _status(tracker: ComponentTracker) -> PartStatus:
         opened, hours = booking.order.opened_hours, tracker.meters.shown(at)
         since = hours - opened if tracker.component.meter == "hours" and hours and opened is not None else 0
         ordered_at = moment.age - since
-    read = {meter: value for meter, value in zip(SCALES, at, strict=True) if value != UNKNOWN}
-    return PartStatus(read, moment, tracker.part.memory, tracker.part.assess(), ordered_at)
+    assessment, dues = tracker.part.assess(), []
+    for need in assessment.needs:
+        # An order's due point stays once it is reached, though the policy's may move on.
+        booking = tracker.state.bookings.get(need.action)
+        for due in [booking.due] if booking else [due for due, _ in tracker.triggers.dues(need)[:1]]:
+            dues.append(DuePoint(need.action, SCALES[due.scale], _known(due.point)))
+    return PartStatus(_known(at), moment, tracker.part.memory, assessment, ordered_at, dues=dues)
+
+
+def _known(point: Point) -> dict[Meter, float]:
+    return {meter: value for meter, value in zip(SCALES, point, strict=True) if value != UNKNOWN}
 
 
 def _ahead(tracker: ComponentTracker, point: Point) -> PartStatus:

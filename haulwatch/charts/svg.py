@@ -1,6 +1,6 @@
 """From a chart to SVG that needs no script and no inline style. `charts.css` gives the classes their look."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import cycle, groupby
 from math import isfinite
 from pathlib import Path
@@ -12,10 +12,8 @@ from policies.explaining.chart import Axis, Chart, Reference, Series
 
 STYLESHEET = Path(__file__).with_name("charts.css")
 
-_WIDTH, _HIGH, _ROW = 680, 228, 46
-_TOP, _RIGHT, _BOTTOM = 16, 18, 46
+_TOP, _BOTTOM = 20, 46
 _LETTER = 7  # The width of a digit.
-_LONGEST_ROW_NAME = 48
 _CROWD = 60
 _LINES = 6
 
@@ -30,54 +28,103 @@ _SYMBOLS = {
     # It points from above, since a replacement often shares its place.
     "wedge": "M0-7l6-10h-12z",
     "diamond": "M0-7l7 7l-7 7l-7-7z",
-    "target": "M-7 0a7 7 0 1 0 14 0a7 7 0 1 0-14 0M-2 0a2 2 0 1 0 4 0a2 2 0 1 0-4 0",
+    "target": "M-8 0a8 8 0 1 0 16 0a8 8 0 1 0-16 0M-2 0a2 2 0 1 0 4 0a2 2 0 1 0-4 0",
 }
+
+
+class _Layout(NamedTuple):
+    look: str
+    width: int
+    right: int
+    """The margin."""
+    height: int
+    """Of the plot, unless it has rows."""
+    row: int
+    longest_row_name: int
+
+
+_WIDE = _Layout("plot", 680, 18, 228, 46, 48)
+# Scaled down to a phone, the wide layout's text would be too small to read.
+_NARROW = _Layout("narrow-plot", 320, 12, 200, 58, 44)
 
 
 class Drawing(NamedTuple):
     chart: Chart
     svg: str
+    """A wide and a narrow picture, one to a line. The stylesheet shows the one that suits the figure."""
     key: list[tuple[str, str]]
     """A small SVG of each thing drawn, with its name as plain text. Named rows need none."""
 
 
 def draw(chart: Chart, description: str, detailed: bool = False) -> Drawing:
     """`detailed` is for a chart with no table of its values: a full grid, and every value on hover."""
+    wide, key = _picture(chart, description, _WIDE, detailed)
+    narrow, _ = _picture(chart, description, _NARROW, detailed)
+    return Drawing(chart, f"{wide}\n{narrow}", [] if chart.y.rows else key)
 
+
+def _picture(
+    chart: Chart, description: str, layout: _Layout, detailed: bool
+) -> tuple[str, list[tuple[str, str]]]:
     def values(axis: str) -> list[float]:
         found = [value for series in chart.series for value in getattr(series, axis)]
         found += [end for one in chart.references if one.axis == axis for end in (one.at, one.until)]
         found += [end for series in chart.series for ends in series.intervals for end in ends if axis == "x"]
         return [value for value in found if value is not None and isfinite(value)]
 
+    narrow = layout is _NARROW
     x, y = (
-        ruler(chart.x, values("x"), 8 if detailed else 6, rounded=False),
+        ruler(chart.x, values("x"), 5 if narrow else 8 if detailed else 6, rounded=False),
         ruler(chart.y, values("y"), 5, rounded=True),
     )
-    ticks = [(value, _shortened(label)) for value, label in y.ticks]
+    ticks = [(value, _shortened(label, layout.longest_row_name)) for value, label in y.ticks]
     left = 32 * bool(chart.y.title) + _LETTER * max((len(label) for _, label in ticks), default=0)
-    wide, high = _WIDTH - left - _RIGHT, _ROW * len(chart.y.rows) or _HIGH
-    root = Element(
-        "svg", {"class": "plot", "viewBox": f"0 0 {_WIDTH} {_TOP + high + _BOTTOM}", "role": "img"}
-    )
+    # Names beside their rows would leave no room for the plot, so they go above.
+    names_above = narrow and bool(chart.y.rows)
+    left = layout.right if names_above else left
+    wide, high = layout.width - left - layout.right, layout.row * len(chart.y.rows) or layout.height
+    box = f"0 0 {layout.width} {_TOP + high + _BOTTOM}"
+    root = Element("svg", {"class": layout.look, "viewBox": box, "role": "img"})
     root.set("aria-label", _printable(description))
     frame = _add(root, "g", transform=f"translate({left} {_TOP})")
-    for value, label in ticks:
-        level = high * (1 - y.share(value))
-        _add(frame, "path", "grid", d=f"M0 {level:.1f}H{wide}")
-        _add(frame, "text", "tick y", label, x=-7, y=level, dy=4)
-    for value, label in x.ticks:
+    for value, _ in x.ticks:
         across = wide * x.share(value)
         if detailed:
             _add(frame, "path", "grid", d=f"M{across:.1f} 0V{high}")
         _add(frame, "path", "axis", d=f"M{across:.1f} {high}v5")
-        if across + len(label) * _LETTER / 2 < wide + _RIGHT:
-            _add(frame, "text", "tick x", label, x=across, y=high, dy=19)
+    for value, _ in ticks:
+        _add(frame, "path", "grid", d=f"M0 {high * (1 - y.share(value)):.1f}H{wide}")
+
+    def apart(labels: Iterable[tuple[float, str]]) -> Iterator[tuple[float, str]]:
+        """Those that fit in the picture without touching, with their places. The last have first choice."""
+        room = wide + layout.right + _LETTER / 2
+        for value, label in sorted(labels, reverse=True):
+            across, half = wide * x.share(value), _LETTER * (len(label) + 1) / 2
+            if -1 <= across <= wide + 1 and half - left <= across <= room - half:
+                room = across - half
+                yield across, label
+
+    for across, label in reversed(list(apart(x.ticks))):
+        _add(frame, "text", "tick x", label, x=across, y=high, dy=19)
+    for across, label in apart((one.at, one.caption) for one in chart.references if one.caption):
+        _add(frame, "text", "line-number", label, x=across, y=-6)
     _add(frame, "path", "axis", d=f"M0 0V{high}H{wide}")
-    _add(frame, "text", "title", chart.x.title, x=wide / 2, y=high + 40)
+    _add(
+        frame, "text", "title", chart.x.title, x=layout.width / 2 - left if narrow else wide / 2, y=high + 40
+    )
     _add(root, "text", "title", chart.y.title, transform=f"translate(13 {_TOP + high / 2}) rotate(-90)")
     # An inner svg clips lines that leave the axes. Symbols go outside it, to show whole at the edge.
-    plot = _Plot(chart, detailed, _add(frame, "svg", width=wide, height=high), frame, x, y, wide, high)
+    plot = _Plot(
+        chart,
+        detailed and not narrow,
+        not narrow,
+        _add(frame, "svg", width=wide, height=high),
+        frame,
+        x,
+        y,
+        wide,
+        high,
+    )
     references = {one.name: plot.reference(one) for one in chart.references}
     looks = {
         "line": cycle(f"line line-{place}" for place in range(_LINES)),
@@ -90,8 +137,10 @@ def draw(chart: Chart, description: str, detailed: bool = False) -> Drawing:
     for series in chart.series:
         look: str = series.symbol or next(looks.get(series.kind, looks["line"]))
         key[series.name] = (plot.points if look in _SYMBOLS else plot.line)(series, look)
-    swatches = [(swatch, name) for name, swatch in (key | references).items()]
-    return Drawing(chart, tostring(root, "unicode"), [] if chart.y.rows else swatches)
+    for value, label in ticks:
+        look, across, down = ("row-name", 5, -26) if names_above else ("tick y", -7, 4)
+        _add(frame, "text", look, label, x=across, y=high * (1 - y.share(value)), dy=down)
+    return tostring(root, "unicode"), [(swatch, name) for name, swatch in (key | references).items()]
 
 
 class _Plot(NamedTuple):
@@ -99,6 +148,8 @@ class _Plot(NamedTuple):
 
     chart: Chart
     detailed: bool
+    hovered: bool
+    """A phone cannot hover, so its picture is spared the labels."""
     clipped: Element
     above: Element
     x: Ruler
@@ -158,7 +209,7 @@ class _Plot(NamedTuple):
             if self.detailed:
                 values = _exact(self.chart.x, series.x[at]), _exact(self.chart.y, series.y[at])
                 label = f"{label or series.name}: {'; '.join(filter(None, values))}"
-            if label:
+            if label and self.hovered:
                 _add(mark, "title", text=label)
             if series.captions:
                 _add(self.above, "text", "caption", series.captions[at], x=place[0], y=place[1] - 11)
@@ -170,9 +221,9 @@ def _exact(axis: Axis, value: float | None) -> str:
     return f"{100 * value:.6g}%" if axis.percent else f"{float(f'{value:.5g}'):,.15g}"
 
 
-def _shortened(name: str) -> str:
-    half = _LONGEST_ROW_NAME // 2
-    return name if len(name) <= _LONGEST_ROW_NAME else f"{name[:half]}…{name[1 - half :]}"
+def _shortened(name: str, longest: int) -> str:
+    half = longest // 2
+    return name if len(name) <= longest else f"{name[:half]}…{name[1 - half :]}"
 
 
 def _printable(text: str) -> str:

@@ -28,12 +28,14 @@ def listing(chart: Chart) -> Listing:
         else:
             points = points[:: -(len(points) // _MOST_ROWS + 1)][::-1]
         rows += [(series.name, _value(chart.x, x), _value(chart.y, y)) for x, y in points]
-    for one in {one.name: one for one in chart.references}.values():
+    named = {one.name: one for one in chart.references if not one.caption}
+    numbered = [one for one in chart.references if one.caption][-_MOST_ROWS:]
+    for name, one in (named | {f"{one.name} {one.caption}": one for one in numbered}).items():
         if one.axis == "y":
-            rows.append((one.name, "", _value(chart.y, one.at)))
+            rows.append((name, "", _value(chart.y, one.at)))
         else:
             ends = (_value(chart.x, end) for end in (one.at, one.until) if end is not None)
-            rows.append((one.name, " to ".join(ends), ""))
+            rows.append((name, " to ".join(ends), ""))
     return Listing(("What", chart.x.title, chart.y.title), tuple(rows))
 
 

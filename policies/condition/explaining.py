@@ -133,6 +133,7 @@ class ConditionExplainer(Explainer):
                 forecasts,
                 failed_at=failed_at,
                 ordered_at=next((one.ordered_at for one in statuses if one.ordered_at is not None), None),
+                dues=statuses[-1].due_ages(meter),
                 coverage=coverage,
                 remark=f"{own_remark}{late} {remark}".strip(),
             )

@@ -10,7 +10,6 @@ from policies.protocol import AnyPolicy, ProgramPolicy
 from policies.settings import Meter
 from policies.wording import amount
 
-_WORK = {"replace": "Replacement due", "service": "Service due", "inspect": "Inspection due"}
 _MOST_DOWNS = 80
 
 
@@ -64,17 +63,15 @@ def age_chart(
         return raw(status) / scale.size
 
     series, marks, end = [history.line(name, height)], [*history.marks(height), history.latest(height)], None
-    dues = {
-        need.action: one.age for need in now.assessment.needs for one in need.limits if one.meter == meter
-    }
-    for action, due in dues.items():
-        if (left := due - now.moment.age) > 0:
-            x, y = history.end + left, (raw(now) + left if limit is None else limit) / scale.size
+    last = history.end
+    for due, x in history.dues:
+        left, last = x - history.end, max(last, x)
+        y = (max(raw(now) + left, 0.0) if limit is None else limit) / scale.size
+        marks.append(due.mark(x, y, history.place(x)))
+        if left > 0:
             series.append(Series("If nothing fails", [history.end, x], [height(now), y], "projection"))
-            work = _WORK[action]
-            marks.append(Series(work, [x], [y], "points", [f"{work}: {history.place(x)}"], symbol="target"))
             end = history.ahead(x, 2 * (limit or left))
-    downs = _downs(history, policy, max([now.moment.age, *dues.values()]))
+    downs = _downs(history, policy, last)
     references = [*history.swap_lines(), *downs]
     guide = "The part's age grows with use, and starts again when it is replaced."
     if virtual:
@@ -85,7 +82,7 @@ def age_chart(
         references.insert(0, Reference(f"Limit, {amount(limit, meter)}", "y", limit / scale.size))
         guide += " Work is due where it meets the limit."
     if downs:
-        guide += " Its work is done at the program's downs."
+        guide += " Its work is done at the program's downs, which are numbered along the top."
     return Chart(
         title=name + (" against its limit" if limit is not None else " and the downs" if downs else ""),
         guide=guide,
@@ -96,15 +93,15 @@ def age_chart(
     )
 
 
-def _downs(history: PartHistory, policy: AnyPolicy, due: float) -> list[Reference]:
-    """From the start of the history to the age `due`. Too many to tell apart are left out."""
+def _downs(history: PartHistory, policy: AnyPolicy, last: float) -> list[Reference]:
+    """From the start of the history to `last` on its axis. Too many to tell apart are left out."""
     if not isinstance(policy, ProgramPolicy):
         return []
     downs, now = policy.program.downs, history.now.moment
     zero = history.end - now.age - now.origin
-    numbers = range(downs.next_from(history.start - zero), downs.next_from(now.origin + due) + 1)
+    numbers = range(downs.next_from(history.start - zero), downs.next_from(last - zero) + 1)
     shown = numbers if len(numbers) <= _MOST_DOWNS else ()
-    return [Reference("Down", "x", zero + downs.reading(number), faint=True) for number in shown]
+    return [Reference("Down", "x", zero + downs.reading(n), faint=True, caption=str(n)) for n in shown]
 
 
 def _used(meter: Meter, limit: float, status: PartStatus) -> float | None:
@@ -130,13 +127,20 @@ def shares_chart(history: PartHistory, limits: Mapping[Meter, float]) -> Chart |
     if not read:
         return None
     lines = [history.line(f"Of {amount(limits[meter], meter)}", partial(share, meter)) for meter in read]
+    marks, end = [*history.marks(highest), history.latest(highest)], None
+    for due, x in history.dues:
+        marks.append(due.mark(x, 1.0, history.place(x)))
+        if x > history.end and due.limit in read:
+            used = share(due.limit, history.now)
+            lines.append(Series("At this rate of use", [history.end, x], [used, 1.0], "projection"))
+            end = history.ahead(x, 2 * limits.get(history.meter, x - history.end))
     several = len(limits) > 1
     return Chart(
         title="How much of each limit is used" if several else "How much of the limit is used",
         guide=f"Work is due when {'the first line' if several else 'the line'} reaches 100%. "
         "The count starts again once the work is done.",
-        x=history.axis(),
+        x=history.axis(end),
         y=Axis("Limit used", low=0, percent=True),
-        series=(*lines, *history.marks(highest), history.latest(highest)),
+        series=(*lines, *marks),
         references=[Reference("Limit", "y", 1.0), *history.swap_lines()],
     )

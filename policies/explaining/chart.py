@@ -52,6 +52,8 @@ class Reference(Struct, frozen=True):
     until: float | None = None
     faint: bool = False
     """For one of many."""
+    caption: str = ""
+    """Tells a line across x from others of its name. It is shown above the line, where there is room."""
 
 
 class Chart(Struct, frozen=True, kw_only=True):

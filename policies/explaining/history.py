@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from datetime import tzinfo
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from msgspec import Struct
 
 from policies.explaining.chart import Axis, Reference, Series, Symbol, date_at
-from policies.protocol import Assessment, Moment
+from policies.protocol import Action, Assessment, Moment
 from policies.settings import Meter
 from policies.wording import amount
 
@@ -28,6 +28,21 @@ _MARKS: dict[Occurrence, tuple[str, Symbol]] = {
     "breakdown": ("Failed, replaced", "crossed-box"),
 }
 _TITLES = {"hours": "Hour meter", "cycles": "Cycle counter", "km": "Odometer (km)", "fuel": "Fuel meter (L)"}
+_WORK = {"replace": "Replacement due", "service": "Service due", "inspect": "Inspection due"}
+
+
+class DuePoint(NamedTuple):
+    """Where work is due: as its order has it, or else as the status does."""
+
+    action: Action
+    limit: Meter
+    """The meter whose limit comes first."""
+    at: Mapping[Meter, float]
+    """On the asset's meters. Off `limit` it is a forecast, or missing."""
+
+    def mark(self, x: float, y: float, place: str) -> Series:
+        name = _WORK[self.action]
+        return Series(name, [x], [y], "points", [f"{name}: {place}"], symbol="target")
 
 
 class PartStatus(Struct, frozen=True):
@@ -42,6 +57,14 @@ class PartStatus(Struct, frozen=True):
     ordered_at: float | None
     """The part's age when its live order for a replacement was raised."""
     occurrence: Occurrence | None = None
+    dues: Sequence[DuePoint] = ()
+
+    def due_ages(self, meter: Meter) -> list[tuple[DuePoint, float]]:
+        """The due points that have a place on this meter, with the part's age there."""
+        if meter not in self.at or meter not in self.moment.ages:
+            return []
+        zero = self.at[meter] - self.moment.ages[meter]
+        return [(due, due.at[meter] - zero) for due in self.dues if meter in due.at]
 
 
 Height = Callable[[PartStatus], float | None]
@@ -78,6 +101,11 @@ class PartHistory(Struct, frozen=True, kw_only=True):
     def present_life(self) -> Sequence[PartStatus]:
         renewed = (place + 1 for place, one in enumerate(self.statuses) if one.occurrence in RENEWALS)
         return self.statuses[max(renewed, default=0) :]
+
+    @property
+    def dues(self) -> list[tuple[DuePoint, float]]:
+        """Those that have a place on the x axis, with that place."""
+        return [(due, due.at[self.meter]) for due in self.now.dues if self.meter in due.at]
 
     def axis(self, high: float | None = None) -> Axis:
         if self.meter == "calendar":

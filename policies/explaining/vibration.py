@@ -1,5 +1,6 @@
 """One part's vibration, and the life that it was thought to have left."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import groupby
 from operator import itemgetter
@@ -7,8 +8,9 @@ from typing import NamedTuple, TypeVar
 
 from policies.explaining.chart import Axis, Chart, Reference, Series, band, meter_scale
 from policies.explaining.explainer import MOST_ASSETS
-from policies.explaining.history import PartHistory
+from policies.explaining.history import DuePoint, PartHistory
 from policies.settings import Meter
+from policies.wording import amount
 
 _BUCKETS = 300
 
@@ -54,12 +56,24 @@ def vibration_chart(
     series = [Series("Reading", x, y, "points", labels, symbol="dot"), *history.marks(lambda _: 0.0)]
     references = [Reference(f"{level[0]}, {level[1]:g}", "y", level[1])] if level else []
     guide, end = "Each dot is a reading. Work done on the part is marked along the bottom.", None
+    if x[-1] < history.end:
+        references.append(Reference("Now", "x", history.end, faint=True))
     if left:
         low, median, high = (history.end + life for life in (left.low, left.median, left.high))
         references += [Reference("Failure likely in here (90% band)", "x", low, high)]
-        series.append(Series("Even odds of failure by here", [median], [0.0], "points", symbol="target"))
+        series.append(Series("Even odds of failure by here", [median], [0.0], "points"))
         guide += " If it is left to run, the model expects it to fail within the shaded band."
-        end = history.ahead(high)
+        end = history.ahead(high, max((1.1 * (at - history.end) for _, at in history.dues), default=0.0))
+    for due, at in history.dues:
+        # Level with the last reading by then.
+        _, rms = readings[max(bisect_right(readings, at, key=itemgetter(0)) - 1, 0)]
+        series.append(due.mark(at, rms, history.place(at)))
+    at, rms = readings[-1]
+    series.append(
+        Series(
+            "Latest", [at], [rms], "points", [f"Latest: {rms:.3g} at {history.place(at)}"], symbol="diamond"
+        )
+    )
     if shown is not readings:
         guide += f" Of {len(readings):,} readings, the highest and lowest of each short run are drawn."
     return Chart(
@@ -67,7 +81,7 @@ def vibration_chart(
         guide=guide,
         x=history.axis(end),
         y=Axis("Vibration (rms)", low=0),
-        series=(*series, history.latest(lambda _: 0.0)),
+        series=series,
         references=[*references, *history.swap_lines()],
     )
 
@@ -79,9 +93,11 @@ def residual_life_chart(
     *,
     failed_at: float | None = None,
     ordered_at: float | None = None,
+    dues: Sequence[tuple[DuePoint, float]] = (),
     coverage: float = 0.9,
     remark: str = "",
 ) -> Chart:
+    """Each due point comes with the part's age there."""
     ages, low, median, high = zip(*forecasts, strict=True)
     scale = meter_scale(meter, max(ages[-1], failed_at or 0))
     x, name = scale.of(ages), f"{coverage:.0%} band"
@@ -99,8 +115,11 @@ def residual_life_chart(
         guide += " A good forecast has the true line inside its band, above all near the end."
     else:
         guide += " This part was not seen to fail, so its true life is unknown."
-    first = min(ages[0], ages[0] if ordered_at is None else ordered_at) / scale.size
-    last = max(ages[-1], failed_at or 0, ordered_at or 0) / scale.size
+    shown = [age for age in (ages[0], ages[-1], failed_at, ordered_at) if age is not None]
+    for due, age in dues:
+        series.append(due.mark(age / scale.size, 0.0, f"age {amount(age, meter)}"))
+        shown.append(age)
+    first, last = min(shown) / scale.size, max(shown) / scale.size
     margin = 0.02 * (last - first or last or 1)
     return Chart(
         title=f"Residual life over time: {asset}",

@@ -7,7 +7,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from policies.explaining.ages import Fact, age_chart, limit_facts, shares_chart
-from policies.explaining.chart import Axis, Chart, Reference, Series, meter_scale, rate_scale
+from policies.explaining.chart import Axis, AxisScale, Chart, Reference, Series, meter_scale, rate_scale
 from policies.explaining.costs import cost_axis, frontier_chart
 from policies.explaining.explainer import Charts, Explainer, FittedLog, FleetNow
 from policies.explaining.history import PartHistory, PartStatus
@@ -58,7 +58,7 @@ class TwoScaleExplainer(Explainer):
         return self.plan_charts({"The fleet now": points})
 
     def plan_charts(self, groups: _Groups | None = None) -> Charts:
-        yield _region_chart(self.policy, groups or {})
+        yield _region(self.policy, groups or {})[0]
         yield _limits_chart(self.policy)
         yield _limits_frontier(self.policy.settings)
 
@@ -69,12 +69,20 @@ def _path_chart(history: PartHistory, policy: TwoScale) -> Chart | None:
     passed = (status.moment.ages for status in history.present_life)
     if not (life := [(ages[first], ages[second]) for ages in passed if first in ages and second in ages]):
         return None
-    chart = _region_chart(policy, {"Latest": [("Latest", *life[-1])]})
-    latest = chart.series[-1]
-    x, y = (
-        [age * (shown[0] or 0.0) / (ages[-1] or 1.0) for age in ages]
-        for ages, shown in zip(zip(*life, strict=True), (latest.x, latest.y), strict=True)
-    )
+    others = {due.action: age for due, age in history.now.due_ages(second)}
+    dues = [
+        (due, age, others[due.action]) for due, age in history.now.due_ages(first) if due.action in others
+    ]
+    shown = {"Due": [("Due", *one[1:]) for one in dues], "Latest": [("Latest", *life[-1])]}
+    chart, (x_scale, y_scale) = _region(policy, shown)
+    x, y = x_scale.of(age for age, _ in life), y_scale.of(age for _, age in life)
+    ahead = []
+    for due, age, other in dues:
+        place = f"{amount(age, first)} and {amount(other, second)} since renewal"
+        mark = due.mark(age / x_scale.size, other / y_scale.size, place)
+        if due.at[due.limit] > history.now.at[due.limit]:
+            ahead.append(Series("At this rate of use", [x[-1], *mark.x], [y[-1], *mark.y], "projection"))
+        ahead.append(mark)
     across, up = (
         replace(axis, high=min(axis.high or inf, 1.2 * max(filter(None, values), default=inf)))
         for axis, values in ((chart.x, [*x, *chart.series[0].x]), (chart.y, [*y, *chart.series[0].y]))
@@ -88,7 +96,8 @@ def _path_chart(history: PartHistory, policy: TwoScale) -> Chart | None:
         series=(
             Series("This part", x, y),
             *chart.series[:2],
-            replace(latest, labels=(), symbol="diamond"),
+            *ahead,
+            replace(chart.series[-1], labels=(), symbol="diamond"),
         ),
     )
 
@@ -118,7 +127,8 @@ def _failed_share_chart(settings: TwoScaleSettings, lives: Sequence[Life]) -> Ch
     )
 
 
-def _region_chart(policy: TwoScale, groups: _Groups) -> Chart:
+def _region(policy: TwoScale, groups: _Groups) -> tuple[Chart, tuple[AxisScale, AxisScale]]:
+    """The chart of the limits, and the scales of its axes."""
     settings, model = policy.settings, policy.settings.model
     limits, profiles = _pair(settings, policy.limits), settings.profiles
     ratios = [ratio_at(profiles, share) for share in (0.05, 0.95)] if profiles else [1.0, 1.0]
@@ -157,13 +167,14 @@ def _region_chart(policy: TwoScale, groups: _Groups) -> Chart:
         if shown:
             across, up = x.of(p[1] for p in shown), y.of(p[2] for p in shown)
             series.append(Series(name, across, up, "points", [p[0] for p in shown]))
-    return Chart(
+    chart = Chart(
         title="The two limits, and the fleet" if everyone else "The two limits",
         guide=guide,
         x=Axis(f"{x.unit.capitalize()} since renewal", 0, wide / x.size),
         y=Axis(f"{y.unit.capitalize()} since renewal", 0, high / y.size),
         series=series,
     )
+    return chart, (x, y)
 
 
 def _limits_chart(policy: TwoScale) -> Chart | None:

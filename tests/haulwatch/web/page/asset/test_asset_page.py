@@ -63,8 +63,10 @@ def on_axes(tab, selector):
         )
 
     place, found = middles(f".plot {selector}")[0], []
-    for index, (axis, lines) in enumerate((("x", ".tick.x"), ("y", ".grid"))):
-        values = [float(text.replace(",", "")) for text in tab.locator(f".tick.{axis}").all_text_contents()]
+    for index, (axis, lines) in enumerate((("x", ".plot .tick.x"), ("y", ".plot .grid"))):
+        values = [
+            float(text.replace(",", "")) for text in tab.locator(f".plot .tick.{axis}").all_text_contents()
+        ]
         pixels = [middle[index] for middle in middles(lines)]
         found.append(
             values[0] + (place[index] - pixels[0]) * (values[-1] - values[0]) / (pixels[-1] - pixels[0])

@@ -9,6 +9,8 @@ from agent.events.event import Event, decode_event, identified
 from agent.fleet.reader import read_fleet
 from agent.ledger.ledger import Ledger
 from agent.ledger.retention import prune_some
+from agent.ledger.views import stored_orders
+from agent.orders.order import LIVE
 from haulwatch.web.page.asset import charts
 from storage.chronicle import chronicle
 from storage.store import Store
@@ -107,6 +109,67 @@ limits = { hours = 1000, cycles = 2000 }"""
     assert points(shares, "Of 1,000 h")[-1] == (900, 0.4)
     assert points(path, "This part")[:3] == [(0, 0), (100, 300), (400, 1500)]
     assert (1000, 2000) in points(path, "Keep running")
+
+
+@pytest.mark.parametrize(
+    ("limits", "hours", "due"),
+    [
+        ("hours = 1000, cycles = 1500", 200, (500, 1500)),
+        ("hours = 1000, cycles = 1500", 600, (500, 1500)),
+        ("hours = 400, cycles = 1500", 200, (400, 1200)),
+        ("hours = 9000", 200, (9000, 27000)),
+    ],
+    ids=["cycles first", "overdue", "hours first", "one limit"],
+)
+def test_two_meters_mark_where_the_first_limit_is_met(component, limits, hours, due):
+    """At three cycles an hour, from a renewal at 100 h."""
+    model = "model = { shape = 4.8, scale = 3500, weight = 0.8 }"
+    events = at(100, "maintenance", cycles=300.0), at(100 + hours, cycles=300.0 + 3 * hours)
+    shares, path = component(f'policy = "two_scale"\n{model}\nlimits = {{ {limits} }}', *events).drawings
+    assert points(shares, "Replacement due") == [(100 + due[0], 1)]
+    assert points(path, "Replacement due") == [due]
+    assert points(path, "Latest") == [(hours, 3 * hours)]
+    assert all('class="mark target"><path' in drawing.svg for drawing in (shares, path))
+
+
+def test_vibration_marks_the_latest_reading_and_where_the_alarm_tripped(component):
+    readings = [at(hours, "vibration", rms=rms) for hours, rms in ((10, 5.0), (20, 8.0), (30, 9.5))]
+    (drawing,) = component('policy = "alarm"\nlevel = 7', *readings, at(45)).drawings
+    assert points(drawing, "Latest") == [(30, 9.5)]
+    assert points(drawing, "Replacement due") == [(20, 8)]
+    assert references(drawing, "Now") == [45]
+
+
+@pytest.mark.parametrize("levels", [(5, 9, 11), (5, 9, 15, 25, 33, 34, 35)], ids=["ahead", "overdue"])
+def test_vibration_marks_the_due_point_of_the_order(stored, levels):
+    events = [at(100 * n, "vibration", rms=float(rms)) for n, rms in enumerate(levels, 10)]
+    ledger = stored(CONDITION + "\nlead = 500", *events)
+    (order,) = stored_orders(ledger.store)
+    assert order.overdue == (len(levels) > 3)
+    ((due, _),) = points(drawn(ledger)["part"].drawings[0], "Replacement due")
+    assert due == pytest.approx(order.due_hours, abs=0.001)
+
+
+@pytest.mark.parametrize("meter", ["hours", "calendar"])
+def test_downs_have_the_numbers_that_orders_give_them(stored, meter):
+    fleet = f"""[[program]]
+name = "chassis"
+meter = "{meter}"
+interval = 100
+[[component]]
+name = "part"
+program = "chassis"
+policy = "block"
+every = 2
+lead = 150"""
+    events = at(0, clock=0), at(200, "maintenance", 200), at(250, clock=250), at(0, "meter_change", 250.001)
+    ledger = stored(fleet, *events, at(50, clock=300))
+    found = drawn(ledger)["part"]
+    chart, ((due, _),) = found.drawings[0].chart, points(found.drawings[0], "Replacement due")
+    downs = {one.caption: one.at for one in chart.references if one.name == "Down"}
+    assert stored_orders(ledger.store, LIVE)[0].down == "T1/chassis/4"
+    assert list(downs) == ["1", "2", "3", "4"] and downs["4"] == pytest.approx(due, abs=0.01)
+    assert "Down 4" in [row[0] for row in found.tables[0].rows]
 
 
 @pytest.mark.parametrize(("policy", "due"), [("block", "Replacement due"), ("inspection", "Inspection due")])
