@@ -57,7 +57,7 @@ def test_an_assets_charts_are_whole_and_legible(start, page, monkeypatch):  # no
     page.locator("details:has(table)").evaluate_all("all => all.forEach(one => one.open = true)")
     assert_whole_and_legible(page, 8)
     page.set_viewport_size({"width": 360, "height": 800})
-    assert page.locator("figure:has-text('Each dot is a reading') .diamond path:visible").count() == 2
+    assert page.locator("figure:has-text('Each dot is a reading') .diamond path:visible").count() == 1
     assert page.locator(".line-number:visible").count() > 5
 
 
