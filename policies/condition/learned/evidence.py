@@ -35,7 +35,7 @@ class Evidence:
     def __init__(
         self, model: DefectModel, healthy: Healthy, believe_above: float | None, waits: Floats
     ) -> None:
-        self._healthy = healthy
+        self._model, self._healthy, self._log_scales = model, healthy, np.log(reading_scale(model, waits))
         usual = log(healthy.level)
         top = max(model.floor + model.rise, believe_above or 0.0, healthy.level, healthy.raised_level)
         self.highest = _HIGHEST * top
@@ -43,13 +43,15 @@ class Evidence:
         anchor = ceil(-log(_LOWEST) / self._step)
         levels = usual + self._step * (np.arange(_LEVELS + 3) - anchor)
         self._lowest = levels.item(0)
-        ratios = levels[:, None] - np.log(reading_scale(model, waits))
-        defect = log_density(ratios, model.reading_shape, model.tail)
+        # Past this the laws tell no more, and the defect's would drown the prior in rounding.
+        self._told = usual, max(log(model.floor + model.rise) + 6 / model.reading_shape, usual)
+        told = np.minimum(levels, self._told[1])
+        defect = log_density(told[:, None] - self._log_scales, model.reading_shape, model.tail)
         beyond = np.maximum(levels[:, None] - log(top), 0.0) ** 2 / (2 * _BEYOND_SPREAD**2)
 
         def table(odds: float) -> Floats:
             law = replace(healthy, raised_share=1 / (1 + exp(-odds)), run_in=0.0)
-            ratio = defect - healthy_log_density(law, 0.0, levels)[:, None]
+            ratio = defect - healthy_log_density(law, 0.0, told)[:, None]
             rises = np.maximum(np.diff(ratio, axis=0, prepend=ratio[:1]), 0.0).cumsum(axis=0)
             return np.asarray(np.maximum(ratio[anchor], _RULED_OUT) + rises - rises[anchor] + beyond)
 
@@ -65,6 +67,11 @@ class Evidence:
         table = min(int(place), len(self._tables) - 1)
         corners = np.dot((1 - up, up), self._tables[table : table + 2, int(row) : int(row) + 2])
         return np.asarray(corners[0] + (place - table) * (corners[-1] - corners[0]))
+
+    def among_defects(self, level: float) -> Floats:
+        """The fitted log likelihood of each time to failure, up to a constant. It is sharper than `of`."""
+        model, log_level = self._model, min(max(log(level), self._told[0]), self._told[1])
+        return log_density(log_level - self._log_scales, model.reading_shape, model.tail)
 
     def _odds(self, age: float) -> float:
         """The log odds that a healthy part's reading is raised."""

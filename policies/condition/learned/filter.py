@@ -5,7 +5,7 @@ onset needs no threshold, and later readings can take it back. Readings that rep
 for less: the newest level counts in full, and each earlier one by the share of it that was news.
 
 A higher reading never gives better health. That rests on `Evidence`, on a level that never falls as a
-reading rises, and on the passing of time only scaling and adding weights.
+reading rises, and on a defect never leaving more life than health.
 """
 
 from functools import lru_cache
@@ -26,7 +26,7 @@ _CELLS = 128
 # In cumulative hazard: where a Weibull life is as good as over, and where the model stops ageing a part.
 _END_OF_LIFE = 14.0
 _OLDEST = 7.0
-# However sure the defect, health is given this chance before each reading, so that readings can take it back.
+# Under this chance of health a defect is certain. Each reading starts from no less, so it can take one back.
 _LEAST_HEALTHY = 1e-4
 # In logs: a lone low reading counts as no less likely than this, given the level before it.
 _LEAST_LIKELY = -7.0
@@ -40,14 +40,16 @@ class LearnedState(Struct, frozen=True, array_like=True):
     age: float = 0.0
     healthy: float = 1.0
     defect: bytes = b""
-    """The log density of the time to failure, by cell. Its mass and `healthy` sum to one."""
+    """The log density of the time to failure, by cell. Its mass and `healthy` sum to about one."""
     recent: tuple[float, ...] = ()
     level: float | None = None
     weight: float = 1.0
-    """The share of the newest level that the two fields above already count."""
+    """The share of the newest level that is news, and still counts after the next reading."""
     onset: float = 0.0
     history: tuple[tuple[float, float, float], ...] = ()
     """Age, log level and weight of the readings since the onset, binned. Empty for a healthy part."""
+    counted: bool = True
+    """If not, `healthy` and `defect` are as they stood just before the newest level."""
 
 
 class LearnedFilter:
@@ -69,10 +71,9 @@ class LearnedFilter:
         self._outlives_onset = self._outlasts(edges[:, None] - self._waits)
         self._usual_gap = 2 * finest
         self._steepest_fall = exp(_LEAST_LIKELY / model.reading_shape)
-        evidence = Evidence(model, healthy, readings.believe_above, self._waits)
-        self._highest = evidence.highest
-        # A reading and the decision after it ask for the same evidence and the same posterior.
-        self._evidence, self._counted = lru_cache(1)(evidence.of), lru_cache(1)(self._count_in_full)
+        self._evidence = Evidence(model, healthy, readings.believe_above, self._waits)
+        # A reading, the decision after it and often the next reading ask for the same things.
+        self._ratios, self._counted = lru_cache(1)(self._evidence.of), lru_cache(1)(self._count)
 
     def start(self, age: float) -> LearnedState:
         # A used part may have brought its defect along, so its past counts from new.
@@ -85,23 +86,25 @@ class LearnedFilter:
             level = max(level, self._steepest_fall * min(state.level, recent[-2]))
         memory = self._readings.correlation_time
         weight = tanh(gap / (2 * memory)) if memory else 1.0
-        healthy, density = self._advanced(state.healthy, _unpacked(state.defect), state.age, gap)
-        logs = np.log(density + _TINY) + weight * self._evidence(age, level)
-        healthy, density = self._from_logs(max(healthy, _LEAST_HEALTHY), logs)
-        return self._dated(
-            LearnedState(age, healthy, _packed(density), recent, level, weight, state.onset, state.history)
+        healthy, density = self._posterior(state, state.weight)
+        if healthy < _LEAST_HEALTHY:
+            # Readings can mislead: the part may be healthy, or its defect only just begun.
+            _, density = self._uncleared(healthy, density, state.age, gap)
+            healthy, density = _LEAST_HEALTHY, density + _LEAST_HEALTHY * self._from_past_onset[:, 0]
+        else:
+            healthy, density = self._advanced(healthy, density, state.age, gap)
+            healthy = max(healthy, _LEAST_HEALTHY)
+        prior = LearnedState(
+            age, healthy, _packed(density), recent, level, weight, state.onset, state.history
         )
+        return self._taken(prior, level)
 
     def reread(self, state: LearnedState, age: float, rms: float) -> LearnedState:
-        recent, before = (*state.recent[:-1], rms), state.level or 0.0
-        level = max(before, self._level(recent))
-        gain = state.weight * (self._evidence(age, level) - self._evidence(age, before))
-        healthy, density = self._from_logs(state.healthy, _unpacked(state.defect) + gain)
-        return self._dated(
-            LearnedState(
-                age, healthy, _packed(density), recent, level, state.weight, state.onset, state.history[:-1]
-            )
-        )
+        if state.level is None or state.counted:
+            return self.read(state, age, rms)
+        recent = (*state.recent[:-1], rms)
+        prior = replace(state, recent=recent, history=state.history[:-1])
+        return self._taken(prior, max(state.level, self._level(recent)))
 
     def life(self, state: LearnedState, age: float) -> ResidualLife:
         healthy, density = self._at(state, age)
@@ -148,6 +151,7 @@ class LearnedFilter:
             level=exp(levels[-1]),
             onset=age - kept * (age - state.onset),
             history=history,
+            counted=True,
         )
 
     def _level(self, recent: tuple[float, ...]) -> float:
@@ -157,46 +161,54 @@ class LearnedFilter:
         level = median_high(padded[-readings.median_of :])
         if readings.believe_above and newest > readings.believe_above:
             level = max(level, newest)
-        return min(max(level, self._healthy.level * 1e-3), self._highest)
+        return min(max(level, self._healthy.level * 1e-3), self._evidence.highest)
 
-    def _dated(self, state: LearnedState) -> LearnedState:
-        """With its newest level added to the history of the defect, or with neither if health is likelier."""
-        if state.level is None or self._present(state)[0] > 0.5:
+    def _taken(self, prior: LearnedState, level: float) -> LearnedState:
+        """With the newest level, which joins the history of the defect unless health is likelier."""
+        state = replace(prior, level=level, counted=False)
+        if self._posterior(state)[0] > 0.5:
             return replace(state, onset=state.age, history=())
-        return replace(state, history=_binned((*state.history, (state.age, log(state.level), state.weight))))
+        return replace(state, history=_binned((*state.history, (state.age, log(level), state.weight))))
 
     def _at(self, state: LearnedState, age: float) -> tuple[float, Floats]:
-        healthy, density = self._present(state)
-        if age <= state.age:
-            return healthy, density
-        later, density = self._advanced(healthy, np.log(density + _TINY), state.age, age - state.age)
-        if later <= healthy:
-            return later, density
-        # Outliving its forecast does not clear a part: only a reading takes a defect back.
-        return healthy, (1 - healthy) * self._normal(0.0, density + _TINY)[1]
+        return self._uncleared(*self._posterior(state), state.age, max(age - state.age, 0.0))
 
-    def _present(self, state: LearnedState) -> tuple[float, Floats]:
-        return self._counted(state.healthy, state.defect, state.age, state.level, state.weight)
+    def _posterior(self, state: LearnedState, weight: float = 1.0) -> tuple[float, Floats]:
+        """With this share of the newest level."""
+        level = None if state.counted else state.level
+        return self._counted(state.healthy, state.defect, state.age, level, weight)
 
-    def _count_in_full(
+    def _count(
         self, healthy: float, defect: bytes, age: float, level: float | None, weight: float
     ) -> tuple[float, Floats]:
         logs = _unpacked(defect)
-        if level is not None and weight < 1:
-            logs += (1 - weight) * self._evidence(age, level)
-        return self._from_logs(healthy, logs)
+        if level is None:
+            return self._from_logs(healthy, logs)
+        healthy, density = self._from_logs(healthy, logs + weight * self._ratios(age, level))
+        if healthy < _LEAST_HEALTHY:
+            # Late failures were held at their best against health. Now that would only blur the life.
+            _, density = self._from_logs(0.0, logs + weight * self._evidence.among_defects(level))
+            density *= 1 - healthy
+        return healthy, density
 
-    def _advanced(self, healthy: float, logs: Floats, age: float, gap: float) -> tuple[float, Floats]:
+    def _uncleared(self, healthy: float, density: Floats, age: float, gap: float) -> tuple[float, Floats]:
+        """Advanced, but a part is not cleared by outliving its forecast: that takes a reading."""
+        later, density = self._advanced(healthy, density, age, gap)
+        if later <= healthy:
+            return later, density
+        return healthy, (1 - healthy) * self._normal(0.0, density + _TINY)[1]
+
+    def _advanced(self, healthy: float, density: Floats, age: float, gap: float) -> tuple[float, Floats]:
         """Known defects draw nearer, those that would have failed drop out, and new ones begin."""
         if not gap:
-            return healthy, np.exp(logs)
-        nearer = np.exp(np.interp(self._waits + gap, self._waits, logs, right=-700.0))
+            return healthy, density
+        nearer = np.exp(np.interp(self._waits + gap, self._waits, np.log(density + _TINY), right=-700.0))
         cells = min(int(self._edges.searchsorted(gap)), _CELLS)  # Those in which an onset can have come.
         sound = self._stays_healthy(age, np.maximum(gap - self._edges[: cells + 1], 0.0))
         begun = self._from_past_onset[:, :cells] @ (sound[1:] - sound[:-1])
         if sound.item(0) < _IMPOSSIBLE and highest(begun) * gap < _IMPOSSIBLE:
             # The model says nothing of such a gap, so what was believed before it still stands.
-            return self._advanced(healthy, logs, age + gap, self._usual_gap)
+            return self._advanced(healthy, density, age + gap, self._usual_gap)
         return self._normal(healthy * sound.item(0), nearer + healthy * begun)
 
     def _from_logs(self, healthy: float, logs: Floats) -> tuple[float, Floats]:

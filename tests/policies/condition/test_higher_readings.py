@@ -131,9 +131,9 @@ class Trial:
         return Shown(figures["defect_chance"] or 0, HEALTH.index(figures["health"]), lives, bool(found.needs))
 
 
-def assert_never_better(shown, life=True, slack=1e-5):
+def assert_never_better(shown, life=True, slack=1e-5, doubt=1e-6):
     for lower, higher in pairwise(shown):
-        assert higher.chance >= lower.chance - 1e-6
+        assert higher.chance >= lower.chance - doubt
         assert higher.health == lower.health or lower.chance < 0.5
         if life:
             assert all(high <= low * (1 + slack) for low, high in zip(lower.life, higher.life, strict=True))
@@ -148,7 +148,9 @@ def assert_monotone(trial, slack=1e-5):
         assert [one.health for one in shown] == sorted(one.health for one in shown)
         assert not stood or [one.ordered for one in shown] == sorted(one.ordered for one in shown)
     later = trial.age + 30 * trial.gap
-    assert_never_better([trial.shown(state, later) for state in trial.states(trial.gap)], life=False)
+    assert_never_better(
+        [trial.shown(state, later) for state in trial.states(trial.gap)], life=False, doubt=1e-4
+    )
 
 
 @pytest.mark.parametrize("seed", range(120))

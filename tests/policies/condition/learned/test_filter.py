@@ -54,6 +54,25 @@ def test_the_band_is_calibrated_on_lives_from_its_own_model(make, simulated):
     assert np.mean((np.array(shares) > 0.05) & (np.array(shares) < 0.95)) == approx(0.9, abs=0.04)
 
 
+def test_a_certain_defect_has_the_plain_filter_s_life_however_wide_the_healthy_readings(truth):
+    healthy = Healthy(level=4.5, shape=6, raised_level=6, raised_spread=0.4, raised_share=0.05)
+    filter = LearnedFilter(DefectModel(**truth), Onset(shape=2, scale=300), healthy, Readings(interval=12))
+    state = after(filter, [4.5] * 16 + [7.4, 8.1, 9.9, 11.6, 15.2])
+    assert mean(filter.life(state, state.age)) == approx(21.706, rel=0.05)
+
+
+@pytest.mark.parametrize("spike", [12, 20, 30, 1e6])
+def test_spikes_do_not_clear_the_slow_defect_around_them(truth, spike):
+    healthy = Healthy(level=4.5, shape=12, raised_level=6, raised_spread=0.3, raised_share=0.2)
+    model = DefectModel(**truth | {"reading_shape": 15, "prior_scale": 900})
+    filter = LearnedFilter(model, Onset(shape=2, scale=30_000), healthy, Readings(interval=1))
+    for later in range(6):
+        assert (
+            filter.onset(after(filter, [4.5] * 100 + [7] * 12 + [spike] * 2 + [7] * later, every=1))
+            is not None
+        )
+
+
 def test_a_false_onset_is_taken_back(make):
     filter = make()
     assert filter.onset(after(filter, [4.5] * 10 + [11, 12])) is not None
