@@ -1,4 +1,4 @@
-from math import gamma
+from math import exp, gamma
 
 import msgspec
 import numpy as np
@@ -54,6 +54,25 @@ def test_the_band_is_calibrated_on_lives_from_its_own_model(make, simulated):
     assert np.mean((np.array(shares) > 0.05) & (np.array(shares) < 0.95)) == approx(0.9, abs=0.04)
 
 
+def test_a_certain_defect_has_the_plain_filter_s_life_however_wide_the_healthy_readings(truth):
+    healthy = Healthy(level=4.5, shape=6, raised_level=6, raised_spread=0.4, raised_share=0.05)
+    filter = LearnedFilter(DefectModel(**truth), Onset(shape=2, scale=300), healthy, Readings(interval=12))
+    state = after(filter, [4.5] * 16 + [7.4, 8.1, 9.9, 11.6, 15.2])
+    assert mean(filter.life(state, state.age)) == approx(21.706, rel=0.05)
+
+
+@pytest.mark.parametrize("spike", [12, 20, 30, 1e6])
+def test_spikes_do_not_clear_the_slow_defect_around_them(truth, spike):
+    healthy = Healthy(level=4.5, shape=12, raised_level=6, raised_spread=0.3, raised_share=0.2)
+    model = DefectModel(**truth | {"reading_shape": 15, "prior_scale": 900})
+    filter = LearnedFilter(model, Onset(shape=2, scale=30_000), healthy, Readings(interval=1))
+    for later in range(6):
+        assert (
+            filter.onset(after(filter, [4.5] * 100 + [7] * 12 + [spike] * 2 + [7] * later, every=1))
+            is not None
+        )
+
+
 def test_a_false_onset_is_taken_back(make):
     filter = make()
     assert filter.onset(after(filter, [4.5] * 10 + [11, 12])) is not None
@@ -63,7 +82,22 @@ def test_a_false_onset_is_taken_back(make):
 def test_a_spike_waits_for_the_median_unless_it_is_at_the_level_of_failure(make):
     filter = make(median_of=3, believe_above=30)
     onsets = [filter.onset(after(filter, [4.5] * 10 + [rms])) for rms in (20, 35, 1e12)]
-    assert onsets == [None, 120, None]
+    assert onsets == [None, 120, 120]
+
+
+def test_one_low_reading_does_not_take_back_a_sure_defect(truth):
+    healthy = Healthy(level=4.5, shape=6, raised_level=6, raised_spread=0.3, raised_share=0.002)
+    model = DefectModel(**truth | {"reading_shape": 15})
+    filter = LearnedFilter(model, Onset(shape=2, scale=300), healthy, Readings(interval=1))
+    rising = [4.5] * 200 + [7.07 + 27.09 * exp(-0.0528 * left) for left in range(90, 20, -1)]
+    assert filter.onset(after(filter, [*rising, 3], every=1)) is not None
+    assert filter.onset(after(filter, [*rising, 3, 3, 3], every=1)) is None
+
+
+@pytest.mark.parametrize(("rms", "defect"), [(4.5, False), (100, True)])
+def test_a_reading_counts_on_a_part_far_older_than_the_model_allows(make, rms, defect):
+    filter = make()
+    assert (filter.onset(after(filter, [rms], every=1e6)) is not None) == defect
 
 
 def test_repeated_readings_add_little_when_they_are_correlated(make):
