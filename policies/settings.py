@@ -59,10 +59,6 @@ class Settings(Table, frozen=True, kw_only=True):
     in_money: ClassVar[Mapping[str, str]] = {
         "cost.preventive": "a planned job",
         "cost.failure": "a failure",
-        "service.cost": "a service",
-        "benefit.production": "production in one unit of the meter",
-        "benefit.operating": "operating in one unit of the meter",
-        "benefit.wear": "the wear that a failure adds",
     }
     """The keys that are sums of money, and what each pays for. `{}` is a table's place in its list."""
 

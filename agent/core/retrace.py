@@ -104,7 +104,7 @@ def _status(tracker: ComponentTracker) -> PartStatus:
         since = hours - opened if tracker.component.meter == "hours" and hours and opened is not None else 0
         ordered_at = moment.age - since
     assessment, dues = tracker.part.assess(), []
-    for need in assessment.needs:
+    for need in tracker.triggers.needs()[0]:
         # An order's due point stays once it is reached, though the policy's may move on.
         booking = tracker.state.bookings.get(need.action)
         for due in [booking.due] if booking else [due for due, _ in tracker.triggers.dues(need)[:1]]:

@@ -55,6 +55,11 @@ class Alarm(Policy[AlarmSettings, AlarmState]):
     def start(self, now: Moment) -> AlarmState:
         return AlarmState()
 
+    def restate(self, state: AlarmState, before: Moment, now: Moment) -> AlarmState | None:
+        if state.tripped is None or (age := state.tripped[0] + now.age - before.age) <= 0:
+            return None
+        return AlarmState(state.last, state.run, (age, state.tripped[1]))
+
     def renews(self, seen: Observation) -> bool:
         return seen.kind in ("replace", "failure")
 

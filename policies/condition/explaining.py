@@ -26,7 +26,7 @@ from policies.explaining.explainer import (
 from policies.explaining.history import MOST_READINGS_RETRACED, PartHistory, PartStatus
 from policies.explaining.vibration import LifeLeft, residual_life_chart, spread, vibration_chart
 from policies.findings import Listing
-from policies.wording import amount, number, rate_in_words
+from policies.wording import amount, cost_heading, number, rate_in_words
 
 _FORECASTS = 60
 _HEALTH: dict[str, tuple[str, Concern | None]] = {
@@ -83,7 +83,7 @@ class ConditionExplainer(Explainer):
         verdict = f"{abs(saving):.0%} {'less' if saving >= 0 else 'more'} than {other}"
         if abs(rate - plan.figures["fixed_rate"]) <= 1.96 * plan.figures["standard_error"]:
             verdict = f"a short simulation cannot tell whether that beats {other}, so run a backtest"
-        cost = f"If the model is right, this costs about {rate_in_words(rate, meter)}: {verdict}."
+        cost = f"If the model is right, this costs about {rate_in_words(rate, meter, currency=self.policy.settings.currency)}: {verdict}."
         return plan.text[0], cost, *plan.text[1:]
 
     def fit_text(self, advice: Sequence[str], found: Sequence[str]) -> tuple[Sequence[str], Sequence[str]]:
@@ -172,7 +172,7 @@ def _side_by_side(policy: Condition) -> Chart | None:
         title="The policies side by side",
         guide="The long-run cost of each, if the model is right; further left is cheaper. The bar is the "
         "95% interval of the simulation, and does not cover a wrong model.",
-        x=Axis(f"Cost {scale.unit}", low=0),
+        x=Axis(cost_heading(scale.unit, policy.settings.currency), low=0),
         y=Axis("", rows=("Watch the vibration", *others)),
         series=(
             Series("Condition", [own], [0], "chosen", (), [number(own)], [(own - error, own + error)]),

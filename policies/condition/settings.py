@@ -1,6 +1,6 @@
 """The keys of a `condition` component."""
 
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from msgspec import Meta
 
@@ -50,6 +50,13 @@ class Service(Table, frozen=True, kw_only=True):
 
 
 class ConditionSettings(Settings, frozen=True, kw_only=True):
+    in_money: ClassVar = {
+        **Settings.in_money,
+        "service.cost": "a service",
+        "benefit.production": "production in one unit of the meter",
+        "benefit.operating": "operating in one unit of the meter",
+        "benefit.wear": "the wear that a failure adds",
+    }
     model: DefectModel
     onset: Onset
     cost: Cost

@@ -38,6 +38,8 @@ class ConditionState(Struct, Generic[_BeliefT], frozen=True, array_like=True):
     defect_services: int = 0
     verdict: Verdict | None = None
     """As of the last observation."""
+    shift: float = 0.0
+    """What a correction has added to the part's age. The filter goes on with the ages that it had."""
 
 
 class Condition(Policy[ConditionSettings, ConditionState[Any]]):
@@ -64,6 +66,14 @@ class Condition(Policy[ConditionSettings, ConditionState[Any]]):
 
     def start(self, now: Moment) -> ConditionState[Any]:
         return ConditionState(self._filter.start(now.age))
+
+    def restate(self, state: ConditionState[Any], before: Moment, now: Moment) -> ConditionState[Any] | None:
+        """A healthy part starts afresh, since its age is most of what is known of it."""
+        gain, verdict = now.age - before.age, state.verdict
+        if verdict is None or not verdict.alert or state.read_at is None or state.read_at + gain <= 0:
+            return None
+        verdict = replace(verdict, age=verdict.age + gain)
+        return replace(state, read_at=state.read_at + gain, verdict=verdict, shift=state.shift + gain)
 
     def renews(self, seen: Observation) -> bool:
         return seen.kind in ("replace", "failure")
@@ -128,11 +138,11 @@ class Condition(Policy[ConditionSettings, ConditionState[Any]]):
                 return state
         # Of readings at one age only the highest counts, or two healthy ones would say more than the lower.
         read = self._filter.reread if age == state.read_at else self._filter.read
-        belief = read(state.belief, age, rms)
+        belief = read(state.belief, age - state.shift, rms)
         count = state.defect_services
         if count and self._filter.onset(belief) is None:
             count = 0
-        return ConditionState(belief, age, rms, gaps, state.services, count, state.verdict)
+        return ConditionState(belief, age, rms, gaps, state.services, count, state.verdict, state.shift)
 
     def _serviced(self, state: ConditionState[Any], age: float) -> ConditionState[Any]:
         service = self.settings.service
@@ -140,7 +150,9 @@ class Condition(Policy[ConditionSettings, ConditionState[Any]]):
             return state
         return replace(
             state,
-            belief=self._filter.serviced(state.belief, age, service.mean_age_factor, service.reading_factor),
+            belief=self._filter.serviced(
+                state.belief, age - state.shift, service.mean_age_factor, service.reading_factor
+            ),
             services=state.services + 1,
             defect_services=state.defect_services + 1,
             verdict=state.verdict and replace(state.verdict, wait=None, serviced_life=None),
@@ -163,11 +175,13 @@ class Condition(Policy[ConditionSettings, ConditionState[Any]]):
         return age_factors(self.settings.service) if self.settings.service else []
 
     def _options(self, state: ConditionState[Any], age: float) -> Options | None:
-        return self._weighed(state.belief, age, state.services, state.defect_services)
+        return self._weighed(state.belief, age, state.shift, state.services, state.defect_services)
 
-    def _weigh(self, belief: Any, age: float, services: int, defect_services: int) -> Options | None:
+    def _weigh(
+        self, belief: Any, age: float, shift: float, services: int, defect_services: int
+    ) -> Options | None:
         settings, service = self.settings, self.settings.service
-        life = self._filter.life(belief, age)
+        life = self._filter.life(belief, age - shift)
         if life is None:
             return None
         chance = float(life.defect_chance)
@@ -175,7 +189,7 @@ class Condition(Policy[ConditionSettings, ConditionState[Any]]):
         options = Options(chance, outlook, outlook.best(0.0 if chance >= _DEFECT else settings.lead))
         if service is None or defect_services >= service.per_defect or self._filter.onset(belief) is None:
             return options
-        life = serviced_life(self._filter, belief, age, self._age_factors, service.reading_factor)
+        life = serviced_life(self._filter, belief, age - shift, self._age_factors, service.reading_factor)
         if life is None:
             return options
         after = Outlook(settings, life, age, services + 1)
@@ -223,7 +237,7 @@ class Condition(Policy[ConditionSettings, ConditionState[Any]]):
         return {
             "health": health,
             "level": state.level,
-            "onset_age": None if onset is None else float(onset),
+            "onset_age": None if onset is None else max(0.0, float(onset) + state.shift),
             "reading_interval": self._interval(state) or None,
             "services": state.services,
             **decision_figures(self.settings, self._options(state, age), alert, service),

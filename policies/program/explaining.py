@@ -5,13 +5,14 @@ from datetime import tzinfo
 
 import numpy as np
 
+from policies.costs import currency_of
 from policies.explaining.ages import Fact
 from policies.explaining.chart import Axis, Chart, Series, meter_scale, rate_scale
 from policies.explaining.costs import cost_axis, frontier_chart, near_best
 from policies.explaining.explainer import Charts, Explainer, Figures
 from policies.program.schedule import CountedProgram
 from policies.protocol import AnyPolicy
-from policies.wording import amount
+from policies.wording import amount, cost_heading
 
 _POINTS = 90
 
@@ -63,7 +64,7 @@ def program_charts(program: CountedProgram) -> Charts:
         guide="The cost of the whole program, with each component's work at the downs that suit that "
         "interval. The line has kinks where a job moves to another down." + shaded,
         x=Axis(f"Interval between downs ({x.unit})"),
-        y=cost_axis(f"Cost {y.unit}", rates, [one.y[0] for one in marked]),
+        y=cost_axis(cost_heading(y.unit, currency_of(program.members)), rates, [one.y[0] for one in marked]),
         series=(*series, *marked),
         references=references,
     )

@@ -17,7 +17,7 @@ from policies.repair.advice import rate_at
 from policies.repair.rates import CostCurves
 from policies.repair.tracker import Dynamic, Periodic
 from policies.repair.wear import Wear, WearLaw
-from policies.wording import amount
+from policies.wording import amount, cost_heading
 
 _POINTS = 48
 
@@ -164,7 +164,11 @@ def _limit_chart(policy: Periodic | Dynamic, dynamic: bool) -> Chart | None:
         title="Cost against the limit",
         guide=guide,
         x=Axis(f"Overhaul limit ({x.unit})"),
-        y=cost_axis(f"Cost {y.unit}", [rate for one in series for rate in one.y], [None, *levels]),
+        y=cost_axis(
+            cost_heading(y.unit, settings.currency),
+            [rate for one in series for rate in one.y],
+            [None, *levels],
+        ),
         series=(*series, *marked),
         references=references,
     )

@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from copy import deepcopy
 from datetime import datetime
 from hashlib import blake2b
 from importlib.resources import files
@@ -15,6 +16,10 @@ from tests.release.product import LOGS, RELEASES, Product, outdate, receiving, u
 from tests.servers import wait_until
 
 RECORD = ("events", "amendments", "orders", "order_changes", "rejections", "outbox", "withheld_orders")
+# By release, the asset and component whose figures a later correction moves: here, to the learned vibration
+# filter. Once rebuilt, it must keep its orders and its due point to the hour, and may revise them.
+CORRECTED = {"27a2658": ("T2", "hub")}
+LASTING = ("id", "status", "action", "age", "health", "opened_hours", "closed_hours")
 
 
 def engine_of(db):
@@ -66,12 +71,32 @@ def differences(old, new, place=""):
         yield f"{place} was {old!r}, and is {'gone' if new is ... else repr(new)}"
 
 
+def loosened(answers, asset, component):
+    def rough(record):
+        hours = record["due_hours"] and round(record["due_hours"] - 0.5)
+        return {key: record.get(key) for key in LASTING} | {"due_hours": hours}
+
+    answers = deepcopy(answers)
+    parts = answers["status"]["assets"][asset]["components"]
+    parts[component] = rough(parts[component])
+    for orders in (answers["status"]["orders"], answers["orders"]["orders"]):
+        orders[:] = [
+            rough(one) if (one["asset"], one["component"]) == (asset, component) else one for one in orders
+        ]
+    for destination in answers["outbox"]["destinations"].values():
+        del destination["pending"]
+    return answers
+
+
 class Released:
     def __init__(self, release, product, postgres):
         unpack(release, product.folder)
         self.product, self.db = product, "store.sqlite"
         self.answers = json.loads((release / "answers.json").read_text())
-        self.tables = tables_of(self.db)
+        self.tables, self.corrected = tables_of(self.db), CORRECTED.get(release.name)
+        self.revisable = {
+            row["id"] for row in self.tables["orders"] if (row["asset"], row["component"]) == self.corrected
+        }
         if postgres:
             self.db = postgres
             fill(postgres, self.tables)
@@ -80,16 +105,23 @@ class Released:
         with engine_of(self.db).begin() as connection:
             connection.execute(sa.text(statement), values)
 
-    def assert_whole(self, growing=()):
-        found = self.product.answers(self.db)
-        changed = list(differences({key: self.answers[key] for key in found}, found))
+    def assert_whole(self, growing=(), rebuilt=True):
+        found, revisable = self.product.answers(self.db), self.revisable if rebuilt else set()
+        sides = [{key: self.answers[key] for key in found}, found]
+        changed = list(
+            differences(*(loosened(side, *self.corrected) if revisable else side for side in sides))
+        )
         assert not changed, "\n".join(changed[:20])
         tables = tables_of(self.db)
         for name in RECORD:
             # A rejection that comes again is stamped anew.
             columns = [key for row in self.tables[name][:1] for key in row if key != "received"]
             old, new = (
-                Counter(tuple(row[column] for column in columns) for row in rows)
+                Counter(
+                    tuple(row[column] for column in columns)
+                    for row in rows
+                    if row.get("order_id", row.get("id")) not in revisable
+                )
                 for rows in (self.tables[name], tables[name])
             )
             assert not old - new, f"rows of {name} are lost or changed"
@@ -126,7 +158,7 @@ def test_a_record_holds_what_is_hard_to_keep(release, run, tmp_path):
 
 
 def test_it_reads_as_the_release_read_it(store):
-    store.assert_whole()
+    store.assert_whole(rebuilt=False)
 
 
 def test_an_event_can_be_corrected_before_anything_has_rebuilt_it(store):
@@ -176,6 +208,7 @@ def test_its_undelivered_change_arrives_and_work_goes_on(store):
         store.sql("UPDATE outbox SET retry_at = 0", {})
         with store.product.serving(f"--db {store.db} --webhook {receiver.url} --webhook-unsigned") as service:
             wait_until(lambda: not tables_of(store.db)["outbox"], "delivery", 30)
-            assert not list(differences([change], receiver.accepted))
+            arrived = [one for one in receiver.accepted if one["subject"] not in store.revisable]
+            assert not list(differences([change], arrived))
             done = service.json(f"/v1/orders/{change['subject']}/complete", {})
             assert (done["status"], done["revision"]) == ("done", change["data"]["revision"] + 1)

@@ -102,3 +102,20 @@ def test_a_retired_asset_gets_no_calendar_order_and_stating_an_age_does_not_brin
     events = [usage(0, 0), event("retire", at=10), event("start", at=20, component="engine", age=5000.0)]
     result = outcome([*events, event("tick", at=9000)], MONTHLY)
     assert (result.changes, result.next_tick) == ([], None)
+
+
+@pytest.mark.parametrize("index", [i for i, one in enumerate(EXAMPLES) if one.policy == "condition"])
+@pytest.mark.parametrize("factor", [0.5, 10])
+def test_stating_its_age_leaves_a_damaged_bearing_as_damaged_as_it_was(index, factor):
+    equipment, example = Fleet([component_of(index, "engine")]).equipment("T1"), EXAMPLES[index]
+    model = component_of(index, "engine").policy.settings.model
+    hours = [example.step * n for n in range(20, 26)]
+    readings = [event("vibration", at, rms=model.floor + model.rise) for at in hours]
+    before = step(AssetState("T1"), readings[:-1], equipment)
+    stated = step(before.state, [event("start", hours[-2] + 1e-6, age=factor * hours[-2])], equipment)
+    assert [one.id for one in live(stated)] == [one.id for one in live(before)] != []
+    assert all(change.order.status in LIVE for change in stated.changes)
+    plain, told = (
+        step(one.state, readings[-1:], equipment).status["components"]["engine"] for one in (before, stated)
+    )
+    assert (told["health"], told["failure_risk"]) == ("defect", pytest.approx(plain["failure_risk"]))

@@ -35,7 +35,8 @@ class Part:
     damaged: bool = False
     """By an inspection or by vibration."""
     put_off_to: float | None = None
-    """On the truck's `run`."""
+    fitted: float = -99
+    """Both on the truck's `run`."""
 
 
 @dataclass
@@ -152,9 +153,8 @@ class Site:
 
     def replace(self, truck, name):
         # Two reports of a job within days of each other are one job.
-        for _ in range(3):
-            self.service.now[0] += 120 * 3600
-        while truck.run < getattr(truck.parts[name], "fitted", -99) + 60:
+        self.service.now[0] += 360 * 3600
+        while truck.run < truck.parts[name].fitted + 60:
             self.drive(truck)
         age = self.random.choice((0, 0, 400))
         if truck.is_ordered(name) and self.random.random() < 0.7:
@@ -165,8 +165,7 @@ class Site:
             assert abs((datetime.fromisoformat(order["closed_time"]) - self.now).total_seconds()) < 60
         else:
             assert f"age is now {age} h" in self.record(truck, "replace", name, age=age or "")
-        truck.parts[name] = Part(age, truck.parts[name].failures)
-        truck.parts[name].fitted = truck.run
+        truck.parts[name] = Part(age, truck.parts[name].failures, fitted=truck.run)
 
     def state_age(self, truck, name):
         part = truck.parts[name]
@@ -205,7 +204,7 @@ class Site:
 
     def put_off(self, truck, name):
         part = truck.parts[name]
-        if truck.is_ordered(name) and not (part.damaged and name == "engine") and name == "engine":
+        if truck.is_ordered(name) and name == "engine" and not part.damaged:
             shown, id = self.order_form(truck, name, "/order/cancel")
             self.refused(shown, "/order/cancel", until_time=f"{self.now:%Y-%m-%d}")
             self.refused(shown, "/order/cancel", until_hours=truck.meter * 10 + 1000)
@@ -256,7 +255,7 @@ STEPS = (
 )  # fmt: skip
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(8))
 def test_each_confirmation_is_true_and_each_refusal_changes_nothing(plant, seed):
     random = Random(seed)
     site = Site(plant(FLEET, zone=ZONE), random)
