@@ -165,7 +165,7 @@ def _limit_chart(policy: Periodic | Dynamic, dynamic: bool) -> Chart | None:
         guide=guide,
         x=Axis(f"Overhaul limit ({x.unit})"),
         y=cost_axis(
-            cost_heading(y.unit, settings.currency),
+            cost_heading(y.unit, policy.settings.currency),
             [rate for one in series for rate in one.y],
             [None, *levels],
         ),
