@@ -12,5 +12,6 @@ def is_unheeded(seen: Observation, policy: AnyPolicy) -> bool:
 def with_defect(needs: tuple[Need, ...], policy: AnyPolicy, age: float) -> tuple[Need, ...]:
     """The policy's needs, with the replacement due since the defect was found at this age."""
     meter = policy.settings.meter
-    reason = f"An inspection found a defect at age {amount(age, meter)}, so the part is due for replacement."
+    found = amount(max(0.0, age), meter)
+    reason = f"An inspection found a defect at age {found}, so the part is due for replacement."
     return (Need("replace", (Limit(meter, age, reason),)), *(one for one in needs if one.action != "replace"))

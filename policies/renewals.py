@@ -54,6 +54,8 @@ class Notification(Struct, frozen=True):
     """The id that an order for this job has in the present cycle."""
     ordered: bool = False
     """Whether that order has been raised."""
+    entered: bool = False
+    """A person entered it, and was told that it took effect."""
 
 
 class Effect(Struct, frozen=True):
@@ -110,6 +112,9 @@ class RenewalRule(Struct, frozen=True):
         if first.action != second.action:
             return False
         same_order, ran = told.order == first.order, second.at[self.scale] - first.at[self.scale]
+        if told.entered and second.action == "replace" and not (ran > 0 or same_order):
+            # No life is lost by renewing the part again, and whatever was said of it since is undone.
+            return False
         if told.ordered:
             # The work has fallen due again since.
             if first.at != second.at or told.order == told.next_order:

@@ -32,7 +32,17 @@ class OrderCycles(Struct, frozen=True):
         job = WORK.get(seen.kind)
         replaced = event.action == "replace" if event.type == "failure" and event.action else None
         next_order = (ordered.get(job) or self.order_id(job)) if job else ""
-        told = Notification(seen, at, event.hours, event.age, replaced, order, next_order, job in ordered)
+        told = Notification(
+            seen,
+            at,
+            event.hours,
+            event.age,
+            replaced,
+            order,
+            next_order,
+            job in ordered,
+            event.decided is not None,
+        )
         effect, (state.job, state.inspection) = self.rule.apply(told, LastJobs(state.job, state.inspection))
         if effect.renews:
             state.cycle, state.cycles = event.id, {}

@@ -51,17 +51,30 @@ class AssetMeters:
     def pace(self, scale: int, per: int) -> float | None:
         return self.marks.pace(scale, per, self.read, self.dated)
 
-    def forecast(self, scale: int, value: float, on: int) -> float:
-        """Where another scale will be when this one reaches the value."""
-        if (pace := self.marks.pace(on, scale, self.read, self.dated)) is None:
-            return UNKNOWN
-        start = self.dated if CALENDAR in (scale, on) else self.read
-        return max(start[on] + (value - start[scale]) * pace, self.read[on])
+    def forecast(self, scale: int, value: float, on: int, since: Point = NOWHERE) -> float:
+        """Where another scale will be when this one reaches the value.
 
-    def due(self, scale: int, value: float) -> Due:
+        `since` is where the count towards the value began. With no reading there, its meters are stale.
+        """
+        start = self.read
+        if (pace := self.marks.pace(on, scale, start, self.dated)) is None:
+            return UNKNOWN
+        if CALENDAR not in (scale, on):
+            return start[on] + (value - start[scale]) * pace
+        # None of these points was reached before its time, so the slowest forecast holds.
+        starts = [self.dated, *(one for one in (start, since) if one[CALENDAR] > self.dated[CALENDAR])]
+        found = [
+            one[on] + (value - one[scale]) * pace for one in starts if UNKNOWN not in (one[on], one[scale])
+        ]
+        return max(found) if on == CALENDAR else max(min(found), self.read[on])
+
+    def due(self, scale: int, value: float, since: Point = NOWHERE) -> Due:
         reached = self.at[scale] >= value - TOLERANCE
-        point = self._crossing(scale, value) if reached else self._forecast(scale, value)
-        point[scale] = value
+        point = self._crossing(scale, value) if reached else self._forecast(scale, value, since)
+        point[scale], dated = value, self.dated
+        if reached and scale == HOURS and UNKNOWN < dated[HOURS] < value:
+            # Readings without a time leave the calendar behind, but their hours took time.
+            point[CALENDAR] = max(point[CALENDAR], dated[CALENDAR] + value - dated[HOURS])
         return Due(scale, tuple(point), reached)
 
     def _crossing(self, scale: int, value: float) -> list[float]:
@@ -76,9 +89,9 @@ class AssetMeters:
             for start, end in zip(before, at, strict=True)
         ]
 
-    def _forecast(self, scale: int, value: float) -> list[float]:
+    def _forecast(self, scale: int, value: float, since: Point) -> list[float]:
         point = list(NOWHERE)
         for other, reading in enumerate(self.read):
             if reading != UNKNOWN and other != scale:
-                point[other] = self.forecast(scale, value, other)
+                point[other] = self.forecast(scale, value, other, since)
         return point

@@ -3,7 +3,7 @@
 from msgspec import Struct
 from msgspec.structs import replace
 
-from policies.points import CALENDAR, HOURS, NOWHERE, UNKNOWN, Point
+from policies.points import CALENDAR, DAY_HOURS, HOURS, NOWHERE, UNKNOWN, Point
 
 # The recent rate is taken over one to two of these: two weeks, or without times 250 hours.
 _WINDOW = {CALENDAR: 336.0, HOURS: 250.0}
@@ -28,11 +28,18 @@ class UsageMarks(Struct, frozen=True, array_like=True):
     moves_at: float = UNKNOWN
     """No dated reading before this time changes anything."""
 
-    def after_dated(self, point: Point) -> "UsageMarks":
+    def after_dated(self, before: Point, point: Point) -> "UsageMarks":
+        """`before` is the last reading with a time."""
         marks, time = self, point[CALENDAR]
+        if (
+            not self.weeks
+            and time - before[CALENDAR] >= _WEEK > before[CALENDAR] - self.week[CALENDAR] >= DAY_HOURS
+        ):
+            # A few days before a long gap are all that is known of its usual work.
+            marks = self._with_week(before)
         if time - self.newer[CALENDAR] >= _WINDOW[CALENDAR]:
-            marks = self._moved(point)
-        if time - self.week[CALENDAR] >= _WEEK and not self._is_idle(point):
+            marks = marks._moved(point)
+        if time - marks.week[CALENDAR] >= _WEEK and not marks._is_idle(point):
             marks = marks._with_week(point)
         if marks is self:
             return self

@@ -71,7 +71,7 @@ class FittedPart:
     def restate(self, age: float) -> bool:
         """Give the part another age. Returns whether the policy keeps what it has seen of it."""
         before = self._move_origin(age)
-        kept = self.policy.restate(self.memory, before, self.moment())
+        kept = self.policy.restate(self.memory, before, self.moment()) if age else None
         self.memory = self.policy.renew(self.memory, before, self.moment()) if kept is None else kept
         return kept is not None
 

@@ -61,7 +61,8 @@ class ComponentState(Struct, array_like=True):
     dated: float = UNKNOWN
     """The time of the asset's first dated event, from which downs on the calendar count."""
     age_source: str = ""
-    """The id of the event from which the age counts."""
+    aged_at: Point = NOWHERE
+    """The id and the point of the event from which the age counts."""
     defect: Defect | None = None
     early: int = 0
     """How many of the last renewals in a row were planned, yet came far inside the part's limits."""

@@ -194,9 +194,9 @@ def walk(
             if event.time is None or event.by_meter:
                 meters.marks = meters.marks.after_undated(point)
             else:
-                meters.dated = point
                 if point[CALENDAR] >= meters.marks.moves_at:
-                    meters.marks = meters.marks.after_dated(point)
+                    meters.marks = meters.marks.after_dated(meters.dated, point)
+                meters.dated = point
         kind = event.type
         if kind != "tick":
             state.heard = point[CALENDAR]

@@ -125,7 +125,8 @@ class ComponentTracker:
             self._close("replace", event, "the part failed and was replaced")
         self.book.forget_decisions()
         self.book.cancel_all("The part was replaced.")
-        state.reached, state.defect, state.age_source = {}, None, event.id
+        state.reached, state.defect = {}, None
+        state.age_source, state.aged_at = event.id, self.meters.at
         part.renew(effect.age or 0.0, settles)
         if effect.age:
             part.begin_exposure(state.expected)
@@ -153,14 +154,12 @@ class ComponentTracker:
         return 0 < max(shares, default=0.0) < _FAR_INSIDE
 
     def _set_age(self, age: float, event: Event, reason: str) -> None:
-        """It is still the same part, so what was found on it stands, and so does the order for that."""
-        state, defect = self.state, self.state.defect
-        state.age_source, kept = event.id, self.part.restate(age)
-        if defect and age <= self.meters.at[self.part.scale] - defect.reading:
-            # So young a part was fitted after the defect was found.
+        """Unless it is said to be new, it is the same part: what was found on it stands, with its order."""
+        state = self.state
+        state.age_source, state.aged_at = event.id, self.meters.at
+        if not age:
             state.forget_defect()
-            kept = False
-        if not kept:
+        if not self.part.restate(age):
             spared: Action | None = "replace" if state.defect else None
             self.book.cancel_all(reason, but=spared)
             state.reached = {job: due for job, due in state.reached.items() if job == spared}

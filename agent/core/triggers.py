@@ -19,6 +19,10 @@ _RETIRED = "The asset is retired."
 _ASSUMED = "; with no renewal on record, the part is assumed new at {}."
 
 
+_Forecast = tuple[int, float, float, Point]
+"""A limit's scale, value and lead, and where its count began."""
+
+
 class _LastReview(NamedTuple):
     """While it holds, only forecasts can change an order, and they need no policy."""
 
@@ -26,8 +30,8 @@ class _LastReview(NamedTuple):
     until: Point
     offsets: Point
     steady: bool
-    forecasts: list[tuple[int, float, float]]
-    """The scale, value and lead of limits whose order opens by a forecast."""
+    forecasts: list[_Forecast]
+    """Of limits whose order opens by a forecast."""
     booked: list[Need]
     """Those with an order whose due point is ahead."""
 
@@ -70,7 +74,7 @@ class Triggers:
         wake = list(NEVER)
         if state.origin[CALENDAR] == UNKNOWN:
             wake[CALENDAR] = _FIRST_READING
-        reached, forecasts = {}, list[tuple[int, float, float]]()
+        reached, forecasts = {}, list[_Forecast]()
         for need in called_for:
             if found := self._order(need, wake, forecasts):
                 reached[need.action] = found
@@ -116,8 +120,8 @@ class Triggers:
             or not (last.steady or self._part.sees_usage())
         ):
             return False
-        for scale, value, lead in last.forecasts:
-            if UNKNOWN < meters.forecast(scale, value, self._scale) - meters.at[self._scale] <= lead:
+        for scale, value, lead, since in last.forecasts:
+            if UNKNOWN < meters.forecast(scale, value, self._scale, since) - meters.at[self._scale] <= lead:
                 return False
         for need in last.booked:
             dues, lead = self.dues(need), self._lead(need)
@@ -135,7 +139,7 @@ class Triggers:
                 continue
             due, value = kept, origin[scale] + limit.age
             if due is None or due.scale != scale or abs(due.value - value) > TOLERANCE:
-                due = self._meters.due(scale, value)
+                due = self._meters.due(scale, value, self._since(need))
             found.append((due, limit.reason))
         if len(found) > 1:
             found.sort(key=lambda pair: (pair[0] is not kept, pair[0].rank(self._scale)))
@@ -173,10 +177,14 @@ class Triggers:
         cost = part.policy.extra_cost(part.memory, now, max(now.age, reading - origin))
         return cost if cost is not None and isfinite(cost) else None
 
+    def _since(self, need: Need) -> Point:
+        job, aged_at = self._state.job, self._state.aged_at
+        return job.at if job and job.action == need.action == "service" else aged_at
+
     def _lead(self, need: Need) -> float:
         return self._part.component.lead + max([limit.notice for limit in need.limits])
 
-    def _order(self, need: Need, wake: list[float], forecasts: list[tuple[int, float, float]]) -> Due | None:
+    def _order(self, need: Need, wake: list[float], forecasts: list[_Forecast]) -> Due | None:
         """Open or revise the need's order. Returns its due point, once that is reached."""
         dues, action = self.dues(need), need.action
         if len(dues) < len(need.limits):
@@ -192,7 +200,8 @@ class Triggers:
                 continue
             scale, value = coming.scale, coming.value
             if not takes_lead(scale, self._scale):
-                forecasts += [(scale, value, lead)] if lead and booking is None and not close else []
+                if lead and booking is None and not close:
+                    forecasts.append((scale, value, lead, self._since(need)))
             elif booking is None and not close:
                 value -= lead
             wake[scale] = min(wake[scale], value - TOLERANCE / 2)

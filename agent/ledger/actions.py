@@ -159,9 +159,7 @@ def _decision(request: _Request, order: Order, state: AssetState) -> Event:
         until = event.until_hours = read_number("until_hours", fields["until_hours"])
         event.meter_offset = state.timeline.offsets()[HOURS] or None
         if (last := last_readings(state).get("hours")) is None:
-            raise InputError(
-                "this asset has no hour meter on record, so that would never come; give until_time"
-            )
+            raise InputError("this asset has no hour meter on record, so that would never come; leave it out")
         if until <= last:
             raise InputError(f"until_hours {until:.10g} has passed; give a meter value above {last:.10g}")
         if request.ask and until - last > min(max(last, _SHORT_DELAY), _LONG_DELAY):

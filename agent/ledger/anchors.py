@@ -11,7 +11,7 @@ from agent.fleet.fleet import Equipment
 from agent.ledger.horizon import READINGS
 from agent.meters.ordering import lead_reading
 from agent.meters.timeline import Placed
-from policies.points import CALENDAR, DAY_HOURS, SCALE_OF, hours_of
+from policies.points import CALENDAR, DAY_HOURS, NOWHERE, SCALE_OF, hours_of
 
 # A reading is judged by the two before it, and overruled by the two after it.
 _WITNESSES = 2
@@ -54,12 +54,17 @@ def _first_day(placed: Placed) -> list[int]:
 
 def _rate_marks(placed: Placed) -> Iterator[int]:
     """The readings from which rates of use are taken."""
-    marks = UsageMarks()
+    marks, dated, last = UsageMarks(), NOWHERE, 0
     for position, (event, point) in enumerate(zip(placed.events, placed.points, strict=True)):
         if lead_reading(event):
-            before, marks = marks, marks.after_dated(point) if event.dated else marks.after_undated(point)
+            before, marks = (
+                marks,
+                marks.after_dated(dated, point) if event.dated else marks.after_undated(point),
+            )
             if marks is not before:
-                yield position
+                yield from (position,) if before.weeks else (last, position)
+            if event.dated:
+                dated, last = point, position
 
 
 def _present_lives(placed: Placed, state: AssetState, equipment: Equipment) -> Iterator[int]:

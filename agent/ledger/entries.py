@@ -1,6 +1,6 @@
 """Events that a person enters by hand. Unlike a feed's, a doubtful one is refused rather than set aside."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Set
 from datetime import tzinfo
 from hashlib import blake2b
 from typing import Any, NamedTuple
@@ -10,12 +10,15 @@ from msgspec.structs import replace
 
 from agent.core.state import AssetState, decode_state
 from agent.events.event import METERS, Event
-from agent.ledger.by_hand import hand_event, question_far_readings, rehearse
+from agent.fleet.fleet import Component
+from agent.ledger.by_hand import Unconfirmed, hand_event, question_far_readings, rehearse
 from agent.ledger.ledger import Ledger
 from agent.ledger.receipt import Receipt
 from agent.ledger.records import list_events
 from agent.ledger.unit_of_work import BY_HAND
 from policies.errors import InputError
+from policies.points import CALENDAR, UNKNOWN
+from policies.wording import counted
 
 _RECENT = 200
 
@@ -46,28 +49,48 @@ def enter(
     event = hand_event(ledger, state, fields | {"id": id}, wall_clock, zone)
     if _has_twin(ledger, event, fields):
         return None
-    after = rehearse(ledger, event).state
+    result = rehearse(ledger, event)
+    after = result.state
     sets_age = any(part.age_source == id for part in after.components.values())
-    _refuse_idle(event, state, after, sets_age)
+    _refuse_overruled(event, state, after, sets_age)
+    if event.age and after.timeline.at[CALENDAR] == UNKNOWN and part_of(ledger, event).meter == "calendar":
+        raise InputError(
+            "its age is on the calendar, and this asset's events have no times; send a dated reading"
+        )
     if ask:
         question_far_readings(state, event)
+        _question_conflicts(ledger, event, result.set_aside.keys())
     receipt = ledger.record([(event, BY_HAND)])
     if receipt.rejected:
         raise InputError(receipt.rejected[0].reason)
     return None if receipt.duplicates else Entered(event, receipt, sets_age)
 
 
+def part_of(ledger: Ledger, event: Event) -> Component:
+    equipment = ledger.fleet.equipment(event.asset)
+    name = equipment.target(event)
+    return next(part for part in equipment.components if part.name == name)
+
+
 def _has_twin(ledger: Ledger, event: Event, typed: Container[str]) -> bool:
-    """Whether the same happening is stored, at the time or the readings that were typed."""
+    """Whether it is stored, at the time or readings that were typed. Only these would count twice."""
     untyped = [name for name in ("time", *METERS) if name not in typed]
-    if event.type in ("start", "retire") or len(untyped) > len(METERS):
+    if not (event.type == "failure" or event.action == "service") or len(untyped) > len(METERS):
         return False
     own = {name: getattr(event, name) for name in (*untyped, "id", "decided", "by_meter")}
     recent = list_events(ledger.store, event.asset, _RECENT, ["applied"], event.type)
     return any(replace(stored.event, **own) == event for _, stored in recent)
 
 
-def _refuse_idle(event: Event, before: AssetState, after: AssetState, sets_age: bool) -> None:
+def _question_conflicts(ledger: Ledger, event: Event, aside: Set[str]) -> None:
+    if lost := aside - {row.event_id for row in ledger.store.set_aside(event.asset)}:
+        raise Unconfirmed(
+            f"this conflicts with {counted(len(lost), 'stored event')}, which would stop counting; "
+            "are its time and reading right?"
+        )
+
+
+def _refuse_overruled(event: Event, before: AssetState, after: AssetState, sets_age: bool) -> None:
     """Some entries are only about how things stand now, and one from before a later word would do nothing."""
     mend = "leave the time and the reading empty to make this the newest word"
     if event.type == "retire" and before.retired:

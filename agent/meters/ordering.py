@@ -20,7 +20,7 @@ _RANK = {
 }
 _BY_HAND = len(_RANK)
 
-TieKey = tuple[float, int, float, str]
+TieKey = tuple[float, int, float, float, str]
 
 _time = attrgetter("time")
 
@@ -34,10 +34,10 @@ def lead_reading(event: Event) -> tuple[int, float] | None:
 
 
 def tie_key(reading: float, event: Event) -> TieKey:
-    """At one reading, what people entered comes last and in their order, so that the newest word stands."""
+    """At one reading, what people entered comes last: by its date, then so that the newest word stands."""
     if event.decided is None or event.type == "meter_change":
-        return reading, _RANK[event.type], 0.0, event.id
-    return reading, _BY_HAND, event.decided.timestamp(), event.id
+        return reading, _RANK[event.type], 0.0, 0.0, event.id
+    return reading, _BY_HAND, (event.time or event.decided).timestamp(), event.decided.timestamp(), event.id
 
 
 def sort_dated(events: Iterable[Event]) -> list[Event]:

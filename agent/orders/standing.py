@@ -145,7 +145,10 @@ def _newest_reason(order: Order, asset: Progress, today: datetime) -> str:
         return _dated(work.reason, work, asset, today)
     if work.reason == order.reason:
         return order.reason
-    return f"When {'first overdue' if order.overdue else 'last revised'}: {order.reason}"
+    if not order.overdue:
+        return f"When last revised: {order.reason}"
+    now = f" Now: {_dated(work.reason, work, asset, today)}" if work.action == order.action else ""
+    return f"When first overdue: {order.reason}{now}"
 
 
 def _dated(reason: str, work: NextWork, asset: Progress, today: datetime) -> str:

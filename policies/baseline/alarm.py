@@ -56,9 +56,10 @@ class Alarm(Policy[AlarmSettings, AlarmState]):
         return AlarmState()
 
     def restate(self, state: AlarmState, before: Moment, now: Moment) -> AlarmState | None:
-        if state.tripped is None or (age := state.tripped[0] + now.age - before.age) <= 0:
+        if state.tripped is None:
             return None
-        return AlarmState(state.last, state.run, (age, state.tripped[1]))
+        age, reading = state.tripped
+        return AlarmState(state.last, state.run, (age + now.age - before.age, reading))
 
     def renews(self, seen: Observation) -> bool:
         return seen.kind in ("replace", "failure")
@@ -83,7 +84,7 @@ class Alarm(Policy[AlarmSettings, AlarmState]):
         run = f" in {settings.consecutive} readings in a row" if settings.consecutive > 1 else ""
         reason = (
             f"Vibration reached its alarm level of {settings.level:g}{run}, "
-            f"with {reading:.4g} at an age of {amount(age, settings.meter)}."
+            f"with {reading:.4g} at an age of {amount(max(0.0, age), settings.meter)}."
         )
         return Assessment(needs=(Need("replace", (Limit(settings.meter, age, reason),)),), figures=figures)
 

@@ -83,7 +83,8 @@ class ConditionExplainer(Explainer):
         verdict = f"{abs(saving):.0%} {'less' if saving >= 0 else 'more'} than {other}"
         if abs(rate - plan.figures["fixed_rate"]) <= 1.96 * plan.figures["standard_error"]:
             verdict = f"a short simulation cannot tell whether that beats {other}, so run a backtest"
-        cost = f"If the model is right, this costs about {rate_in_words(rate, meter, currency=self.policy.settings.currency)}: {verdict}."
+        price = rate_in_words(rate, meter, currency=self.policy.settings.currency)
+        cost = f"If the model is right, this costs about {price}: {verdict}."
         return plan.text[0], cost, *plan.text[1:]
 
     def fit_text(self, advice: Sequence[str], found: Sequence[str]) -> tuple[Sequence[str], Sequence[str]]:

@@ -70,7 +70,7 @@ class Condition(Policy[ConditionSettings, ConditionState[Any]]):
     def restate(self, state: ConditionState[Any], before: Moment, now: Moment) -> ConditionState[Any] | None:
         """A healthy part starts afresh, since its age is most of what is known of it."""
         gain, verdict = now.age - before.age, state.verdict
-        if verdict is None or not verdict.alert or state.read_at is None or state.read_at + gain <= 0:
+        if verdict is None or not verdict.alert or state.read_at is None:
             return None
         verdict = replace(verdict, age=verdict.age + gain)
         return replace(state, read_at=state.read_at + gain, verdict=verdict, shift=state.shift + gain)

@@ -64,8 +64,9 @@ class Scheduled(ProgramPolicy[_SettingsT, Turn]):
         return Turn(max(0, downs.counted(now.origin, now.settles)) if now.origin else 0)
 
     def restate(self, state: Turn, before: Moment, now: Moment) -> Turn | None:
-        if state.fault is None or (age := state.fault.age + now.age - before.age) <= 0:
+        if state.fault is None:
             return None
+        age = max(0.0, state.fault.age + now.age - before.age)
         return replace(state, fault=replace(state.fault, age=age))
 
     def observe(self, state: Turn, seen: Observation, now: Moment) -> Turn:

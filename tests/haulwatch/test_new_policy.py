@@ -57,13 +57,14 @@ def test_figures_named_like_those_of_other_policies_change_nothing(strikes, plan
         assert "Replace after 2 failures." in Path("out.html").read_text()
 
 
-def test_a_limit_on_another_meter_is_not_drawn_as_an_age(strikes, plant, monkeypatch):  # noqa: F811
+def test_a_limit_on_another_meter_is_drawn_where_it_is_forecast(strikes, plant, monkeypatch):  # noqa: F811
     need = Need("replace", (Limit("km", 9000, "It is due at 9,000 km."),))
     monkeypatch.setattr(strikes, "assess", lambda *_: Assessment(needs=(need,)))
     service = plant(FLEET)
     service.use("T1", 300, km=500)
     shown = service.planner.open("/asset?name=T1").text
-    assert "Latest: 300 h" in shown and "Replacement due" not in shown
+    # 9,000 km at 500 km in 300 h.
+    assert "Latest: 300 h" in shown and "Replacement due: 5,400 h" in shown
 
 
 def test_a_status_of_a_policy_that_this_process_lacks_is_shown_plainly(strikes, plant, monkeypatch):  # noqa: F811

@@ -17,12 +17,14 @@ from haulwatch.web.page.render import HEADERS
 from haulwatch.web.page.sessions import own_address, session_of
 from haulwatch.web.page.site import PageContext
 from policies.errors import InputError
+from policies.tables.durations import read_duration
 from storage.text import storable
 
 _MAX_BODY = 65_536
 _FORM = web.RequestKey[dict[str, str]]("form")
 _CLOCK_SLACK = timedelta(minutes=10)
 _READINGS = {*METERS, "until_hours", "age", "downtime"}
+_UNIT_OF_TIME = re.compile(r"\d ?(day|week|month|year)s?$", re.IGNORECASE)
 _READING = re.compile(r"((?:[1-9]\d{0,2}(?:[, ]\d{3})+|\d+)(?:\.\d+)?)(?: ?h)?")
 
 
@@ -53,6 +55,8 @@ def values_of(form: Mapping[str, str], names: Iterable[str]) -> dict[str, str]:
     for name in values.keys() & _READINGS:
         if match := _READING.fullmatch(values[name]):
             values[name] = re.sub("[, ]", "", match[1])
+    if "age" in values and _UNIT_OF_TIME.search(values["age"]):
+        values["age"] = f"{read_duration(values['age']):.15g}"
     return values
 
 
@@ -74,5 +78,5 @@ def sent_back(form: Mapping[str, str], error: InputError) -> dict[str, str]:
 
 
 def _doubted(form: Mapping[str, str]) -> str:
-    values = [form.get(name, "") for name in ("asset", "until_hours", *METERS)]
+    values = [form.get(name, "") for name in ("asset", "time", "age", "until_hours", *METERS)]
     return blake2b(ascii(values).encode(), digest_size=6).hexdigest()

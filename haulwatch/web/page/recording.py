@@ -11,7 +11,7 @@ from aiohttp import web
 
 from agent.events.event import METERS
 from agent.events.parser import read_name
-from agent.ledger.entries import Entered, enter
+from agent.ledger.entries import Entered, enter, part_of
 from agent.ledger.views import progress_of
 from haulwatch.web.page.forms import done, is_confirmed, read_form, refuse_future, sent_back, values_of
 from haulwatch.web.page.notices import with_effects
@@ -100,7 +100,7 @@ def _form(
         entered=entered,
         message=message,
         kinds=KINDS,
-        hours=known.meters.get("hours") if known else None,
+        meters=known.meters if known else {},
         key=entered.get("key") or secrets.token_hex(8),
         components=list(dict.fromkeys(part.name for part in parts)),
         names=names if len(names) <= _MOST_SUGGESTED else [],
@@ -156,7 +156,7 @@ def _standing(site: PageContext, kind: Kind, entered: Entered) -> Iterator[str]:
         shown = (amount(value, meter) for meter, value in status["meters"].items())
         yield f"Its meters now stand at {', '.join(shown)}."
     elif "age" in kind.fields or entered.sets_age:
-        part = status["components"][site.ledger.fleet.equipment(event.asset).target(event)]
+        part = status["components"][part_of(site.ledger, event).name]
         age = amount(part["age"], part["meter"])
         if entered.sets_age:
             yield f"The part's age is now {age}."
@@ -170,7 +170,7 @@ def _other_events(entered: Entered) -> Iterator[str]:
     if restored := entered.receipt.restored:
         yield f"It brought back {counted(len(restored), 'rejected event')}."
     if overruled := entered.receipt.overruled:
-        yield f"It set aside {counted(len(overruled), 'earlier event')}."
+        yield f"It set aside {counted(len(overruled), 'other event')}."
 
 
 def _known_asset(site: PageContext, written: str) -> str:

@@ -91,3 +91,21 @@ def test_no_forecast_implies_more_hours_than_the_clock_has(seed):
             days_left({"components": {"engine": engine}}, 0) * 24 - dated[0]
             >= engine["due_hours"] - dated[1] - 1e-3
         )
+
+
+def test_a_limit_passed_by_an_undated_reading_fell_due_no_sooner_than_the_hours_allow():
+    assert days_left(status_of([usage(17520, 0), usage(18100)]), 0) == 20
+
+
+def test_a_few_days_of_work_before_a_long_stop_are_the_usual_rate():
+    events, _, meter = working((4, 16))
+    status = status_of([*events, usage(meter + 3, 24 * 64)])
+    assert days_left(status, 64) == pytest.approx((18000 - meter - 3) / 16)
+    assert status["idle_since"] is not None
+
+
+@pytest.mark.parametrize("action", ["replace", "service"])
+def test_after_work_with_no_reading_the_next_date_counts_from_the_work(action):
+    events = [*working((20, 20))[0], event("maintenance", at=24 * 300, action=action)]
+    status = status_of(events, f'policy = "fixed"\ninterval = 500\naction = "{action}"')
+    assert days_left(status, 300) == pytest.approx(25)

@@ -84,7 +84,8 @@ def test_stating_the_age_of_a_damaged_part_leaves_its_order_but_a_new_part_has_n
     after = outcome([finding, event("start", 9010, age=3000.0)], settings)
     assert (after.changes, after.status["components"]["engine"]["age"]) == (before.changes, 3000)
     assert "2,990 h" in after.status["components"]["engine"]["reason"]
-    assert not live(outcome([finding, event("start", 9010, age=5.0)], settings))
+    assert outcome([finding, event("start", 9010, age=3.0)], settings).changes == before.changes
+    assert not live(outcome([finding, event("start", 9010, age=0.0)], settings))
 
 
 @pytest.mark.parametrize("dated", [True, False])

@@ -201,3 +201,38 @@ def test_a_past_replacement_that_leaves_the_order_open_claims_no_closing(undated
     asked = undated.planner.send(undated.form("replace"), "/record", 400, hours="5000")
     text = undated.planner.send(asked, "/record").text
     assert "age stays 1,100 h" in text and "closed" not in text
+
+
+@pytest.mark.parametrize("when", [{}, {"hours": "8700"}])
+@pytest.mark.parametrize(("kind", "said"), [("age", {"age": "8900"}), ("inspection", {"defect": "true"})])
+def test_a_second_replacement_at_one_reading_undoes_what_was_said_between(undated, kind, said, when):
+    for form, fields in (("replace", {}), (kind, said)):
+        undated.planner.send(undated.form(form), "/record", **fields, **when)
+    text = undated.planner.send(undated.form("replace"), "/record", **when).text
+    assert "age is now 0 h. That closed 1 order" in text
+
+
+def test_typed_dates_put_entries_at_one_reading_in_order(undated):
+    undated.planner.send(undated.form("inspection"), "/record", defect="true")
+    undated.planner.send(undated.form("replace"), "/record", time="2026-02-28T10:00")
+    assert ["defect" in order["reason"] for order in undated.orders("asset=T2&status=live")] == [True]
+
+
+def test_an_age_on_the_calendar_takes_days_and_needs_times(plant):
+    service = plant(
+        '[[component]]\nname = "hose"\npolicy = "fixed"\nmeter = "calendar"\ninterval = "180 days"'
+    )
+    service.run_to("T1", 100)
+    service.use("T2", 100)
+    dated, undated = (
+        service.planner.open(f"/record?kind=age&asset={name}&component=hose") for name in ("T1", "T2")
+    )
+    assert "age is now 175 days" in service.planner.send(dated, "/record", age="175 days").text
+    assert "send a dated reading" in service.planner.send(undated, "/record", 400, age="175 days").text
+
+
+def test_a_swap_that_would_set_readings_aside_is_questioned(service):
+    form = service.planner.open("/record?kind=meter&asset=T1")
+    asked = service.planner.send(form, "/record", 400, time="2026-03-09T20:00", hours="0")
+    assert "conflicts with 1 stored event" in asked.text
+    assert "set aside 1 other event" in service.planner.send(asked, "/record").text
