@@ -21,8 +21,8 @@ class UsageMarks(Struct, frozen=True, array_like=True):
     """A window apart."""
     week: Point = NOWHERE
     """Where the present week began. It lasts until work is done, so any time parked makes one slow week."""
-    weeks: tuple[Point, ...] = ()
-    """What each scale gained in the last weeks."""
+    weeks: tuple[tuple[float, Point], ...] = ()
+    """The last weeks, each as its rate of work and what each scale gained."""
     usual: Point = NOWHERE
     """The week at the middle of those, by rate and weighted by the work done."""
     moves_at: float = UNKNOWN
@@ -75,13 +75,17 @@ class UsageMarks(Struct, frozen=True, array_like=True):
         return replace(self, older=point if self.newer == NOWHERE else self.newer, newer=point)
 
     def _with_week(self, point: Point) -> "UsageMarks":
-        week = tuple(_gain(self.week, point, scale) for scale in range(len(point)))
+        gains = [
+            UNKNOWN if start == UNKNOWN else end - start for start, end in zip(self.week, point, strict=True)
+        ]
+        week = (*gains[:CALENDAR], max(gains[CALENDAR], gains[HOURS]))
         meter = _first_meter(week)
         if meter == CALENDAR or week[meter] <= 0:
             return replace(self, week=point)
-        weeks = (*(one for one in self.weeks[1 - _WEEKS_KEPT :] if _first_meter(one) == meter), week)
-        half = sum(one[meter] for one in weeks) / 2
-        for usual in sorted(weeks, key=lambda one: one[meter] / one[CALENDAR]):
+        earlier = self.weeks[1 - _WEEKS_KEPT :] if _first_meter(self.usual) == meter else ()
+        weeks = (*earlier, (week[meter] / week[CALENDAR], week))
+        half = sum([one[meter] for _, one in weeks]) / 2
+        for _, usual in sorted(weeks):
             if (half := half - usual[meter]) <= 0:
                 break
         return replace(self, week=point, weeks=weeks, usual=usual)
