@@ -105,6 +105,13 @@ def difference(saving: float) -> str:
     )
 
 
+def compared_with(saving: float) -> str:
+    """Like `difference`, for a sentence that goes on to name the other cost."""
+    if abs(saving) < 0.0005:
+        return "the same as"
+    return f"{abs(saving):.1%} {'less' if saving > 0 else 'more'} than"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

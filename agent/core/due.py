@@ -5,7 +5,7 @@ from math import inf
 from msgspec import Struct
 
 from agent.core.pace import UsageMarks
-from policies.points import CALENDAR, HOURS, NOWHERE, UNKNOWN, Point, between
+from policies.points import CALENDAR, HOURS, NOWHERE, SCALES, UNKNOWN, Point, between
 
 # Absorbs rounding in sums of meter values; a third of a millisecond on the calendar.
 TOLERANCE = 1e-7
@@ -47,6 +47,11 @@ class AssetMeters:
     def shown(self, point: Point, scale: int = HOURS) -> float | None:
         """A value as the meter shows it."""
         return None if point[scale] == UNKNOWN else round(point[scale] - self.offsets[scale], 9)
+
+    def readings(self) -> dict[str, float]:
+        """Of the meters that have been read, as they show now."""
+        shown = ((SCALES[scale], self.shown(self.at, scale)) for scale in range(CALENDAR))
+        return {name: value for name, value in shown if value is not None}
 
     def pace(self, scale: int, per: int) -> float | None:
         return self.marks.pace(scale, per, self.read, self.dated)

@@ -78,7 +78,7 @@ class UsageMarks(Struct, frozen=True, array_like=True):
         gains = [
             UNKNOWN if start == UNKNOWN else end - start for start, end in zip(self.week, point, strict=True)
         ]
-        week = (*gains[:CALENDAR], max(gains[CALENDAR], gains[HOURS]))
+        week = (*gains[:CALENDAR], _gain(self.week, point, CALENDAR))
         meter = _first_meter(week)
         if meter == CALENDAR or week[meter] <= 0:
             return replace(self, week=point)

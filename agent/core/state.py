@@ -69,8 +69,13 @@ class ComponentState(Struct, array_like=True):
     down: str | None = None
     """The id of the last down at which its work was done."""
 
+    @property
+    def defect_has_own_order(self) -> bool:
+        """No replacement was on order when the defect was found, so that finding began a cycle."""
+        return "replace" in self.cycles
+
     def forget_defect(self) -> None:
-        """Its order had an id of its own, and the planned one has its id back."""
+        """The planned replacement has its order's id back."""
         self.defect, self.cycles = None, {job: id for job, id in self.cycles.items() if job != "replace"}
 
 

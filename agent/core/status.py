@@ -31,9 +31,7 @@ def asset_status(context: StepContext, trackers: list[ComponentTracker]) -> Stat
     status: Status = {
         "asset": context.state.name,
         "time": _date(context.state.heard),
-        "meters": {
-            SCALES[scale]: meters.shown(at, scale) for scale in range(CALENDAR) if at[scale] != UNKNOWN
-        },
+        "meters": meters.readings(),
         "as_of": _date(at[CALENDAR]),
         "retired": retired,
         "idle_since": None if retired else _date(meters.marks.idle_since(meters.dated)),

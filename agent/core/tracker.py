@@ -65,7 +65,7 @@ class ComponentTracker:
     def decided(self, decision: Event) -> bool:
         """Publish a person's decision, if the order is this component's."""
         if ours := self.book.publish_decision(decision):
-            if "replace" in self.state.cycles:
+            if self.state.defect_has_own_order:
                 # Whether the order for a defect gave way to the planned one hangs on this.
                 raise NeedsHistory
             self.triggers.review()

@@ -68,7 +68,7 @@ class Triggers:
     def review(self) -> None:
         """Bring the orders in line with the policy's assessment."""
         part, state, assessment = self._part, self._state, self._part.assess()
-        if state.defect and self._hides_planned_work():
+        if self._hides_planned_work():
             self._give_way()
         called_for, advice = self.needs()
         wake = list(NEVER)
@@ -91,14 +91,14 @@ class Triggers:
                 offsets, steady = self._meters.offsets, assessment.steady
                 self._last = _LastReview(part.memory, state.wake, offsets, steady, forecasts, booked)
             state.wake = (_ALWAYS, *wake[1:])
-        if state.defect and self._hides_planned_work():
+        if self._hides_planned_work():
             state.wake, self._last = (_ALWAYS, *wake[1:]), None
 
     def _hides_planned_work(self) -> bool:
         """Whether the order for a defect has an id of its own, and a person has cancelled it."""
         state = self._state
         return (
-            "replace" in state.cycles and "replace" in state.bookings and bool(self._book.silence("replace"))
+            state.defect_has_own_order and "replace" in state.bookings and bool(self._book.silence("replace"))
         )
 
     def _give_way(self) -> None:

@@ -14,7 +14,6 @@ from agent.ledger.by_hand import (
     entry_time,
     far_reading,
     hand_event,
-    last_readings,
     question_far_readings,
     rehearse,
 )
@@ -158,7 +157,7 @@ def _decision(request: _Request, order: Order, state: AssetState) -> Event:
     if "until_hours" in fields:
         until = event.until_hours = read_number("until_hours", fields["until_hours"])
         event.meter_offset = state.timeline.offsets()[HOURS] or None
-        if (last := last_readings(state).get("hours")) is None:
+        if (last := state.meters().readings().get("hours")) is None:
             raise InputError("this asset has no hour meter on record, so that would never come; leave it out")
         if until <= last:
             raise InputError(f"until_hours {until:.10g} has passed; give a meter value above {last:.10g}")

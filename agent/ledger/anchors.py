@@ -56,15 +56,15 @@ def _rate_marks(placed: Placed) -> Iterator[int]:
     """The readings from which rates of use are taken."""
     marks, dated, last = UsageMarks(), NOWHERE, 0
     for position, (event, point) in enumerate(zip(placed.events, placed.points, strict=True)):
-        if lead_reading(event):
-            before, marks = (
-                marks,
-                marks.after_dated(dated, point) if event.dated else marks.after_undated(point),
-            )
-            if marks is not before:
-                yield from (position,) if before.weeks else (last, position)
-            if event.dated:
-                dated, last = point, position
+        if lead_reading(event) is None:
+            continue
+        moved = marks.after_dated(dated, point) if event.dated else marks.after_undated(point)
+        if moved is not marks:
+            # A first week may end at the reading before a long gap.
+            yield from (position,) if marks.weeks else (last, position)
+        marks = moved
+        if event.dated:
+            dated, last = point, position
 
 
 def _present_lives(placed: Placed, state: AssetState, equipment: Equipment) -> Iterator[int]:

@@ -26,13 +26,6 @@ class Unconfirmed(InputError):
     """What was entered is possible, but more likely a slip. It is taken once the person confirms it."""
 
 
-def last_readings(state: AssetState) -> dict[str, float]:
-    """As the present meters show them."""
-    meters = state.meters()
-    shown = ((name, meters.shown(meters.at, scale)) for scale, name in enumerate(METERS))
-    return {name: value for name, value in shown if value is not None}
-
-
 def entry_time(ledger: Ledger, state: AssetState) -> datetime:
     """Now, and after all earlier entries even if the clock has stepped back."""
     now = ledger.now()
@@ -43,7 +36,7 @@ def hand_event(
     ledger: Ledger, state: AssetState, fields: Mapping[str, Any], wall_clock: bool, zone: tzinfo
 ) -> Event:
     """Without a time it happened just now, unless its reading lies in the past."""
-    line, last, fields = state.timeline, last_readings(state), dict(fields)
+    line, last, fields = state.timeline, state.meters().readings(), dict(fields)
     typed = {name: read_number(name, fields[name]) for name in METERS if name in fields}
     # Whoever completes an order may have read the meter at the start of the shift.
     lag = {"hours": DAY_HOURS} if "order" in fields else {}
@@ -79,7 +72,7 @@ def _check_gain(ledger: Ledger, state: AssetState, typed: Mapping[str, float]) -
 
 def question_far_readings(state: AssetState, event: Event, lower_too: bool = True) -> None:
     """A time between two dated readings vouches for a reading. Others are held against the last."""
-    for name, last in last_readings(state).items():
+    for name, last in state.meters().readings().items():
         value, scale = getattr(event, name), METERS.index(name)
         meter, time = state.timeline.meters[scale], hours_of(event.time) if event.time else UNKNOWN
         if value is None or event.type == "meter_change" or (value < last and not lower_too):

@@ -212,8 +212,7 @@ class _Amending:
 
 def _check_target(ledger: Ledger, old: Event, new: Event, may_be_new: bool, ask: bool) -> None:
     """A slip in a name must not make a truck, or leave the event without a component."""
-    known = ledger.store.queries.status(new.asset) is not None
-    if new.asset != old.asset and not (known or may_be_new):
+    if new.asset != old.asset and not may_be_new and ledger.store.queries.status(new.asset) is None:
         names = Overview(ledger.store.database).names("")
         near = near_names(new.asset, names)
         if ask or (near and _form_of(new.asset) not in map(_form_of, names)):
@@ -223,9 +222,9 @@ def _check_target(ledger: Ledger, old: Event, new: Event, may_be_new: bool, ask:
     moved = (new.asset, new.component, new.type) != (old.asset, old.component, old.type)
     if moved and (aside := route([new], ledger.fleet.equipment(new.asset)).set_aside):
         raise InputError(aside[new.id])
-    stored = ledger.store.assets([new.asset]).get(new.asset)
     reread = any(getattr(new, name) != getattr(old, name) for name in ("asset", *METERS))
-    if ask and reread and stored and ledger.follows(new.asset, stored.terms):
+    stored = ledger.store.assets([new.asset]).get(new.asset) if ask and reread else None
+    if stored and ledger.follows(new.asset, stored.terms):
         question_far_readings(decode_state(stored.state), new, lower_too=False)
 
 

@@ -64,12 +64,12 @@ def command(
     fleet = load_fleet(fleet_path)
     with Store(db, create=False) as store:
         ledger = Ledger(store, fleet)
-        _refuse_to_replan(ledger, [asset, changes.get("asset", asset)], fleet_path)
         target = changes.get("asset", asset)
-        is_new = store.queries.status(target) is None
+        _refuse_to_replan(ledger, [asset, target], fleet_path)
+        is_new = target != asset and store.queries.status(target) is None
         amended = amend(ledger, verb, asset, id, given, timezone)
         standing = standings(store, amended.orders, datetime.now(site_zone(store)))
-    if is_new and target != asset:
+    if is_new:
         note(f"Warning: {quoted(target)} is a new asset. If that is a slip, move the event again.")
     if as_json:
         print_json(amended)

@@ -55,7 +55,7 @@ def command(
             store, (*statuses, *LIVE) if "live" in statuses else statuses, asset, component
         )
         zone = timezone or site_zone(store)
-        standing = standings(store, orders, datetime.now(zone))
+        standing = {} if as_json and not csv_path else standings(store, orders, datetime.now(zone))
     if csv_path == "-":
         click.echo(orders_csv(orders, standing, zone).encode(), nl=False)
     elif csv_path:

@@ -37,6 +37,7 @@ class Server:
         self.runtime = runtime = Runtime(settings, webhooks)
         runtime.attach(ledger)
         runtime.registry.register(FleetCollector(ledger, settings.max_asset_gauges, settings.silent_after))
+        self._site = PageContext(ledger, runtime.writer, settings)
         self._forwarder, self._prepared = None, False
         if kafka:
             from agent.intake.kafka.forwarder import Forwarder
@@ -50,7 +51,7 @@ class Server:
         return [
             *intake_routes(record, ledger.now, bool(forwarder), settings.zone),
             *correction_routes(ledger, writer, settings.zone),
-            *read_routes(ledger.store, PageContext(ledger, writer, settings).today),
+            *read_routes(ledger.store, self._site.today),
             *decision_routes(ledger, writer, settings.wall_clock, settings.zone),
             *probe_routes(ledger.store, runtime.registry, self._ready),
             *openapi_routes(),
@@ -63,13 +64,12 @@ class Server:
     async def run(self, on_ready: Callable[[str], None]) -> None:
         """Requests under way are answered before the runtime ends."""
         runtime, forwarder = self.runtime, self._forwarder
-        site = PageContext(runtime.ledger, runtime.writer, runtime.settings)
-        routes = [*self.routes(), *page_routes(site)]
+        routes = [*self.routes(), *page_routes(self._site)]
         async with runtime.running():
             await runtime.start_delivery()
             if forwarder:
                 runtime.start("broker watch", forwarder.watch_broker())
-            async with listening(routes, runtime.settings, lost_page(site)) as address:
+            async with listening(routes, runtime.settings, lost_page(self._site)) as address:
                 ticks = runtime.settings.wall_clock and not forwarder
                 await runtime.prepare(tick=ticks)
                 await runtime.writer.run(

@@ -12,7 +12,7 @@ from policies.program.rates import MOST_DOWNS, NEVER, Renewal
 from policies.program.search import Search
 from policies.program.settings import InspectionSettings, Member
 from policies.unplanned import against_failure, unpriced
-from policies.wording import RateUnit, amount
+from policies.wording import RateUnit, amount, compared_with
 
 
 def program_findings(search: Search, members: Sequence[Member]) -> Findings:
@@ -120,7 +120,7 @@ def _comparisons(search: Search, unit: RateUnit, figures: dict[str, Any]) -> lis
     figures |= {"saving": saving, "saving_against": "own_stops", "own_stops_cost_rate": apart}
     figures |= {"best_interval": best.interval, "best_cost_rate": best.cost_rate}
     unbound = ", with no availability floor" if search.program.availability_floor else ""
-    lines = [f"That is {_difference(saving)} maintaining each component on its own stop{unbound}."]
+    lines = [f"That is {compared_with(saving)} maintaining each component on its own stop{unbound}."]
     if not search.meets_floor(best):
         return lines
     if best.interval != chosen.interval:
@@ -194,9 +194,3 @@ def _why_short(search: Search) -> str:
 def _downs(count: int) -> str:
     ending = "th" if 10 < count % 100 < 14 else {1: "st", 2: "nd", 3: "rd"}.get(count % 10, "th")
     return "every down" if count == 1 else f"every {count:,}{ending} down"
-
-
-def _difference(saving: float) -> str:
-    if abs(saving) < 0.0005:
-        return "the same as"
-    return f"{abs(saving):.1%} {'less' if saving > 0 else 'more'} than"

@@ -12,7 +12,7 @@ from policies.repair.plan import Optimum, best_limit, near_best, published_thres
 from policies.repair.rates import CostCurves
 from policies.settings import Cost, Meter
 from policies.unplanned import HORIZON, RATE, against_failure, unpriced
-from policies.wording import RateUnit, amount, is_readable
+from policies.wording import RateUnit, amount, compared_with, is_readable
 
 # In limits. Under minimal repair, the best interval beats running to failure over three of them.
 _HORIZONS = (3, 10, 30, 100)
@@ -107,7 +107,7 @@ def overhaul_plan(
         if simpler is not None:
             figures |= {"saving": 1 - chosen.rate / simpler, "saving_against": against}
             if against == "periodic":
-                lines.append(_against_periodic(figures["saving"]))
+                lines.append(f"That is {compared_with(figures['saving'])} the best periodic overhaul.")
         if curves.simulated:
             error = curves.relative_error(chosen.limit, dynamic=dynamic)
             figures["cost_rate_error"] = error * chosen.rate
@@ -148,12 +148,6 @@ def _why_no_overhaul(model: RepairModel, evidence: Evidence, *, threshold_pays: 
         return 'The published rule finds no threshold and would run to failure, but rule = "tuned" finds one.'
     no_gain = "At these costs no overhaul limit pays for itself, so it is best to run to failure."
     return evidence.why_no_limit(model.shape, no_gain)
-
-
-def _against_periodic(saving: float) -> str:
-    if abs(saving) < 0.0005:
-        return "That is the same as the best periodic overhaul."
-    return f"That is {abs(saving):.1%} {'less' if saving > 0 else 'more'} than the best periodic overhaul."
 
 
 def _warnings(curves: CostCurves, chosen: Optimum) -> tuple[str, ...]:

@@ -74,7 +74,7 @@ def two_scale_plan(settings: TwoScaleSettings) -> Findings:
         lines += _which_binds(chosen, surface, mix, settings, figures)
     unit = RateUnit(per, settings.currency if settings.objective == "cost" else None)
     rows = tuple(
-        (name, _stated(pair, settings) or "none", unit.words(surface.rate(pair), like=rate))
+        (name, pair_in_words(pair, settings) or "none", unit.words(surface.rate(pair), like=rate))
         for name, pair in options.items()
     )
     heading = "Cost" if settings.objective == "cost" else "Hours down"
@@ -100,14 +100,16 @@ def _by_meter(pair: Pair, settings: TwoScaleSettings) -> dict[Meter, float]:
     return {meter: limit for meter, limit in zip(settings.meters, pair, strict=True) if limit < inf}
 
 
-def _stated(pair: Pair, settings: TwoScaleSettings) -> str:
+def pair_in_words(pair: Pair, settings: TwoScaleSettings) -> str:
     return " or ".join(amount(limit, meter) for meter, limit in _by_meter(pair, settings).items())
 
 
 def _instruction(pair: Pair, settings: TwoScaleSettings) -> str:
     if pair == Pair():
         return "Run to failure."
-    return f"Replace at {_stated(pair, settings)}{', whichever comes first' if max(pair) < inf else ''}."
+    return (
+        f"Replace at {pair_in_words(pair, settings)}{', whichever comes first' if max(pair) < inf else ''}."
+    )
 
 
 def _why_no_limit(settings: TwoScaleSettings) -> str:
@@ -158,6 +160,8 @@ def _which_binds(
     ]
     for meter, alone in ((first, surface.first_only), (second, surface.second_only)):
         if not settings.pinned and surface.rate(alone) < (1 + _NEARLY_FLAT) * surface.rate(pair):
-            near = f"a limit of {_stated(alone, settings)} alone is within {_NEARLY_FLAT:.1%} of the best"
+            near = (
+                f"a limit of {pair_in_words(alone, settings)} alone is within {_NEARLY_FLAT:.1%} of the best"
+            )
             return [*lines, f"The optimum lies on a nearly flat ridge, so {meter} would do: {near}."]
     return lines

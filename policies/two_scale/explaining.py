@@ -13,6 +13,7 @@ from policies.explaining.explainer import Charts, Explainer, FittedLog, FleetNow
 from policies.explaining.history import PartHistory, PartStatus
 from policies.fitting import Life
 from policies.settings import Cost, Meter
+from policies.two_scale.advice import pair_in_words
 from policies.two_scale.part import ratio_at
 from policies.two_scale.plan import Mix, Pair, Surface
 from policies.two_scale.settings import TwoScaleSettings
@@ -147,7 +148,9 @@ def _region(policy: TwoScale, groups: _Groups) -> tuple[Chart, tuple[AxisScale, 
         series += [
             Series("Keep running", x.of([0, 0, right, right]), y.of([0, top, top, 0]), "area"),
             Series(
-                f"Replace at {_stated(settings, limits)}", x.of(p[0] for p in edge), y.of(p[1] for p in edge)
+                f"Replace at {pair_in_words(limits, settings)}",
+                x.of(p[0] for p in edge),
+                y.of(p[1] for p in edge),
             ),
         ]
         guide = (
@@ -198,12 +201,12 @@ def _limits_chart(policy: TwoScale) -> Chart | None:
     ]
     series = [
         Series("At this limit", x.of(limit * factor for factor in factors), y.of(rates)),
-        Series(f"Best: {_stated(settings, best)}", x.of([limit]), y.of([least]), "chosen"),
+        Series(f"Best: {pair_in_words(best, settings)}", x.of([limit]), y.of([least]), "chosen"),
     ]
     references, levels = [Reference("Within 1% of the best", "x", near[0], near[-1])], [least / y.size]
     pinned = _pair(settings, figures["limits"])
     if settings.pinned and (own := rate_at(pinned)):
-        references.append(Reference(f"In force: {_stated(settings, pinned)}", "y", own / y.size))
+        references.append(Reference(f"In force: {pair_in_words(pinned, settings)}", "y", own / y.size))
         levels.append(own / y.size)
     what = "Cost" if settings.objective == "cost" else "Hours down"
     both = " The other limit moves in proportion." * (max(best) < inf)
@@ -232,7 +235,7 @@ def _limits_frontier(settings: TwoScaleSettings) -> Chart | None:
     ratios = np.geomspace(cost.failure / cost.preventive, downtime.failure / downtime.preventive, 9)
     pairs = [Surface(model, mix, Cost(preventive=1, failure=one), per_second).best for one in ratios.tolist()]
     choices = [
-        (_stated(settings, pair) or "run to failure", costs.rate(pair), 1 / (1 + hours_down.rate(pair)))
+        (pair_in_words(pair, settings) or "run to failure", costs.rate(pair), 1 / (1 + hours_down.rate(pair)))
         for pair in dict.fromkeys(pairs)
     ]
     return frontier_chart("Limits", choices, settings.per or settings.meter)
@@ -240,8 +243,3 @@ def _limits_frontier(settings: TwoScaleSettings) -> Chart | None:
 
 def _pair(settings: TwoScaleSettings, limits: Mapping[Meter, float]) -> Pair:
     return Pair(*(limits.get(meter, inf) for meter in settings.meters))
-
-
-def _stated(settings: TwoScaleSettings, limits: Pair) -> str:
-    pairs = zip(settings.meters, limits, strict=True)
-    return " or ".join(amount(limit, meter) for meter, limit in pairs if limit < inf)

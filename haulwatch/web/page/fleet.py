@@ -8,7 +8,7 @@ import msgspec
 from aiohttp import web
 
 from agent.orders.order import Order, decode_order
-from agent.orders.standing import Standing, decode_progress, standing_of, unordered_standing
+from agent.orders.standing import Progress, Standing, standing_of, unordered_standing
 from haulwatch.web.page.paging import Pager, chosen, typed
 from haulwatch.web.page.render import render
 from haulwatch.web.page.site import PageContext
@@ -63,7 +63,8 @@ def _fleet(site: PageContext, request: web.Request) -> web.Response:
 
 def _line(row: FleetRow, wanted: FleetFilter, orders: list[Order], today: datetime) -> dict[str, Any]:
     """With a component chosen, all of the line is about that one."""
-    status, progress = msgspec.json.decode(row.status), decode_progress(row.status)
+    status = msgspec.json.decode(row.status)
+    progress = msgspec.convert(status, Progress)
     parts = {name: part for name, part in status["components"].items() if wanted.component in ("", name)}
     # The status has a newer forecast, but a planner must find the same date here as on the order.
     ordered = [
@@ -71,11 +72,11 @@ def _line(row: FleetRow, wanted: FleetFilter, orders: list[Order], today: dateti
         for order in orders
         if order.component in parts
     ]
-    coming = [
+    coming = (
         _Work(work.action, name, work.due_time, unordered_standing(work, progress, today))
         for name, work in progress.components.items()
         if work.action and name in parts
-    ]
+    )
     return {
         "row": row,
         "status": status,

@@ -132,8 +132,8 @@ def _enter(site: PageContext, kind: Kind, form: dict[str, str]) -> tuple[str, st
         raise InputError("a meter swap needs its time and the new meter's reading; give both")
     refuse_future(site, fields)
     settings, ask = site.settings, not is_confirmed(form)
-    store = partial(enter, site.ledger, fields, form.get("key", ""), settings.wall_clock, settings.zone, ask)
-    entered, effects = with_effects(site.ledger.store, [asset], store)
+    record = partial(enter, site.ledger, fields, form.get("key", ""), settings.wall_clock, settings.zone, ask)
+    entered, effects = with_effects(site.ledger.store, [asset], record)
     what = f"{asset}: {kind.noun}" + (f" of {form['component']}" if "component" in kind.fields else "")
     if entered is None:
         return asset, f"{what} was already recorded."
@@ -141,14 +141,14 @@ def _enter(site: PageContext, kind: Kind, form: dict[str, str]) -> tuple[str, st
     sentences = (
         f"{what} is recorded.",
         "The asset's readings have no times, so it counts at the last of them." if carried else "",
-        *_standing(site, kind, entered),
+        *_result(site, kind, entered),
         effects,
         *_other_events(entered),
     )
     return asset, " ".join(filter(None, sentences))
 
 
-def _standing(site: PageContext, kind: Kind, entered: Entered) -> Iterator[str]:
+def _result(site: PageContext, kind: Kind, entered: Entered) -> Iterator[str]:
     """What now holds of the thing that the entry was to change."""
     event = entered.event
     status = msgspec.json.decode(site.ledger.store.queries.status(event.asset) or "")

@@ -48,8 +48,7 @@ _TEMPLATES.filters.update(
     day=_day, minute=_minute, amount=amount, number=number, counted=counted, sentence=wording.sentence
 )
 _TEMPLATES.globals.update(url=wording.url, zip=zip)
-_TEMPLATES.filters.update(reading=reading_in_words)
-_TEMPLATES.filters.update(plain=wording.plain, local_times=dates.local_times)
+_TEMPLATES.filters.update(plain=wording.plain, local_times=dates.local_times, reading=reading_in_words)
 
 
 def render(request: web.Request, template: str, status: int = 200, **values: Any) -> web.Response:

@@ -11,15 +11,8 @@ from policies.condition.filtering import ResidualLife
 from policies.condition.settings import ConditionSettings
 from policies.condition.tracker import Condition
 from policies.protocol import Moment, Observation
+from tests.policies.condition.conftest import TRUTH as MODEL
 
-MODEL = {
-    "prior_shape": 1.8729,
-    "prior_scale": 90.909,
-    "reading_shape": 4.5593,
-    "floor": 7.0688,
-    "rise": 27.089,
-    "decay": 0.0528,
-}
 READINGS = [(196, 6.1), (208, 7.4), (220, 8.1), (232, 9.9), (244, 11.6), (256, 15.2)]
 SERVICE = {"age_factor": 0.4, "reading_factor": 0.3, "cost": 150, "downtime": 0.5}
 BENEFIT = {"objective": "net_benefit", "benefit": {"production": 25, "operating": 5, "wear": 100}}

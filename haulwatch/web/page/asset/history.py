@@ -3,10 +3,11 @@
 import asyncio
 
 from aiohttp import web
+from msgspec import convert
 
 from agent.events.event import decode_event
-from agent.ledger.views import standings
 from agent.orders.order import decode_order
+from agent.orders.standing import Progress, standing_of
 from haulwatch.web.page.asset.requested import requested_asset
 from haulwatch.web.page.render import render
 from haulwatch.web.page.site import PageContext
@@ -36,7 +37,8 @@ def history_routes(site: PageContext) -> list[web.RouteDef]:
         named = {change.event_id for _, shown, _ in orders for change, _ in shown if change.event_id}
         bodies = store.event_bodies(asset.name, sorted(named))
         kept = {id for id, body in bodies.items() if decode_event(body).type != "tick"}
-        dues = standings(store, [order for order, _, _ in orders], site.today())
+        today, progress = site.today(), convert(asset.status or {}, Progress)
+        dues = {order.id: standing_of(order, progress, today) for order, _, _ in orders}
         return render(
             request,
             "asset_orders.html",
