@@ -89,6 +89,9 @@ class Equipment:
     def has(self, component: str) -> bool:
         return component.casefold() in self._names
 
+    def component(self, name: str) -> Component | None:
+        return next((part for part in self.components if part.name.casefold() == name.casefold()), None)
+
     def target(self, event: Event) -> str:
         """The name of the component that an event is about. Raises LookupError with the mend."""
         if not self.components:

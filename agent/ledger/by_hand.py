@@ -1,5 +1,6 @@
 """Makes an event of what a person reports, and tries it out before it is stored."""
 
+import re
 from collections.abc import Mapping
 from datetime import datetime, tzinfo
 from typing import Any
@@ -14,12 +15,14 @@ from agent.ledger.ledger import Ledger
 from agent.ledger.rebuild import from_origin
 from policies.errors import InputError
 from policies.points import DAY_HOURS, HOURS, SCALES, UNKNOWN, hours_of, time_of
+from policies.tables.durations import read_duration
 from policies.wording import UNITS
 
 # A reading is far from the last if it differs by this share of it or, on the hour meter, by so many hours.
 _FAR_SHARE, _FAR_HOURS = 0.25, 500.0
 # It is never far within this much, in any unit.
 _NEAR = 50.0
+_UNIT_OF_TIME = re.compile(r"\d ?(day|week|month|year)s?$", re.IGNORECASE)
 
 
 class Unconfirmed(InputError):
@@ -37,6 +40,9 @@ def hand_event(
 ) -> Event:
     """Without a time it happened just now, unless its reading lies in the past."""
     line, last, fields = state.timeline, state.meters().readings(), dict(fields)
+    part = ledger.fleet.equipment(state.name).component(fields.get("component", ""))
+    if part and part.meter == "calendar" and _UNIT_OF_TIME.search(str(fields.get("age"))):
+        fields["age"] = read_duration(fields["age"])
     typed = {name: read_number(name, fields[name]) for name in METERS if name in fields}
     # Whoever completes an order may have read the meter at the start of the shift.
     lag = {"hours": DAY_HOURS} if "order" in fields else {}

@@ -10,7 +10,6 @@ from msgspec.structs import replace
 
 from agent.core.state import AssetState, decode_state
 from agent.events.event import METERS, Event
-from agent.fleet.fleet import Component
 from agent.ledger.by_hand import Unconfirmed, hand_event, question_far_readings, rehearse
 from agent.ledger.ledger import Ledger
 from agent.ledger.receipt import Receipt
@@ -51,9 +50,10 @@ def enter(
         return None
     result = rehearse(ledger, event)
     after = result.state
-    sets_age = any(part.age_source == id for part in after.components.values())
+    sets_age = any(one.age_source == id for one in after.components.values())
     _refuse_overruled(event, state, after, sets_age)
-    if event.age and after.timeline.at[CALENDAR] == UNKNOWN and part_of(ledger, event).meter == "calendar":
+    part = ledger.fleet.equipment(asset).component(event.component or "")
+    if event.age and part and part.meter == "calendar" and after.timeline.at[CALENDAR] == UNKNOWN:
         raise InputError(
             "its age is on the calendar, and this asset's events have no times; send a dated reading"
         )
@@ -64,12 +64,6 @@ def enter(
     if receipt.rejected:
         raise InputError(receipt.rejected[0].reason)
     return None if receipt.duplicates else Entered(event, receipt, sets_age)
-
-
-def part_of(ledger: Ledger, event: Event) -> Component:
-    equipment = ledger.fleet.equipment(event.asset)
-    name = equipment.target(event)
-    return next(part for part in equipment.components if part.name == name)
 
 
 def _has_twin(ledger: Ledger, event: Event, typed: Container[str]) -> bool:

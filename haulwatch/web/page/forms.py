@@ -17,14 +17,12 @@ from haulwatch.web.page.render import HEADERS
 from haulwatch.web.page.sessions import own_address, session_of
 from haulwatch.web.page.site import PageContext
 from policies.errors import InputError
-from policies.tables.durations import read_duration
 from storage.text import storable
 
 _MAX_BODY = 65_536
 _FORM = web.RequestKey[dict[str, str]]("form")
 _CLOCK_SLACK = timedelta(minutes=10)
 _READINGS = {*METERS, "until_hours", "age", "downtime"}
-_UNIT_OF_TIME = re.compile(r"\d ?(day|week|month|year)s?$", re.IGNORECASE)
 _READING = re.compile(r"((?:[1-9]\d{0,2}(?:[, ]\d{3})+|\d+)(?:\.\d+)?)(?: ?h)?")
 
 
@@ -55,8 +53,6 @@ def values_of(form: Mapping[str, str], names: Iterable[str]) -> dict[str, str]:
     for name in values.keys() & _READINGS:
         if match := _READING.fullmatch(values[name]):
             values[name] = re.sub("[, ]", "", match[1])
-    if "age" in values and _UNIT_OF_TIME.search(values["age"]):
-        values["age"] = f"{read_duration(values['age']):.15g}"
     return values
 
 

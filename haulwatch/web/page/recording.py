@@ -11,7 +11,7 @@ from aiohttp import web
 
 from agent.events.event import METERS
 from agent.events.parser import read_name
-from agent.ledger.entries import Entered, enter, part_of
+from agent.ledger.entries import Entered, enter
 from agent.ledger.views import progress_of
 from haulwatch.web.page.forms import done, is_confirmed, read_form, refuse_future, sent_back, values_of
 from haulwatch.web.page.notices import with_effects
@@ -156,7 +156,7 @@ def _result(site: PageContext, kind: Kind, entered: Entered) -> Iterator[str]:
         shown = (amount(value, meter) for meter, value in status["meters"].items())
         yield f"Its meters now stand at {', '.join(shown)}."
     elif "age" in kind.fields or entered.sets_age:
-        part = status["components"][part_of(site.ledger, event).name]
+        part = status["components"][site.ledger.fleet.equipment(event.asset).target(event)]
         age = amount(part["age"], part["meter"])
         if entered.sets_age:
             yield f"The part's age is now {age}."

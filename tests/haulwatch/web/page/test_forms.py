@@ -236,3 +236,15 @@ def test_a_swap_that_would_set_readings_aside_is_questioned(service):
     asked = service.planner.send(form, "/record", 400, time="2026-03-09T20:00", hours="0")
     assert "conflicts with 1 stored event" in asked.text
     assert "set aside 1 other event" in service.planner.send(asked, "/record").text
+
+
+@pytest.mark.parametrize("meter", ["km", "hours"])
+def test_an_age_in_days_is_refused_for_a_part_that_ages_on_a_meter(plant, meter):
+    service = plant(f'[[component]]\nname = "tyre"\npolicy = "fixed"\nmeter = "{meter}"\ninterval = 100')
+    service.use("T1", 100, km=2000, time="2026-03-10T06:00Z")
+    planner = service.planner
+    for page, action in (("/record?kind=age&asset=T1&component=tyre", "/record"), ("/", "/order/complete")):
+        assert (
+            "'175 days' is not a reading"
+            in planner.send(planner.open(page), action, 400, age="175 days").text
+        )
